@@ -56,6 +56,7 @@ class Job:
     other_evaluations: int = 0  # all but the present sampler's
     seconds: float = 0.0
     notes: list[str] = field(default_factory=list)
+    is_upgraded: bool = False  # whether other versions of the code made the draws so far
 
     @property
     def evaluations(self) -> int:
@@ -137,6 +138,8 @@ class Job:
             if self.adjustment:
                 self.sampler = _PseudoSampler(self.sampler, self.adjustment.record)
             pause(True)
+        elif self.is_upgraded:
+            _check_unchanged(likelihood, self.sampler.posterior())
         budget = budget_of(settings, len(likelihood.parameters)) - self.other_evaluations
         self.sampler.run(pool, budget, lambda: pause(False))
         pause(True)
@@ -210,6 +213,19 @@ def check_can_sample(problem: "Problem") -> None:
     if live_points is not None and live_points <= 2 * size:
         raise InputError(
             f"{problem.run.path}: sampler.live_points must exceed twice the {size} free parameters"
+        )
+
+
+def _check_unchanged(likelihood: Any, earlier: Posterior | None) -> None:
+    """Refuse to add draws of one likelihood to those of another."""
+    if earlier is None:
+        return
+    now = log_likelihoods(likelihood, earlier.best_draw[None])[0]
+    if not abs(change := now - earlier.log_likelihood.max()) <= LOG_LIKELIHOOD_LIMIT:
+        raise InputError(
+            f"the installed versions change ln L of the checkpoint's best draw by {change:.2g}, "
+            "so its draws cannot be continued. Go back to the earlier versions, or give --force to "
+            "set the checkpoint aside and start again."
         )
 
 

@@ -24,7 +24,6 @@ RESULT_FILES = (POSTERIOR_FILE, SUMMARY_FILE)
 _OUTPUT = (*RESULT_FILES, REPORT_FILE, REPORT_FOLDER)
 WORKING_FILES = (*CHECKPOINT_FILES, SNAPSHOT_FILE)
 _MAY_CHANGE = (("output",), ("sampler", "max_evaluations"), ("sampler", "checkpoint_interval"))
-_PICKLED_PACKAGES = ("rgsbayes", "emcee", "dynesty")
 
 
 def pick_up(
@@ -65,16 +64,18 @@ def _restore(folder: Path, checkpoint: Checkpoint, provenance: dict[str, Any]) -
     if checkpoint.format != FORMAT:
         _refuse(folder, [f"checkpoint format: {checkpoint.format} → {FORMAT}"])
     old, new = checkpoint.provenance["versions"], provenance["versions"]
-    upgrades = [
-        f"version of {name}: {old[name]} → {new[name]}"
-        for name in _PICKLED_PACKAGES
-        if old[name] != new[name]
-    ]
-    _refuse(folder, differences(checkpoint.provenance, provenance, _matters) + upgrades)
+    upgrades = {name: f"{name} {old[name]} → {new[name]}" for name in old if old[name] != new[name]}
+    changes = differences(checkpoint.provenance, provenance, _matters)
+    if "dynesty" in upgrades and provenance["configuration"]["sampler"]["name"] == "dynesty":
+        changes.append(f"version of {upgrades['dynesty']}")  # its state is its own to lay out
+    _refuse(folder, changes)
     if checkpoint.provenance["free_parameters"] != provenance["free_parameters"]:
         _refuse(folder, ["the free parameters are in another order"])
     job: Job = checkpoint.state()
     job.notes.append(f"Continued from a checkpoint at {job.evaluations:,} evaluations.")
+    if upgrades:
+        job.notes.append(f"Versions have changed since then: {', '.join(upgrades.values())}.")
+        job.is_upgraded = True
     return job
 
 

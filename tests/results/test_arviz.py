@@ -10,7 +10,7 @@ from matplotlib import pyplot
 
 from rgsbayes import open_result
 
-STORED = Path(__file__).with_name("format-1")
+STORED = Path(__file__).parents[1] / "stored" / "result-1"
 IS_NEW = not arviz.__version__.startswith("0.")
 
 

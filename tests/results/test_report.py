@@ -26,7 +26,7 @@ from rgsbayes.results.tables import estimate, results_of
 from rgsbayes.results.verdict import findings, headline
 from rgsbayes.workflow.report import write_report
 
-STORED = Path(__file__).with_name("format-1")
+STORED = Path(__file__).parents[1] / "stored" / "result-1"
 FIGURES = (
     *("spectra-mock-simulated-rgs1-rgs2-order-1", "projections-mock-simulated-rgs1"),
     *("projections-mock-simulated-rgs2", "profiles-icm", "corner", "trace"),
