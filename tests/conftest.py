@@ -36,3 +36,16 @@ def real_data():
     if not folder:
         pytest.skip("needs real data: set RGSBAYES_TEST_DATA to their folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line in this process, and gives its exit status and all that it printed."""
+    from rgsbayes.cli.main import main  # not at hand where only a stored result is tested
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(each) for each in arguments])
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return call

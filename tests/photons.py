@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 
 import rgsbayes
-from rgsbayes.instrument import chips, geometry
+from rgsbayes.constants import HC_EV_AA
+from rgsbayes.instrument import chips
 from rgsbayes.instrument.builtin import builtin_response
 from rgsbayes.instrument.camera import Camera, Pointing
 from rgsbayes.instrument.simulator import Simulator
@@ -42,7 +43,7 @@ def m_lambda(events):
 
 
 def order_of(events):
-    return np.rint(m_lambda(events) * events.pulse_height_ev / geometry.HC_EV_AA)
+    return np.rint(m_lambda(events) * events.pulse_height_ev / HC_EV_AA)
 
 
 def standard_extraction(response, order=1, subtracted=False):

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares
 
+from rgsbayes.constants import HC_EV_AA
 from rgsbayes.forward.adjust import acceptance, branch_shares
 from rgsbayes.forward.matrix_parts import OFFSETS, take_apart
 from rgsbayes.instrument import builtin, chips, geometry
@@ -80,7 +81,7 @@ def fit_area(knots, wavelength, area, start):
 def read_curve(path, camera, order, profiles):
     """A PIMMS area where it is clear of gaps, and divided by what its wings lose to them."""
     energy_kev, area = np.loadtxt(path)[::-1].T
-    wavelength = geometry.HC_EV_AA / (1000 * energy_kev)
+    wavelength = HC_EV_AA / (1000 * energy_kev)
     live = chips.live_columns(camera, geometry.ALPHA_0_RAD)
     seen = np.interp(
         order * wavelength[:, None] + OFFSETS.points, chips.M_LAMBDA_AXIS.centres, live, 0, 0

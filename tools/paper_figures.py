@@ -15,10 +15,12 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 import rgsbayes
+from rgsbayes.constants import HC_EV_AA
 from rgsbayes.instrument import geometry, quantiles
+from rgsbayes.results.data_plots import draw_counts
 from rgsbayes.statistics import histogram_chi2, histogram_w2
-from rgsbayes.workflow.event_plots import draw_projections, project
-from rgsbayes.workflow.response import builtin_tables
+from rgsbayes.workflow.datasets.cameras import builtin_tables
+from rgsbayes.workflow.projections import AXES, PROJECTIONS, project
 
 ROOT = Path(__file__).resolve().parent.parent
 EVENTS = 30_000
@@ -84,7 +86,7 @@ def response_functions():
     show(axes[1, 0], shares(small, y), 1e3 * y, betas, title("Small"), (across, "β (mrad)"))
     show(axes[1, 1], shares(large, y), 1e3 * y, nodes.points, title("Large"), (across, "λ (Å)"))
     heights = np.linspace(0, 2800, 281)
-    offsets = heights - geometry.HC_EV_AA / wavelengths[:, None]
+    offsets = heights - HC_EV_AA / wavelengths[:, None]
     image = shares(response.pulse_height_ev[0, nearest], offsets)
     show(axes[2, 0], image, heights, wavelengths, "Pulse height, h", ("Pulse height (eV)", "λ (Å)"))
     extent = (*live.dispersion.edges[[0, -1]], *1e3 * live.cross_dispersion.edges[[0, -1]])
@@ -96,7 +98,9 @@ def response_functions():
 def projections(samples):
     figure, axes = panels(len(samples), 3, width_ratios=[2, 2, 1])
     for row, (title, events) in zip(axes, samples.items(), strict=True):
-        draw_projections(row, project(events))
+        for panel, counts, (x, y) in zip(row, project(events), PROJECTIONS, strict=True):
+            draw_counts(panel, counts, (*AXES[x][1], *AXES[y][1]), counts.max())
+            panel.set(xlabel=AXES[x][0], ylabel=AXES[y][0])
         row[0].set_title(f"{title}: {len(events):,} simulated events", loc="left")
     return figure
 

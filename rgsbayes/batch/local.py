@@ -1,6 +1,5 @@
 """Doing tasks on this machine: one in this process, or many in a process each."""
 
-import signal
 import subprocess
 import time
 from collections import deque
@@ -11,7 +10,7 @@ from rgsbayes.batch.plan import Batch
 from rgsbayes.batch.tasks import BAD_INPUT, DONE, FAILED, INTERRUPTED, UNRELIABLE, State, Task
 from rgsbayes.errors import InputError
 from rgsbayes.workflow.folder import claimed
-from rgsbayes.workflow.signals import Interrupted, deferred_signals
+from rgsbayes.workflow.signals import deferred_signals, stop_if_asked
 
 _BY_EXIT_STATUS = {0: DONE, 2: BAD_INPUT, 3: UNRELIABLE}
 _POLL_SECONDS = 0.1
@@ -45,10 +44,10 @@ def run_tasks(batch: Batch, tasks: list[Task], cpus: int, report: Callable[[Task
     """
     at_once = max(1, min(cpus, len(tasks), batch.settings.concurrent or cpus))
     starter = batch.starter(cpus // at_once)
-    waiting, running, stop = deque(tasks), dict[Task, subprocess.Popen](), None
+    waiting, running = deque(tasks), dict[Task, subprocess.Popen]()
     with deferred_signals() as signals:
         try:
-            while stop is None and (waiting or running):
+            while waiting or running:
                 while waiting and len(running) < at_once:
                     task = waiting.popleft()
                     running[task] = _start(starter, task)
@@ -58,14 +57,12 @@ def run_tasks(batch: Batch, tasks: list[Task], cpus: int, report: Callable[[Task
                 ]:
                     del running[task]
                     report(task)
-                stop = next((number for number in signals if number != signal.SIGUSR1), None)
+                stop_if_asked(signals)
         finally:
             for process in running.values():
                 process.terminate()
             for process in running.values():
                 process.wait()
-    if stop is not None:
-        raise Interrupted(stop)
 
 
 def _start(starter: list[str], task: Task) -> subprocess.Popen:

@@ -23,6 +23,7 @@ from rgsbayes.batch.tasks import (
     write_record,
 )
 from rgsbayes.config.batch import BatchSettings
+from rgsbayes.config.paths import output_beside
 from rgsbayes.config.run import load_run
 from rgsbayes.config.section import validate
 from rgsbayes.config.text import shorten, suggestion
@@ -124,8 +125,7 @@ def load_batch(path: Path, output: Path | None = None) -> Batch:
         if len(folder_name(name).encode()) > _LONGEST_FOLDER_BYTES:
             raise document.error(("tasks", name), "this name is too long for a folder")
     path = path.absolute()
-    beside = path.with_name(path.stem if path.suffix else f"{path.name}-output")
-    output = output.expanduser().absolute() if output else settings.output or beside
+    output = output.expanduser().absolute() if output else settings.output or output_beside(path)
     return Batch(path, output, settings, overrides)
 
 

@@ -5,7 +5,6 @@ they change, and need nobody to coordinate them.
 """
 
 import errno
-import json
 import os
 import re
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from typing import Any
 from urllib.parse import quote
 
 from rgsbayes.config.batch import REPLICATE_KINDS, RESULT_FILES
-from rgsbayes.results.files import read_versioned, write_bytes
+from rgsbayes.results.json_file import read_versioned, write_versioned
 from rgsbayes.results.replicates import ReplicateStore
 from rgsbayes.workflow.replicates import Share
 
@@ -119,7 +118,7 @@ def shown(label: str) -> str:
 
 
 def write_record(path: Path, content: dict[str, Any]) -> None:
-    write_bytes(path, json.dumps({"format": FORMAT} | content, indent=2).encode() + b"\n")
+    write_versioned(path, FORMAT, content)
 
 
 def read_record(path: Path) -> dict[str, Any] | None:

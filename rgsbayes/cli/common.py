@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rgsbayes.errors import InputError
 from rgsbayes.inference.cpus import granted_cpus
 
 if TYPE_CHECKING:
@@ -85,3 +86,12 @@ def show(*items: object) -> None:
         console.width = 10_000
     for item in items:
         console.print(item)
+
+
+def parse_range(option: str, text: str) -> tuple[float, float]:
+    """The two numbers of an option's ``LO:HI``."""
+    try:
+        lower, upper = map(float, text.split(":"))
+    except ValueError:
+        raise InputError(f"{option} is two numbers, written LO:HI, not '{text}'") from None
+    return lower, upper

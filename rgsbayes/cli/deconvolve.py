@@ -12,6 +12,7 @@ from rgsbayes.cli.common import (
     RunFile,
     WorkerCount,
     load_problem,
+    parse_range,
     show,
 )
 from rgsbayes.errors import InputError
@@ -79,6 +80,7 @@ def deconvolve(
     bands_aa = [_band(text) for text in bands or ()]
     problem, folder = load_problem(run_file, output, assignments, workers)
 
+    from rgsbayes.results.provenance import calibration_lines
     from rgsbayes.results.tables import notes_of, table_of
     from rgsbayes.workflow import deconvolve as workflow
     from rgsbayes.workflow.folder import claimed
@@ -109,7 +111,7 @@ def deconvolve(
     show(
         table_of(rows),
         f"{len(found.best.wavelength_aa):,} photons. Sweeps kept: {sweeps}.",
-        *(f"Calibration of {name}: {used}" for name, used in found.calibration.items()),
+        *calibration_lines(found.calibration),
         notes_of(found.notes),
         *(f"Wrote {path}" for path in paths),
     )
@@ -119,10 +121,7 @@ def deconvolve(
 
 
 def _band(text: str) -> tuple[float, float]:
-    try:
-        lower, upper = map(float, text.split(":"))
-    except ValueError:
-        raise InputError(f"--band {text}: expected two wavelengths in Å, as in 13.4:13.5") from None
+    lower, upper = parse_range("--band", text)
     if not 0 <= lower < upper < float("inf"):
         raise InputError(f"--band {text}: the wavelengths must be finite, not negative, and rise")
     return lower, upper

@@ -1,6 +1,5 @@
 """``export``: OGIP files for other fitting programs."""
 
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -40,8 +39,8 @@ def export(
     ] = None,
 ) -> None:
     """Write OGIP spectra and responses for XSPEC or Sherpa."""
-    from rgsbayes.results.files import set_aside
-    from rgsbayes.results.result import open_result
+    from rgsbayes.results.files import staging
+    from rgsbayes.results.result import EXPORT_FOLDER, open_result
     from rgsbayes.results.tables import notes_of
     from rgsbayes.workflow.export import best_values, write_ogip
     from rgsbayes.workflow.folder import claimed
@@ -56,9 +55,7 @@ def export(
     if result and not result.converged:
         problem.notes.append(f"The result's status is '{result.status}'.")
 
-    with claimed(folder), tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-        (written := Path(scratch, "ogip")).mkdir()
+    with claimed(folder), staging(folder) as scratch:
+        (written := scratch / EXPORT_FOLDER).mkdir()
         paths = write_ogip(problem, values, written, datasets or (), strips or (), components or ())
-        set_aside(folder / "ogip")
-        written.rename(folder / "ogip")
-    show(notes_of(problem.notes), *(f"Wrote {folder / 'ogip' / path.name}" for path in paths))
+    show(notes_of(problem.notes), *(f"Wrote {folder / written.name / each.name}" for each in paths))

@@ -15,9 +15,9 @@ from rgsbayes.cli.common import (
     WorkerCount,
     exit_if_interrupted,
     load_problem,
+    parse_range,
     show,
 )
-from rgsbayes.errors import InputError
 
 if TYPE_CHECKING:
     from rgsbayes.workflow.replicates import Replicator
@@ -73,7 +73,7 @@ def scan(
     seed: Seed = None,
 ) -> None:
     """Profile one or two parameters."""
-    ends = [_range(text) for text in ranges or []]
+    ends = [parse_range("--range", text) for text in ranges or []]
     problem, folder = load_problem(run_file, output, assignments, workers)
 
     from rgsbayes.workflow.folder import make_writable
@@ -131,14 +131,6 @@ def calibrate(
 
     replicator = Calibration(problem, problem.seed(seed), full)
     _replicate(replicator, folder, replicates, share, quiet, force)
-
-
-def _range(text: str) -> tuple[float, float]:
-    try:
-        lower, upper = map(float, text.split(":"))
-    except ValueError:
-        raise InputError(f"--range is two numbers, written LO:HI, not '{text}'") from None
-    return lower, upper
 
 
 def _replicate(

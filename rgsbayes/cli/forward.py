@@ -17,6 +17,7 @@ def check(
     """Validate a run; list its parameters and data."""
     problem, _ = load_problem(run_file, output, assignments, workers)
 
+    from rgsbayes.results.provenance import calibration_lines
     from rgsbayes.results.tables import notes_of, table_of
 
     free = [
@@ -27,7 +28,7 @@ def check(
         table_of(free) if free else "No parameter is free.",
         table_of(problem.describe()),
         f"Statistic: {problem.statistic}",
-        *(f"Calibration of {name}: {used}" for name, used in problem.calibration.items()),
+        *calibration_lines(problem.calibration),
         notes_of(problem.notes),
         f"{run_file} is valid.",
     )

@@ -7,16 +7,18 @@ from pydantic import Field, field_validator, model_validator
 
 from rgsbayes.config import quantities
 from rgsbayes.config.abundances import Abundances
+from rgsbayes.config.cooling import Cooling
 from rgsbayes.config.cosmology import Cosmology, build_cosmology
-from rgsbayes.config.multiphase import Cooling, Distribution
+from rgsbayes.config.multiphase import Distribution
 from rgsbayes.config.own import OwnFunction
 from rgsbayes.config.parameter_spec import ParameterSpec, cut_normal
 from rgsbayes.config.placement import Ellipse, Placed
 from rgsbayes.config.profiles import DENSITY, DensityProfile, Measure, TemperatureProfile
+from rgsbayes.config.scattering import SwitchedScattering
 from rgsbayes.config.scope import Scope
 from rgsbayes.config.section import KeyProblem, Section, chosen_by
 from rgsbayes.config.shapes import Image, Point, Shape
-from rgsbayes.config.velocities import Broadening, SwitchedScattering, Velocities
+from rgsbayes.config.velocities import Broadening, Velocities
 from rgsbayes.inference.priors import Normal
 from rgsbayes.source import cluster, cooling, line, multiphase, own, plasma, power_law
 from rgsbayes.source.component import Component
@@ -93,7 +95,7 @@ class Cluster(Distant, Placed):
         core = scattering = None
         if self.cooling:
             inner = scope / "cooling"
-            core = cluster.CoolingCore(self.cooling.build(inner), inner.radius("radius"))
+            core = cooling.CoolingCore(self.cooling.build(inner), inner.radius("radius"))
         if self.scattering and self.scattering.enabled:
             scattering = self.scattering.build(scope / "scattering")
         motion = self.velocities or Velocities()

@@ -18,8 +18,9 @@ from rgsbayes.config.positions import SkyPosition
 from rgsbayes.config.quantities import Positive
 from rgsbayes.config.section import KeyProblem, Section, chosen_by
 from rgsbayes.config.selection import EnergyRange, Selection
+from rgsbayes.constants import LIGHT_KM_S
+from rgsbayes.observation.aperture import STANDARD_GAP
 from rgsbayes.observation.spectrum import read_spectrum
-from rgsbayes.source.doppler import LIGHT_KM_S
 
 #: Within the atomic tables.
 _IMAGER_BAND_KEV = (0.11, 15.0)
@@ -44,6 +45,11 @@ class _DataSet(Section):
     @property
     def name(self) -> str:
         return self._name
+
+    @property
+    def stretch(self) -> float:
+        """The factor on every wavelength from the velocity offset."""
+        return 1 + self.velocity_offset_km_s / LIGHT_KM_S
 
     def in_run(self, name: str, selection: Selection) -> Self:
         """The data set under its name, with the run's selection beneath its own."""
@@ -88,7 +94,7 @@ class SpectrumData(_RgsData):
     cross_dispersion_arcmin: AngleRange | None = Field(None, alias="cross_dispersion")
     xpsfincl: _Percentage | None = None
     source_list: OptionalFile = None
-    xpsfexcl: _Percentage = 98.0
+    xpsfexcl: _Percentage = STANDARD_GAP
     background_scale: Level | None = None
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""How a run file names a user's own Python function, and their own AtomDB files."""
+"""How a run file names a user's own Python function."""
 
 from pydantic import Field
 
@@ -20,10 +20,3 @@ class OwnFunction(Section):
     def load(self, scope: Scope) -> own.OwnFunction:
         named = tuple((key, (scope / "parameters").parameter(key)) for key in self.parameters)
         return own.OwnFunction(self.function, self.file, named)
-
-
-class AtomDB(Section):
-    """Equilibrium files in AtomDB's own layout."""
-
-    line: File
-    continuum: File

@@ -45,6 +45,11 @@ def existing_file(written: object) -> Path:
     raise ValueError(f"there is no file {path}. {hint}".strip())
 
 
+def output_beside(path: Path) -> Path:
+    """The output folder of a run or batch file that names none."""
+    return path.with_name(path.stem if path.suffix else f"{path.name}-output")
+
+
 def means_no_file(written: object) -> bool:
     """SAS and XSPEC write ``none`` where there is no file."""
     return isinstance(written, str) and written.lower() == "none"

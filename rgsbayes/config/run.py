@@ -12,13 +12,14 @@ from rgsbayes.config.likelihood import LikelihoodSettings
 from rgsbayes.config.overrides import apply_override
 from rgsbayes.config.parameter_spec import ParameterSpec
 from rgsbayes.config.parameters import ParameterSet
-from rgsbayes.config.paths import existing_file
+from rgsbayes.config.paths import existing_file, output_beside
 from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.config.section import validate, walk
 from rgsbayes.config.settings import RunSettings
 from rgsbayes.config.systematics import cameras_in
 from rgsbayes.config.text import Document
 from rgsbayes.config.yaml_file import read_yaml
+from rgsbayes.errors import InputError
 from rgsbayes.source.model import SourceModel
 
 
@@ -55,7 +56,7 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
     settings: RunSettings = tie_copies(validate(RunSettings, document), group_ties)
 
     path = path.absolute()
-    output = settings.output or path.with_name(path.stem if path.suffix else f"{path.name}-output")
+    output = settings.output or output_beside(path)
     inputs = [item for keys, item in walk(settings) if isinstance(item, Path) and keys[1:]]
     # The model's parameters come first, wherever the file has it.
     found = [*walk(settings.model, ("model",)), *walk(settings.data, ("data",))]
@@ -80,6 +81,13 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
         sampler=settings.sampler,
         notes=(*source.notes, *_values_outside_priors(specs), *_unused_selection(settings)),
     )
+
+
+def count_free(run: Run) -> int:
+    """The number of free parameters, of which any inference needs one."""
+    if not run.parameters.free:
+        raise InputError(f"{run.path}: no parameter is free. Give at least one a prior")
+    return len(run.parameters.free)
 
 
 def _read_with_overrides(path: Path, overrides: Mapping[str, object]) -> Document:

@@ -18,7 +18,7 @@ from rgsbayes.config.data import (
     SpectrumData,
 )
 from rgsbayes.errors import InputError
-from rgsbayes.observation.imager.frame import Frame, Position
+from rgsbayes.observation.frame import Frame, Position
 from rgsbayes.observation.sas_header import SkyHeader, read_sky_header
 from rgsbayes.source.placement import FURTHEST_ARCMIN, Pair
 

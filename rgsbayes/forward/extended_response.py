@@ -12,10 +12,9 @@ from numpy import float32
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rgsbayes.forward.fold import Spectra, source_grid
-from rgsbayes.forward.predictor import Emission, Predictor
+from rgsbayes.forward.emission import Emission, Spectra, source_grid
+from rgsbayes.forward.predictor import Predictor
 from rgsbayes.source.component import Component
-from rgsbayes.source.grid import WavelengthGrid
 
 #: Light from further than this outside the band, in m λ, comes only through the far wings.
 _MARGIN_AA = 1.5
@@ -41,8 +40,7 @@ class ComponentLight:
         source, values = emission.source, emission.values
         self.alone = Emission(replace(source, components=(component,)), values)
         self._order = order
-        seen = source_grid(2 * order)
-        self.grid = WavelengthGrid(seen.start_aa / stretch, seen.step_aa / stretch, seen.size)
+        self.grid = source_grid(2 * order).before(stretch)
         self._cells = component.spectra(values, self.grid).astype(float)
         self._cells *= source.transmission(values, self.grid)[:, None]
         #: Photons cm⁻² s⁻¹ around each node.

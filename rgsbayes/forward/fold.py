@@ -5,41 +5,17 @@ from numpy import float32
 from numpy.typing import NDArray
 from scipy import fft, signal
 
-from rgsbayes.compiled import kernel
 from rgsbayes.forward import fourier, splines
-from rgsbayes.forward.channel import Channel, halvings, wavelength_step_aa
+from rgsbayes.forward.channel import Channel, wavelength_step_aa
 from rgsbayes.forward.convolution import Far, Near, convolve, in_groups, paired
+from rgsbayes.forward.emission import Spectra
 from rgsbayes.forward.kernels import Kernels
 from rgsbayes.forward.tally import BAND_AA, FAR_M_LAMBDAS, FAR_WAVELENGTHS
 from rgsbayes.instrument.response import Response
 from rgsbayes.instrument.systematics import Systematics
-from rgsbayes.lanes import add_row
-from rgsbayes.source.grid import WavelengthGrid
 
 #: The source, the tally and the readout each spread a line by one B-spline.
 _SPLINE_PASSES = 3
-
-
-def source_grid(highest_order: int) -> WavelengthGrid:
-    """The grid on which spectra are needed. It is never coarser than the atomic tables."""
-    step = wavelength_step_aa(max(highest_order, 2))
-    return WavelengthGrid(BAND_AA[0], step, round((BAND_AA[1] - BAND_AA[0]) / step))
-
-
-class Spectra:
-    """One component's absorbed spectra as [node, cell], at the resolution of each order."""
-
-    def __init__(
-        self, spectra: NDArray[float32], transmission: NDArray[float32], highest_order: int
-    ) -> None:
-        self._levels = [_absorbed(np.ascontiguousarray(spectra, float32), transmission)]
-        for _ in range(halvings(max(highest_order, 2))):
-            self._levels.insert(0, splines.halve(self._levels[0]))
-        #: On the far tally's wavelengths.
-        self.coarse = _shared_linearly(self._levels[0], FAR_WAVELENGTHS.size)
-
-    def for_order(self, order: int) -> NDArray[float32]:
-        return self._levels[halvings(order)]
 
 
 class Fold:
@@ -122,21 +98,3 @@ def _far_part(kernels: Kernels, m_lambda_aa: NDArray, step_aa: float) -> Far:
 def _mean_area(response: Response, order: int, wavelength_aa: NDArray, step_aa: float) -> NDArray:
     offsets = step_aa * (np.arange(8) - 3.5) / 8
     return response.area_at(order, wavelength_aa[..., None] + offsets).mean(axis=-1)
-
-
-@kernel
-def _absorbed(spectra: NDArray, transmission: NDArray) -> NDArray:
-    out = np.zeros(spectra.shape, float32)
-    for node in range(len(out)):
-        add_row(out, node, transmission[node], spectra, node)
-    return out
-
-
-@kernel
-def _shared_linearly(spectra: NDArray, size: int) -> NDArray:
-    points, coarse = len(spectra) // (size - 1), np.zeros((size, spectra.shape[1]), float32)
-    for point in range(points):
-        for node in range(size - 1):
-            add_row(coarse, node, 1 - point / points, spectra, node * points + point)
-            add_row(coarse, node + 1, point / points, spectra, node * points + point)
-    return coarse

@@ -44,12 +44,15 @@ def take_apart(matrix: ResponseMatrix, nodes: Nodes, first_guess: NDArray) -> Ma
         size = (len(area), profiles.size, len(live))[part]
         return _sums(values, *geometry, area, profiles, live, part, size)
 
+    def areas(unmeasured: float) -> NDArray:
+        found, coverage = sums(_AREA, np.ones(len(wavelength)))
+        others = np.full_like(found, unmeasured)
+        return np.divide(found, coverage, out=others, where=coverage > _LEAST_COVERAGE)
+
     profiles = first_guess / (first_guess.sum(axis=1, keepdims=True) * OFFSETS.step)
     live = _normalised(values.sum(axis=0, dtype=float) / widths, widths)
     for _ in range(_ROUNDS):
-        found, coverage = sums(_AREA, np.ones(len(wavelength)))
-        measured = coverage > _LEAST_COVERAGE
-        area = np.divide(found, coverage, out=np.zeros_like(found), where=measured)
+        area = areas(0.0)
         found, weight = (each.reshape(profiles.shape) for each in sums(_PROFILE, area))
         prior = 1e-4 * weight.max()
         profiles = (found + prior * profiles) / (weight + prior)
@@ -57,10 +60,7 @@ def take_apart(matrix: ResponseMatrix, nodes: Nodes, first_guess: NDArray) -> Ma
         found, weight = sums(_LIVE, area)
         live = np.divide(found, weight, out=np.zeros_like(found), where=weight > 0)
         live = _normalised(live, widths)
-    found, coverage = sums(_AREA, np.ones(len(wavelength)))
-    measured = coverage > _LEAST_COVERAGE
-    area = np.divide(found, coverage, out=np.full_like(found, np.nan), where=measured)
-
+    area = areas(np.nan)
     # The matrix has already averaged each line over a channel, which binning will do again.
     curvature = ndimage.correlate1d(profiles, [1, 0, -2, 0, 1], mode="nearest")
     sharpening = (np.median(widths) / (2 * OFFSETS.step)) ** 2 / 24

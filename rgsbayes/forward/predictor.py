@@ -10,38 +10,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rgsbayes.forward.channel import Channel
-from rgsbayes.forward.fold import Fold, Spectra, source_grid
+from rgsbayes.forward.emission import Emission, Spectra, source_grid
+from rgsbayes.forward.fold import Fold
 from rgsbayes.forward.kernels import make_kernels
 from rgsbayes.instrument.systematics import Systematics
 from rgsbayes.source.cells import Cells, PointCell
-from rgsbayes.source.component import Component
-from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.model import SourceModel
-from rgsbayes.source.parameter import Values
 
 #: Half-widths of the light across the dispersion, for weighing a strip's dead pixels.
 _POINT_WIDTH_ARCMIN, _EXTENDED_WIDTH_ARCMIN = 0.12, 0.5
 #: Factors on the line width at which tallies are made, when it is a parameter.
 _WIDTHS = (0.85, 1.0, 1.15)
-
-
-class Emission:
-    """A source at one set of parameter values. Data sets share the spectra that it computes."""
-
-    def __init__(self, source: SourceModel, values: Values) -> None:
-        self.source, self.values = source, values
-        self._spectra: dict[tuple, Spectra] = {}
-
-    def spectra(self, component: Component, highest_order: int, stretch: float) -> Spectra:
-        """Absorbed spectra, with every wavelength multiplied by ``stretch``."""
-        key = (component.name, max(highest_order, 2), stretch)
-        if key not in self._spectra:
-            seen = source_grid(highest_order)
-            grid = WavelengthGrid(seen.start_aa / stretch, seen.step_aa / stretch, seen.size)
-            transmission = self.source.transmission(self.values, grid)
-            spectra = component.spectra(self.values, grid)
-            self._spectra[key] = Spectra(spectra, transmission, highest_order)
-        return self._spectra[key]
 
 
 class Predictor:

@@ -12,10 +12,9 @@ from rgsbayes.instrument.interface import Instrument
 from rgsbayes.random import generator, stream_key
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
-from rgsbayes.source.photons import PhotonSource
 
 #: Fixed, since events come camera by camera within a batch and their order must not vary.
-_BATCH = 1 << 16
+BATCH = 1 << 16
 
 Summary = TypeVar("Summary")
 
@@ -31,39 +30,45 @@ class Simulation:
         seed: object,
         stretch: float = 1.0,
     ) -> None:
-        self._simulator, self._seed, self._stretch = simulator, seed, np.float32(stretch)
+        self._simulator, self._seed, self._stretch = simulator, seed, stretch
         lower, upper = simulator.band_aa
         sources = source.photon_sources(values, (lower / stretch, upper / stretch))
-        self._sources = {
+        #: The photons of each component that the instrument can take, by name.
+        self.sources = {
             component.name: each for component, each in zip(source.components, sources, strict=True)
         }
-        self._per_flux = simulator.area_cm2 * simulator.exposure_s
+        #: The photons that 1 photon cm⁻² s⁻¹ stands for.
+        self.per_flux = simulator.area_cm2 * simulator.exposure_s
 
     @property
     def expected_photons(self) -> float:
         """Q A T of equation 13."""
-        return self._per_flux * sum(source.flux for source in self._sources.values())
+        return self.per_flux * sum(source.flux for source in self.sources.values())
 
     def events(self, threads: int) -> Events:
         """All the events of the RGS, the same at any number of threads."""
         return Events.join(list(self.batches(lambda events: events, threads)))
 
+    def detect(self, name: str, keys: tuple[np.uint64, ...], start: int, count: int) -> Any:
+        """The events of some of a component's photons. The keys are for sky and instrument."""
+        photons = self.sources[name].draw(keys[0], start, count)
+        wavelength_aa = photons.wavelength_aa * np.float32(self._stretch)
+        return self._simulator.detect(keys[1], start, wavelength_aa, *photons[1:])
+
     def batches(self, summarise: Callable[[Any], Summary], threads: int) -> Iterator[Summary]:
         """A summary of each batch of events, in order. Only a few batches exist at a time."""
 
-        def run(name: str, source: PhotonSource, start: int, count: int) -> Summary:
-            photons = source.draw(stream_key("sky", self._seed, name), start, count)
-            wavelength_aa = photons.wavelength_aa * self._stretch
-            key = stream_key("instrument", self._seed, name)
-            return summarise(self._simulator.detect(key, start, wavelength_aa, *photons[1:]))
+        def run(name: str, start: int, count: int) -> Summary:
+            keys = (stream_key(part, self._seed, name) for part in ("sky", "instrument"))
+            return summarise(self.detect(name, tuple(keys), start, count))
 
         with ThreadPoolExecutor(threads) as pool:
             running: deque[Future[Summary]] = deque()
-            for name, source in self._sources.items():
-                total = generator("count", self._seed, name).poisson(source.flux * self._per_flux)
-                for start in range(0, total, _BATCH):
-                    count = min(_BATCH, total - start)
-                    running.append(pool.submit(run, name, source, start, count))
+            for name, source in self.sources.items():
+                total = generator("count", self._seed, name).poisson(source.flux * self.per_flux)
+                for start in range(0, total, BATCH):
+                    count = min(BATCH, total - start)
+                    running.append(pool.submit(run, name, start, count))
                     if len(running) > 4 * threads:
                         yield running.popleft().result()
             yield from (batch.result() for batch in running)

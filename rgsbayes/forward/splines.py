@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.interpolate import BSpline
 
-from rgsbayes.compiled import kernel, step
+from rgsbayes.compiled import kernel
 from rgsbayes.instrument.response import Nodes
 from rgsbayes.lanes import add_row
 
@@ -18,16 +18,8 @@ from rgsbayes.lanes import add_row
 _TWO_SCALE = (0.125, 0.5, 0.75, 0.5, 0.125)
 
 
-@step
-def spline_weights(part: float) -> tuple[float, float, float, float]:
-    """Weights of nodes −1, 0, 1 and 2 for a point this far from node 0 towards node 1."""
-    rest = 1 - part
-    first, last = rest * rest * rest / 6, part * part * part / 6
-    return first, 2 / 3 - part * part + 3 * last, 2 / 3 - rest * rest + 3 * first, last
-
-
 def spline_spectrum(cycles_per_node: NDArray) -> NDArray:
-    """The Fourier transform of the spread that `spline_weights` gives."""
+    """The Fourier transform of the spread that `deposit.spline_weights` gives."""
     return np.sinc(cycles_per_node) ** 4
 
 

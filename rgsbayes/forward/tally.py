@@ -15,14 +15,15 @@ from numpy.typing import NDArray
 from rgsbayes.compiled import kernel, step
 from rgsbayes.forward import tracer
 from rgsbayes.forward.channel import wavelength_step_aa
-from rgsbayes.forward.splines import spline_weights
-from rgsbayes.forward.tracer import Tracer, sobol_digits, to_uniform
+from rgsbayes.forward.sobol import sobol_digits, to_uniform
+from rgsbayes.forward.tracer import Tracer
 from rgsbayes.instrument import geometry
 from rgsbayes.instrument.camera import Camera
 from rgsbayes.instrument.response import Nodes
 from rgsbayes.instrument.steps import Grid, grid, index_of, mix
 from rgsbayes.observation.selection import Extraction
 from rgsbayes.source.cells import Cells
+from rgsbayes.source.deposit import spline_weights
 
 #: True wavelengths that are folded. Near tallies are made at each whole Å.
 BAND_AA = (4, 41)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
-from scipy.stats import qmc
 
 from rgsbayes.compiled import kernel
 from rgsbayes.forward.channel import live_rows
@@ -15,7 +14,6 @@ from rgsbayes.instrument.steps import BLOCK, Grid, Tables, index_of, mix, propag
 
 #: Rows of the uniform numbers, which are a block's from `steps.ALONG` to `steps.PHI_MIX`.
 ALONG, CHARGE = 0, steps.CHARGE - steps.ALONG
-SOBOL_BITS = 24
 
 
 class Traced(NamedTuple):
@@ -40,28 +38,6 @@ class Tracer:
         traced = np.empty((4, photons.shape[1]), float32)
         _trace(self._tables, self._rows, self._live, order, photons, uniforms, traced)
         return Traced(*traced)
-
-
-def sobol_digits(dimensions: int, count: int, generator: np.random.Generator) -> NDArray[np.int32]:
-    """A scrambled Sobol sequence [dimension, point], as whole numbers for `to_uniform`."""
-    engine = qmc.Sobol(dimensions, rng=generator)
-    points = engine.random(1 << (count - 1).bit_length())[:count]
-    return np.ascontiguousarray((points * 2**SOBOL_BITS).astype(np.int32).T)
-
-
-def to_uniform(digits: NDArray[np.int32], generator: np.random.Generator) -> NDArray[float32]:
-    """Uniform numbers from Sobol digits, with a random digital shift that keeps their evenness."""
-    shift = generator.integers(2**SOBOL_BITS, size=(len(digits), 1), dtype=np.int32)
-    return _shifted(np.ascontiguousarray(digits), shift.ravel())
-
-
-@kernel
-def _shifted(digits: NDArray, shifts: NDArray) -> NDArray:
-    uniforms = np.empty(digits.shape, float32)
-    for row, shift in enumerate(shifts):
-        for i in range(digits.shape[1]):
-            uniforms[row, i] = float32(np.int32(digits[row, i] ^ shift)) * float32(2.0**-SOBOL_BITS)
-    return uniforms
 
 
 @kernel

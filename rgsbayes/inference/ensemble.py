@@ -9,9 +9,9 @@ from collections.abc import Callable
 import emcee
 import numpy as np
 
-from rgsbayes.inference.mixture import effective_count
 from rgsbayes.inference.proposal import Proposal
 from rgsbayes.inference.search import Start
+from rgsbayes.statistics.weights import truncated
 
 _MOST_TRAINING_POINTS = 20_000
 
@@ -101,8 +101,7 @@ class Ensemble:
     def _weighted_trials(self) -> tuple[np.ndarray, np.ndarray]:
         """Past proposals, with importance weights that sum to their effective number.
 
-        The weights are against the mixture of all past proposal densities (Cornuet et al. 2012)
-        and are truncated at √n times their mean (Ionides 2008).
+        The weights are against the mixture of all past proposal densities (Cornuet et al. 2012).
         """
         if not any(np.isfinite(values).any() for _, _, values in self._trials):
             return np.empty((0, self.chain.shape[2])), np.empty(0)
@@ -113,6 +112,4 @@ class Ensemble:
             for source, uses in zip(*np.unique(sources, return_counts=True), strict=True)
         ]
         log_weights = np.concatenate(values) - np.logaddexp.reduce(parts, axis=0)
-        weights = np.exp(log_weights - log_weights.max())
-        weights = np.minimum(weights, weights.mean() * np.sqrt(weights.size))
-        return points, weights * effective_count(weights) / weights.sum()
+        return points, truncated(np.exp(log_weights - log_weights.max()))

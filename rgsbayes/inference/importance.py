@@ -6,10 +6,10 @@ It has the search and the proposals of a full run, and costs a tenth as much or 
 import numpy as np
 
 from rgsbayes.inference.likelihood import Likelihood
-from rgsbayes.inference.mixture import effective_count
 from rgsbayes.inference.optimise import find_mode
 from rgsbayes.inference.proposal import Proposal
 from rgsbayes.inference.space import from_scores, log_posteriors
+from rgsbayes.statistics.weights import effective_count, truncated
 
 #: A rank of 0.16 is then known to 0.04, which lowers a 68% coverage by under 0.01.
 EFFECTIVE_SAMPLES = 100
@@ -41,8 +41,7 @@ def importance_sample(
                 shares = (np.arange(_DRAWS) + 0.5) / _DRAWS
                 picked = np.searchsorted(np.cumsum(weights), shares * weights.sum())
                 return from_scores(likelihood.parameters, points[picked]), float(effective)
-        weights = np.minimum(weights, weights.mean() * np.sqrt(weights.size))  # Ionides (2008)
-        training.append((points, weights * effective_count(weights) / weights.sum()))
+        training.append((points, truncated(weights)))
         points, weights = map(np.concatenate, zip(*training, strict=True))
         if weights.sum() > 4 * len(mode.scores):
             proposal = Proposal.fitted(points, weights)

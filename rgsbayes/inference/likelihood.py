@@ -20,3 +20,8 @@ class Likelihood(Protocol):
     def residuals(self, vector: np.ndarray) -> np.ndarray:
         """Finite, signed residuals whose squares sum to -2 ln L plus a constant."""
         ...
+
+
+def is_smooth(likelihood: Likelihood) -> bool:
+    """Whether differences give derivatives. A likelihood that is rough says so."""
+    return getattr(likelihood, "smooth", True)

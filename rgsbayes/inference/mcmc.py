@@ -1,7 +1,6 @@
 """emcee on independent ensembles, with automatic burn-in, until they agree."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,12 +13,11 @@ from rgsbayes.inference.diagnostics import (
     r_hat,
 )
 from rgsbayes.inference.ensemble import Ensemble
-from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.priors import FreeParameter
-from rgsbayes.inference.search import Search, search
+from rgsbayes.inference.search import Search
 from rgsbayes.inference.space import from_scores, log_posteriors, log_prior
-from rgsbayes.inference.workers import Workers, open_workers
+from rgsbayes.inference.workers import Workers
 
 BLOCK = 16  # steps between pauses; even
 _LEAST_BURN_IN = 2  # blocks
@@ -141,21 +139,6 @@ class Mcmc:
             details,
             notes,
         )
-
-
-def sample(
-    likelihood: Likelihood, seed: int = 1, workers: int | None = 1, budget: int | None = None
-) -> Posterior:
-    """The posterior of any likelihood, in memory. ``details["evaluations"]`` gives the cost."""
-    budget = budget or default_budget(len(likelihood.parameters))
-    with open_workers(likelihood, workers) as pool:
-        found = search(pool, seed)
-        sampler = Mcmc(likelihood.parameters, found, seed)
-        sampler.run(pool, budget - found.evaluations, lambda: None)
-    posterior = sampler.posterior()
-    assert posterior is not None
-    details = posterior.details | {"evaluations": found.evaluations + sampler.evaluations}
-    return replace(posterior, details=details, notes=found.notes + posterior.notes)
 
 
 def _evaluate(workers: Workers, shares: int, scores: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.likelihood import Likelihood, is_smooth
 from rgsbayes.inference.optimise import SCREENED_DRAWS, Mode, find_mode, nearest_maximum
 from rgsbayes.inference.priors import Normal
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
@@ -35,11 +35,6 @@ class Optimum:
     cost: float
     evaluations: int
     converged: bool
-
-
-def is_smooth(likelihood: Likelihood) -> bool:
-    """Whether differences give derivatives. A likelihood that is rough says so."""
-    return getattr(likelihood, "smooth", True)
 
 
 def fit_cost(likelihood: Likelihood, vector: np.ndarray) -> float:

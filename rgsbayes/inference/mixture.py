@@ -7,19 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import gammaln
 
+from rgsbayes.statistics.weights import as_counts, moments
+
 Random: TypeAlias = np.random.Generator | np.random.RandomState  # emcee passes the latter
-
-
-def effective_count(weights: np.ndarray) -> float:
-    """Kish's effective number of weighted points, (Σw)² / Σw²."""
-    return float(weights.sum() ** 2 / np.sum(weights**2))
-
-
-def moments(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The weighted mean and covariance."""
-    mean = weights @ points / weights.sum()
-    offsets = points - mean
-    return mean, (offsets.T * weights) @ offsets / weights.sum()
 
 
 @dataclass(frozen=True)
@@ -69,7 +59,7 @@ def fit_mixture(points: np.ndarray, weights: np.ndarray, count: int, degrees: fl
     The components start as slices across the most skewed axis. Their covariances
     are shrunk towards the overall one, so that none collapses onto a few points.
     """
-    weights = weights * effective_count(weights) / weights.sum()
+    weights = as_counts(weights)
     mean, overall = moments(points, weights)
     standard = (points - mean) / np.sqrt(np.diag(overall))
     order = np.argsort(standard[:, np.abs(weights @ standard**3).argmax()])

@@ -13,11 +13,11 @@ from dynesty.utils import resample_equal
 
 from rgsbayes.inference.diagnostics import ESS_LIMIT
 from rgsbayes.inference.likelihood import Likelihood
-from rgsbayes.inference.mixture import effective_count
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.priors import FreeParameter
 from rgsbayes.inference.space import from_unit, log_likelihoods
 from rgsbayes.inference.workers import Workers
+from rgsbayes.statistics.weights import effective_count
 
 _LEAST_QUEUE = 8  # points proposed at once; up to this many workers give the same samples
 _REMAINING_LOG_EVIDENCE = 0.1

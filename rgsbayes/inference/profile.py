@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgsbayes.inference.likelihood import Likelihood
-from rgsbayes.inference.minimise import Optimum, fit_cost, is_smooth, refit
+from rgsbayes.inference.likelihood import Likelihood, is_smooth
+from rgsbayes.inference.minimise import Optimum, fit_cost, refit
 from rgsbayes.inference.space import from_scores, to_scores
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgsbayes.inference.mixture import Mixture, Random, effective_count, fit_mixture, moments
+from rgsbayes.inference.mixture import Mixture, Random, fit_mixture
 from rgsbayes.inference.warp import Warp, fit_warp
+from rgsbayes.statistics.weights import effective_count, moments
 
 _CORE_DEGREES = 12.0
 _WIDE_DEGREES = 3.0

@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from rgsbayes.inference.mixture import effective_count, moments
+from rgsbayes.statistics.weights import effective_count, moments
 
 _REACH = 6.0  # in σ; the polynomials are constant beyond it
 _SIGNIFICANT = 15.0  # the gain in χ² for which a term is kept

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from rgsbayes.instrument import geometry
-from rgsbayes.instrument.builtin import PULSE_HEIGHT_SLOPE_EV, PULSE_HEIGHT_VARIANCE_EV2
+from rgsbayes.instrument.builtin import (
+    pulse_height_sigma_ev,
+)
 from rgsbayes.instrument.camera import Camera
 from rgsbayes.instrument.chips import CCD_COUNT, CROSS_DISPERSION_AXIS, LAYOUTS
 from rgsbayes.instrument.events import Events
@@ -71,8 +73,7 @@ def components(camera: int) -> list[Component]:
     energy = (charge[1:] + charge[:-1]) / 2
 
     def peak(line_ev: float) -> NDArray:
-        sigma = np.sqrt(PULSE_HEIGHT_VARIANCE_EV2 + PULSE_HEIGHT_SLOPE_EV * line_ev)
-        return np.diff(ndtr((charge - line_ev) / sigma))
+        return np.diff(ndtr((charge - line_ev) / pulse_height_sigma_ev(line_ev)))
 
     def component(
         name: str, rate: float, along: NDArray, across: NDArray, by: NDArray

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr, stdtr
 
+from rgsbayes.constants import HC_EV_AA
 from rgsbayes.instrument import geometry, quantiles
 from rgsbayes.instrument.chips import NODE_COUNT
 from rgsbayes.instrument.response import Nodes, Response
@@ -90,7 +91,7 @@ def parametric_response(camera: int, constants: Constants) -> Response:
                 dispersion[branch, order - 1, 0, node] = table
     small_cross = [_cross_dispersion(0.53, 0.108, beta) for beta in _BETA_NODES.points]
     large_cross = [_cross_dispersion(0.0, 0.34, 0.052)] * wavelengths.size
-    pulse_height = np.array([_pulse_height(geometry.HC_EV_AA / each) for each in wavelengths])
+    pulse_height = np.array([_pulse_height(HC_EV_AA / each) for each in wavelengths])
     return Response(
         camera=camera,
         origin=ORIGIN,
@@ -185,9 +186,14 @@ def _cross_dispersion(core_share: float, wing_width_arcmin: float, beta_rad: flo
     return quantiles.from_cumulative(offsets * geometry.GRATING_RAD_PER_ARCMIN, cumulative)
 
 
+def pulse_height_sigma_ev(energy_ev: float) -> float:
+    """The standard deviation of the pulse-height peak."""
+    return float(np.sqrt(PULSE_HEIGHT_VARIANCE_EV2 + PULSE_HEIGHT_SLOPE_EV * energy_ev))
+
+
 def _pulse_height(energy_ev: float) -> NDArray:
     """A Gaussian peak, and a flat tail of partly collected events down to the threshold."""
-    sigma = np.sqrt(PULSE_HEIGHT_VARIANCE_EV2 + PULSE_HEIGHT_SLOPE_EV * energy_ev)
+    sigma = pulse_height_sigma_ev(energy_ev)
     offsets = np.linspace(PULSE_HEIGHT_THRESHOLD_EV - energy_ev, 4.5 * sigma, 2000)
     tail = np.minimum(1 - offsets / offsets[0], 1)
     cumulative = (1 - _PARTIAL_EVENT_FRACTION) * ndtr(offsets / sigma)

@@ -61,6 +61,12 @@ def node_of(camera: int, beta_rad: ArrayLike) -> NDArray[np.intp]:
     return np.clip(np.floor(position), 0, NODE_COUNT - 1).astype(np.intp)
 
 
+def nodes_under(camera: int, exposure: ExposureMap, alpha_rad: float) -> NDArray[np.intp]:
+    """The CCD node of each dispersion channel of a map."""
+    centres = exposure.dispersion.centres
+    return node_of(camera, centres if exposure.in_beta else exit_angle(centres, alpha_rad))
+
+
 def ccd_number(node: ArrayLike) -> NDArray[np.intp]:
     """SAS's number of a node's CCD: 9 has the shortest wavelengths."""
     return CCD_COUNT - np.asarray(node, dtype=np.intp) // 2

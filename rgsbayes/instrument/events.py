@@ -2,13 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
-class Events:
+class EventTable:
+    """Any instrument's events: each field is a column, with a row an event."""
+
+    def __len__(self) -> int:
+        return len(self._columns()[0])
+
+    def __getitem__(self, rows: NDArray | slice) -> Self:
+        return type(self)(*(column[rows] for column in self._columns()))
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(*(np.empty(0) for _ in fields(cls)))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """All the events of ``parts``, in order."""
+        tables = [part._columns() for part in parts or [cls.empty()]]
+        return cls(*map(np.concatenate, zip(*tables, strict=True)))
+
+    def _columns(self) -> list[NDArray]:
+        return [getattr(self, column.name) for column in fields(self)]
+
+
+@dataclass(frozen=True)
+class Events(EventTable):
     """One row an event, in SAS's aspect-corrected coordinates."""
 
     camera: NDArray[np.uint8]  #: 1 or 2
@@ -16,21 +41,8 @@ class Events:
     y_rad: NDArray[np.float32]  #: XDSP_CORR
     pulse_height_ev: NDArray[np.float32]  #: PI, in whole eV
 
-    def __len__(self) -> int:
-        return len(self.camera)
-
-    def __getitem__(self, rows: NDArray | slice) -> "Events":
-        return Events(*(getattr(self, column.name)[rows] for column in fields(self)))
-
     @classmethod
-    def empty(cls, count: int = 0) -> "Events":
+    def empty(cls, count: int = 0) -> Self:
         """Room for ``count`` events, not filled in."""
         beta, y, pulse_height = np.empty((3, count), np.float32)
         return cls(np.empty(count, np.uint8), beta, y, pulse_height)
-
-    @classmethod
-    def join(cls, parts: Sequence["Events"]) -> "Events":
-        """All the events of ``parts``, in order."""
-        parts = parts or [cls.empty()]
-        columns = ([getattr(part, column.name) for part in parts] for column in fields(cls))
-        return cls(*(np.concatenate(column) for column in columns))

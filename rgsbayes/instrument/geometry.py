@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 CAMERAS = (1, 2)
 ORDERS = (1, 2, 3, 4, 5)
-HC_EV_AA = 12398.419843
-HC_KEV_AA = HC_EV_AA / 1000
 LINE_SPACING_AA = 15489.455
 ALPHA_0_RAD = 0.027510
 RAD_PER_ARCMIN = np.pi / 10800
@@ -19,6 +17,7 @@ RAD_PER_ARCMIN = np.pi / 10800
 GRATING_RAD_PER_ARCMIN = RAD_PER_ARCMIN * 7500 / 6700
 #: Half the CCDs' height, in y.
 FIELD_HALF_WIDTH_RAD = 7.7e-4
+FIELD_HALF_WIDTH_ARCMIN = FIELD_HALF_WIDTH_RAD / GRATING_RAD_PER_ARCMIN
 
 
 def incidence_angle(theta_arcmin: float) -> float:

@@ -19,13 +19,13 @@ from numpy import float32
 from numpy.typing import NDArray
 
 from rgsbayes.compiled import kernel, step
+from rgsbayes.constants import HC_EV_AA
 from rgsbayes.instrument import quantiles
 from rgsbayes.instrument.camera import Camera
 from rgsbayes.instrument.chips import LAYOUTS, NODE_COUNT
 from rgsbayes.instrument.geometry import (
     ALPHA_0_RAD,
     GRATING_RAD_PER_ARCMIN,
-    HC_EV_AA,
     LINE_SPACING_AA,
     ORDERS,
     RAD_PER_ARCMIN,

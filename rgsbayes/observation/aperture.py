@@ -11,6 +11,8 @@ from rgsbayes.instrument.geometry import FIELD_HALF_WIDTH_RAD, GRATING_RAD_PER_A
 from rgsbayes.instrument.response import Nodes, Response
 
 M_LAMBDA_NODES = Nodes(3.0, 0.5, 81)
+#: SAS's defaults for xpsfincl and xpsfexcl, in per cent.
+STANDARD_STRIP, STANDARD_GAP = 95.0, 98.0
 
 #: The lower and upper y of a region in radians, at each of `M_LAMBDA_NODES`.
 Band = tuple[NDArray[np.float64], NDArray[np.float64]]

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.observation.fits_file import Extension, FitsFile, open_fits
 from rgsbayes.source.apec import (
     ATOMIC_NUMBERS,
-    ONE_KEV_AA,
     TEMPERATURE_RANGE,
     XSPEC_NORM_CM5,
     ApecTable,
@@ -126,7 +126,7 @@ def _lines(table: Extension, edges_aa: Array) -> tuple[NDArray[np.int64], Array]
 def _continuum(table: Extension, edges_aa: Array) -> Array:
     """The true continuum and the pseudo-continuum, as photons cm³/s [slot, bin]."""
     binned = np.zeros((_SLOTS, edges_aa.size - 1))
-    edges_kev = ONE_KEV_AA / edges_aa[::-1]
+    edges_kev = HC_KEV_AA / edges_aa[::-1]
     for slot, energy_kev, per_kev in _curves(table):
         points = np.union1d(edges_kev, np.clip(energy_kev, edges_kev[0], edges_kev[-1]))
         middles = (points[1:] + points[:-1]) / 2

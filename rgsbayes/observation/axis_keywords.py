@@ -6,6 +6,7 @@ from astropy.io import fits
 
 from rgsbayes.instrument.exposure import Axis
 from rgsbayes.observation.fits_file import Extension
+from rgsbayes.observation.fits_writing import exact_card
 from rgsbayes.observation.units import dispersion_scale, unit_scale
 
 
@@ -60,9 +61,3 @@ def axis_cards(
         exact_card(f"{keys.value}{n}", value),
         exact_card(f"{keys.step}{n}", axis.step),
     ]
-
-
-def exact_card(keyword: str, value: float, comment: str = "") -> fits.Card:
-    """A number with all its digits; Astropy alone would cut it to 20 characters."""
-    card = f"{keyword:8}= {repr(float(value)).upper():>20}"
-    return fits.Card.fromstring(f"{card} / {comment}" if comment else card)

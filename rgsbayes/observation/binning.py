@@ -39,16 +39,28 @@ class Bins:
 
     def find(self, wavelength_aa: NDArray) -> NDArray[np.intp]:
         """The bin of each wavelength, or −1."""
-        index = np.searchsorted(self.lower_aa, wavelength_aa, side="right") - 1
-        return np.where(wavelength_aa < self.upper_aa[index], index, -1)
+        return bin_of(self.lower_aa, self.upper_aa, wavelength_aa)
 
     def allowed(self, within_aa: Range, exclude_aa: Sequence[Range]) -> NDArray[np.bool_]:
         """Which bins count."""
         lower, upper = self.lower_aa + _EDGE_TOLERANCE_AA, self.upper_aa - _EDGE_TOLERANCE_AA
-        allowed = (lower >= within_aa[0]) & (upper <= within_aa[1])
-        for start, end in exclude_aa:
-            allowed &= (upper <= start) | (lower >= end)
-        return allowed
+        return in_range(lower, upper, within_aa, exclude_aa)
+
+
+def bin_of(lower: NDArray, upper: NDArray, values: NDArray) -> NDArray[np.intp]:
+    """Which of some ascending bins holds each value, or −1."""
+    index = np.searchsorted(lower, values, side="right") - 1
+    return np.where(values < upper[index], index, -1)
+
+
+def in_range(
+    lower: NDArray, upper: NDArray, within: Range, exclude: Sequence[Range]
+) -> NDArray[np.bool_]:
+    """Which bins lie wholly within a range, and clear of every exclusion."""
+    allowed = (lower >= within[0]) & (upper <= within[1])
+    for start, end in exclude:
+        allowed &= (upper <= start) | (lower >= end)
+    return allowed
 
 
 def regular_bins(within_aa: Range, width_aa: float, exclude_aa: Sequence[Range]) -> Bins:

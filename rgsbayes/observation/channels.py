@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.errors import InputError
+from rgsbayes.errors import check_match, mismatch
 from rgsbayes.observation.fits_file import Extension
 
 #: Two grids are the same if their edges agree to this fraction of a channel.
@@ -38,20 +38,16 @@ def channel_numbers(table: Extension) -> tuple[NDArray[np.float64], NDArray[np.i
 def check_same_channels(first: Channelled, second: Channelled) -> None:
     """Refuse two files of different cameras, orders or channel grids."""
 
-    def refuse(what: str, mine: object, theirs: object) -> InputError:
-        return InputError(
-            f"{second.path} does not go with {first.path}: its {what} is {theirs}, not {mine}"
-        )
-
-    if first.camera and second.camera and first.camera != second.camera:
-        raise refuse("camera", f"RGS{first.camera}", f"RGS{second.camera}")
-    if first.order != second.order:
-        raise refuse("order", first.order, second.order)
+    paths = second.path, first.path
+    check_match(
+        *paths, "camera", *(each.camera and f"RGS{each.camera}" for each in (second, first))
+    )
+    check_match(*paths, "order", second.order, first.order)
     edges, others = first.edges_aa, second.edges_aa
     if edges.shape != others.shape or np.any(
         np.abs(edges - others)[1:] > _SAME_GRID * np.diff(edges)
     ):
-        raise refuse("channel grid", _describe(edges), _describe(others))
+        raise mismatch(*paths, "channel grid", _describe(others), _describe(edges))
 
 
 def _describe(edges_aa: NDArray[np.float64]) -> str:

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rgsbayes.errors import InputError
-from rgsbayes.instrument.chips import ccd_number, node_of
+from rgsbayes.errors import InputError, mismatch
+from rgsbayes.instrument.chips import ccd_number, nodes_under
 from rgsbayes.instrument.exposure import ExposureMap
-from rgsbayes.instrument.geometry import exit_angle
 from rgsbayes.observation import exposure_file, limits, sas_header
 from rgsbayes.observation.fits_file import Extension, FitsFile, open_fits
 from rgsbayes.observation.good_times import GoodTimes, good_times_of
@@ -39,9 +38,7 @@ def read_exposure(
         return exposure_file.join_node_maps(parts, events)
 
     exposure = _read_combined(exposure_map, events)
-    centres = exposure.dispersion.centres
-    beta_rad = centres if exposure.in_beta else exit_angle(centres, alpha_rad)
-    ccds = ccd_number(node_of(sas_header.one_camera_of(events), beta_rad))
+    ccds = ccd_number(nodes_under(sas_header.one_camera_of(events), exposure, alpha_rad))
     factors = np.ones(len(ccds))
     for ccd in np.unique(ccds[exposure.seconds.any(axis=0)]):
         factors[ccds == ccd] = kept(ccd)
@@ -54,9 +51,7 @@ def _read_combined(path: Path, events: Extension) -> ExposureMap:
         for keyword in ("INSTRUME", "OBS_ID", "EXP_ID"):
             mine, theirs = image.text(keyword), events.text(keyword)
             if mine and theirs and mine.upper().lstrip("0") != theirs.upper().lstrip("0"):
-                raise InputError(
-                    f"{path} does not go with {events.path}: its {keyword} is {mine}, not {theirs}"
-                )
+                raise mismatch(path, events.path, keyword, mine, theirs)
         exposure = exposure_file.read_map(image)
         if not exposure.seconds.any():
             raise image.error("the exposure map is zero everywhere")

@@ -46,7 +46,8 @@ def read_event_list(
     with open_fits(path) as file:
         table = file.table("EVENTS", what="an event list", max_rows=limits.MAX_EVENTS)
         camera = sas_header.one_camera_of(table)
-        _check_format(table, notes)
+        if sas_header.is_simulated(table):
+            notes.append("these events are simulated")
         events = _events(table, camera)
         keep = _accepted(table, events, notes)
         alpha_rad = _incidence_angle(table, events.beta_rad, notes)
@@ -69,14 +70,6 @@ def read_event_list(
             source_y_rad=table.number(sas_header.SOURCE_Y_KEYWORD) if has_y else None,
             position_angle_deg=sas_header.position_angle_of(table),
         )
-
-
-def _check_format(table: Extension, notes: list[str]) -> None:
-    version = table.number(sas_header.FORMAT_KEYWORD, 0)
-    if version > sas_header.FORMAT_VERSION:
-        raise table.error(f"simulated in format {version:g}, which needs a newer rgsbayes")
-    if version:
-        notes.append("these events are simulated")
 
 
 def _events(table: Extension, camera: int) -> Events:

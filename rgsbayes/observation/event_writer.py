@@ -1,25 +1,25 @@
 """Writes simulated events with the layout and names of SAS's products."""
 
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 from astropy.io import fits
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.instrument.chips import CCD_COUNT, NODE_COUNT, ccd_number, node_of
+from rgsbayes.instrument.chips import CCD_COUNT, NODE_COUNT, ccd_number, node_of, nodes_under
 from rgsbayes.instrument.events import Events
 from rgsbayes.instrument.exposure import Axis, ExposureMap
-from rgsbayes.instrument.geometry import exit_angle, m_lambda
+from rgsbayes.instrument.geometry import m_lambda
 from rgsbayes.observation import sas_header
-from rgsbayes.observation.axis_keywords import COLUMN, axis_cards, exact_card
+from rgsbayes.observation.axis_keywords import COLUMN, axis_cards
 from rgsbayes.observation.exposure_file import map_cards
+from rgsbayes.observation.fits_writing import exact_card, file_word, good_time_table, header_text
 
 
 def event_list_paths(folder: Path, label: str, camera: int) -> tuple[Path, Path]:
     """Where `write_event_list` puts the event list and the exposure map."""
-    stem = f"{quote(label, safe='')}_P0000000000R{camera}S00{camera}"
+    stem = f"{file_word(label)}_P0000000000R{camera}S00{camera}"
     return Path(folder) / f"{stem}EVENLI0000.FIT", Path(folder) / f"{stem}EXPMAP0000.FIT"
 
 
@@ -51,7 +51,7 @@ def write_event_list(
     event_list = [
         fits.PrimaryHDU(),
         table,
-        *(_good_time_table(ccd, duration_s) for ccd in range(1, CCD_COUNT + 1)),
+        *(good_time_table(ccd, duration_s) for ccd in range(1, CCD_COUNT + 1)),
         *_node_images(camera, exposure, alpha_rad),
     ]
     combined = fits.PrimaryHDU(exposure.seconds, fits.Header(map_cards(exposure)))
@@ -67,7 +67,7 @@ def _origin_cards(label: str, camera: int, seed: int) -> list[tuple]:
     return [
         ("TELESCOP", "XMM"),
         ("INSTRUME", f"RGS{camera}"),
-        ("OBJECT", label.encode("unicode_escape").decode("ascii")),
+        ("OBJECT", header_text(label)),
         ("CREATOR", "rgsbayes"),
         ("SIMULATE", True, "simulated, not observed"),
         (sas_header.FORMAT_KEYWORD, sas_header.FORMAT_VERSION, "version of the simulated format"),
@@ -137,16 +137,9 @@ def _channels(values: NDArray, axis: Axis) -> NDArray[np.int32]:
     return np.floor((values.astype(float) - axis.start) / axis.step).astype(np.int32) + 1
 
 
-def _good_time_table(ccd: int, duration_s: float) -> fits.BinTableHDU:
-    start = fits.Column("START", "D", "s", array=[0.0])
-    stop = fits.Column("STOP", "D", "s", array=[duration_s])
-    return fits.BinTableHDU.from_columns([start, stop], name=f"STDGTI{ccd:02d}")
-
-
 def _node_images(camera: int, exposure: ExposureMap, alpha_rad: float) -> list[fits.ImageHDU]:
     """The map cut into nodes, each cropped to its exposed columns; a dead one is empty."""
-    centres = exposure.dispersion.centres
-    nodes = node_of(camera, centres if exposure.in_beta else exit_angle(centres, alpha_rad))
+    nodes = nodes_under(camera, exposure, alpha_rad)
     exposed = exposure.seconds.any(axis=0)
     images = []
     for node in range(NODE_COUNT):

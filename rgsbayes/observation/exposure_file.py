@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
 from rgsbayes.instrument.exposure import Axis, ExposureMap
-from rgsbayes.observation import limits
 from rgsbayes.observation.axis_keywords import COLUMN, IMAGE, axis_cards, read_axis
-from rgsbayes.observation.fits_file import Extension, FitsFile
+from rgsbayes.observation.fits_file import Extension, FitsFile, check_pixels
 from rgsbayes.observation.units import unit_scale
 
 #: SAS builds a map by subtraction, which may leave this fraction of the peak below zero.
@@ -23,7 +22,6 @@ _ALIGNED = 0.05
 
 def read_map(image: Extension) -> ExposureMap:
     """One image, with both axes ascending. A blank (NaN) pixel has no exposure."""
-    _check_size(image.where, *image.shape)
     swapped = "XDSP" in image.text("CTYPE1").upper()
     along, across = (2, 1) if swapped else (1, 2)
     seconds = image.image().T if swapped else image.image()
@@ -45,7 +43,7 @@ def read_map(image: Extension) -> ExposureMap:
 
 def combined_image(file: FitsFile) -> Extension:
     """The image of an EXPMAP file."""
-    images = [item for item in file.extensions if _has_pixels(item)]
+    images = file.images
     if len(images) != 1:
         raise InputError(
             f"{file.path}: not a combined exposure map: it has {len(images)} images, not one"
@@ -55,11 +53,11 @@ def combined_image(file: FitsFile) -> Extension:
 
 def read_node_maps(file: FitsFile) -> list[tuple[int, ExposureMap]]:
     """The CCD number and the cropped map of each node of an event list that was exposed."""
-    names = [(re.fullmatch(r"EXPMAP[01]([1-9])", item.name), item) for item in file.extensions]
-    images = [(int(name[1]), item) for name, item in names if name and _has_pixels(item)]
+    names = [(re.fullmatch(r"EXPMAP[01]([1-9])", item.name), item) for item in file.images]
+    images = [(int(name[1]), item) for name, item in names if name]
     if len({item.name for _, item in images}) < len(images):
         raise InputError(f"{file.path}: two exposure maps have the same name")
-    _check_size(str(file.path), sum(item.shape[0] * item.shape[1] for _, item in images), 1)
+    check_pixels(file.path, sum(item.shape[0] * item.shape[1] for _, item in images))
     return [(ccd, read_map(item)) for ccd, item in images]
 
 
@@ -69,7 +67,7 @@ def join_node_maps(parts: Sequence[ExposureMap], events: Extension) -> ExposureM
     column = "BETA_CHANNEL" if in_beta else "MLAMBDA_CHANNEL"
     dispersion, lefts = _cover([part.dispersion for part in parts], events, column)
     cross, bottoms = _cover([part.cross_dispersion for part in parts], events, "XDSP_CHANNEL")
-    _check_size(str(events.path), cross.size, dispersion.size)
+    check_pixels(events.path, cross.size * dispersion.size)
     seconds = np.zeros((cross.size, dispersion.size), np.float32)
     for part, left, bottom in zip(parts, lefts, bottoms, strict=True):
         rows, columns = part.seconds.shape
@@ -90,18 +88,6 @@ def map_cards(exposure: ExposureMap, skipped: int = 0) -> list[fits.Card]:
         *axis_cards(IMAGE, 1, exposure.dispersion, name, exposure.in_beta, skipped),
         *axis_cards(IMAGE, 2, exposure.cross_dispersion, "XDSP_CORR", True),
     ]
-
-
-def _has_pixels(item: Extension) -> bool:
-    return not item.is_table and len(item.shape) == 2 and min(item.shape) > 0
-
-
-def _check_size(where: str, rows: int, columns: int) -> None:
-    if rows * columns > limits.MAX_MAP_PIXELS:
-        raise InputError(
-            f"{where}: the exposure map has {rows * columns:,} pixels, more than the limit of "
-            f"{limits.MAX_MAP_PIXELS:,}"
-        )
 
 
 def _cover(axes: list[Axis], events: Extension, column: str) -> tuple[Axis, list[int]]:

@@ -140,6 +140,8 @@ class Extension:
         return values
 
     def image(self) -> NDArray[np.float32]:
+        """The pixels. An oversized image is refused before any of it is read."""
+        check_pixels(self.where, math.prod(self.shape))
         with _refusing_damage(self.where):
             return np.array(self.hdu.data, np.float32)
 
@@ -148,6 +150,12 @@ class Extension:
 class FitsFile:
     path: Path
     extensions: tuple[Extension, ...]
+
+    @property
+    def images(self) -> list[Extension]:
+        """Those with two axes, and pixels along both."""
+        flat = (each for each in self.extensions if not each.is_table and len(each.shape) == 2)
+        return [each for each in flat if min(each.shape) > 0]
 
     def find(self, *names: str) -> Extension | None:
         """The table with the first of these names that the file has."""
@@ -167,6 +175,14 @@ class FitsFile:
             raise InputError(f"{self.path}: not {what}: no {names[0]} table among {present}")
         table.check_rows(max_rows)
         return table
+
+
+def check_pixels(where: object, count: int) -> None:
+    """Refuse an image, or a map that is to be made of several, with too many pixels."""
+    if count > limits.MAX_MAP_PIXELS:
+        raise InputError(
+            f"{where}: {count:,} pixels are more than the limit of {limits.MAX_MAP_PIXELS:,}"
+        )
 
 
 def is_fits(path: Path) -> bool:

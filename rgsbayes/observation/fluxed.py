@@ -7,8 +7,8 @@ import numpy as np
 from astropy import units
 from numpy.typing import NDArray
 
+from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
-from rgsbayes.instrument.geometry import HC_KEV_AA
 from rgsbayes.observation import limits
 from rgsbayes.observation.fits_file import is_fits, open_fits
 from rgsbayes.observation.text_table import read_text_table

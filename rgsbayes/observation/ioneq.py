@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.observation import limits
-from rgsbayes.observation.unpacking import unpacked
+from rgsbayes.observation.text_lines import filled_lines
 
 Array = NDArray[np.float64]
 
@@ -21,15 +20,12 @@ def read_ioneq(path: Path) -> tuple[Array, dict[tuple[int, int], Array]]:
 
     The file has a line of counts, one of temperatures, and one for each ion, up to a line ``-1``.
     """
-    with unpacked(path, limits.MAX_TEXT_BYTES) as stream:
-        text = stream.read().decode("utf-8-sig", errors="replace")
     rows = []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in filled_lines(path):
         if line.strip() == "-1":
             break
         try:
-            if line.strip():
-                rows.append((number, np.array(_TOUCHING.sub(r"\1 ", line).split(), dtype=float)))
+            rows.append((number, np.array(_TOUCHING.sub(r"\1 ", line).split(), dtype=float)))
         except ValueError:
             raise InputError(f"{path}, line {number}: not a row of an .ioneq file") from None
     if len(rows) < 3 or rows[0][1].size != 2:

@@ -7,8 +7,9 @@ import numpy as np
 from astropy.io import fits
 from numpy.typing import NDArray
 
-from rgsbayes.instrument.geometry import HC_KEV_AA
+from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.observation.binning import Bins
+from rgsbayes.observation.fits_writing import header_text
 
 Keywords = Mapping[str, object]
 
@@ -131,6 +132,6 @@ def _write(path: Path, keywords: Keywords, *tables: fits.BinTableHDU) -> None:
 
 def _in_ascii(keywords: Keywords) -> dict[str, object]:
     return {
-        key: value.encode("unicode_escape").decode("ascii") if isinstance(value, str) else value
+        key: header_text(value) if isinstance(value, str) else value
         for key, value in keywords.items()
     }

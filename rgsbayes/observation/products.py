@@ -85,7 +85,7 @@ def _kind(file: FitsFile, product: str) -> tuple[Kind, Extension]:
                 or "rgsbkgmodel" in table.text("CREATOR")
             )
             return "background" if kind == "spectrum" and is_background else kind, table
-    for image in (each for each in file.extensions if not each.is_table and len(each.shape) == 2):
+    for image in file.images:
         if product == "EXPMAP" or "EXPOSURE MAP" in image.text("CONTENT").upper():
             return "exposure_map", image
     raise InputError(

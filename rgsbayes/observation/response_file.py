@@ -8,7 +8,7 @@ import numpy as np
 from astropy.io import fits
 from numpy.typing import NDArray
 
-from rgsbayes.errors import InputError
+from rgsbayes.errors import InputError, check_format
 from rgsbayes.instrument.chips import NODE_COUNT
 from rgsbayes.instrument.exposure import ExposureMap
 from rgsbayes.instrument.geometry import CAMERAS, ORDERS
@@ -16,6 +16,7 @@ from rgsbayes.instrument.quantiles import INTERVALS
 from rgsbayes.instrument.response import Nodes, Response
 from rgsbayes.observation.exposure_file import map_cards, read_map
 from rgsbayes.observation.fits_file import Extension, FitsFile, open_fits
+from rgsbayes.observation.fits_writing import header_text
 
 FORMAT = 1
 #: Kernels count a table's entries in single precision.
@@ -64,7 +65,7 @@ def write_tables(path: Path, cameras: Iterable[CameraTables]) -> None:
             )
             hdus[-1].header["BUNIT"] = unit
         header = hdus[-len(TABLES)].header
-        header["CALORIG"] = response.origin.encode("unicode_escape").decode("ascii")
+        header["CALORIG"] = header_text(response.origin)
         for field, (stem, unit) in _GRIDS.items():
             start, step, size = getattr(response, field)
             header[f"{stem}_0"] = start, f"[{unit}] first node"
@@ -81,8 +82,7 @@ def read_tables(path: Path) -> dict[int, CameraTables]:
         primary = file.extensions[0]
         if primary.keyword("RSPFORMT") is None:
             raise InputError(f"{path}: not response tables from `rgsbayes response write`")
-        if (version := primary.number("RSPFORMT")) != FORMAT:
-            raise InputError(f"{path}: the tables have format {version:g}; upgrade rgsbayes")
+        check_format(path, primary.number("RSPFORMT"), FORMAT)
         return {camera: _read_camera(file, camera) for camera in CAMERAS}
 
 

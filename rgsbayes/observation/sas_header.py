@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from rgsbayes.errors import check_format
 from rgsbayes.instrument.geometry import GRATING_RAD_PER_ARCMIN, ORDERS, RAD_PER_ARCMIN
 from rgsbayes.observation.fits_file import Extension, open_fits
-from rgsbayes.observation.imager.frame import Position
+from rgsbayes.observation.frame import Position
 
 #: Incidence angles of sources up to half a degree off axis; beyond them a header is wrong.
 _ALPHA_RANGE_RAD = (0.017, 0.038)
@@ -34,12 +35,23 @@ def read_sky_header(path: Path) -> SkyHeader:
     """From the file's main table, or else its primary header."""
     with open_fits(path) as file:
         found = file.find("EVENTS", "SPECTRUM", "SRCLIST") or file.extensions[0]
-        if any(found.keyword(name) is None for name in TARGET_KEYWORDS):
-            return SkyHeader(position_angle_of(found))
-        right_ascension, declination = map(found.number, TARGET_KEYWORDS)
-        if abs(declination) > 90:
-            raise found.error(f"DEC_OBJ is {declination:g}°, outside ±90°")
-        return SkyHeader(position_angle_of(found), (right_ascension, declination))
+        return SkyHeader(position_angle_of(found), position_of(found, *TARGET_KEYWORDS))
+
+
+def position_of(extension: Extension, ra: str, dec: str) -> Position | None:
+    """The place that these two keywords give, if both are there."""
+    if extension.keyword(ra) is None or extension.keyword(dec) is None:
+        return None
+    if abs(declination := extension.number(dec)) > 90:
+        raise extension.error(f"{dec} is {declination:g}°, outside ±90°")
+    return extension.number(ra), declination
+
+
+def is_simulated(events: Extension) -> bool:
+    """Whether rgsbayes wrote this table, in a format that it can read."""
+    version = events.number(FORMAT_KEYWORD, 0)
+    check_format(events.where, version, FORMAT_VERSION)
+    return version > 0
 
 
 def position_angle_of(extension: Extension) -> float | None:

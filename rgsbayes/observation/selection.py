@@ -10,9 +10,9 @@ from numpy import float32
 from numpy.typing import NDArray
 
 from rgsbayes.compiled import kernel
+from rgsbayes.constants import HC_EV_AA
 from rgsbayes.instrument import geometry
 from rgsbayes.instrument.builtin import PULSE_HEIGHT_SLOPE_EV, PULSE_HEIGHT_VARIANCE_EV2
-from rgsbayes.instrument.geometry import HC_EV_AA
 from rgsbayes.observation.aperture import M_LAMBDA_NODES, Aperture
 
 #: The square of the half-width, in standard deviations of the peak, that holds 95% of events.

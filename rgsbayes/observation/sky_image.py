@@ -11,9 +11,8 @@ from astropy.wcs import WCS
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.observation import limits
 from rgsbayes.observation.fits_file import Extension, open_fits
-from rgsbayes.observation.imager.frame import Frame, Position
+from rgsbayes.observation.frame import Frame, Position
 
 Array = NDArray[np.float64]
 
@@ -57,8 +56,6 @@ def read_sky_image(path: Path) -> SkyImage:
             raise InputError(f"{path}: the file holds no image")
         if len(image.shape) < 2 or any(size != 1 for size in image.shape[:-2]):
             raise image.error(f"the image must have two axes, not the shape {image.shape}")
-        if np.prod(image.shape, dtype=float) > limits.MAX_MAP_PIXELS:
-            raise image.error(f"the image has more than {limits.MAX_MAP_PIXELS:,} pixels")
         pixels = image.image().reshape(image.shape[-2:])
         blank = np.isnan(pixels)
         pixels[blank] = 0

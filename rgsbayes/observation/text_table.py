@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,12 +10,9 @@ from astropy.table.meta import YamlParseError, get_header_from_yaml
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.observation import limits
-from rgsbayes.observation.encoding import decode
-from rgsbayes.observation.unpacking import unpacked
+from rgsbayes.observation.text_lines import filled_lines
 
 _COMMENT = re.compile(r"[#!]")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0|VALUE|REF|NUM|NAME|NULL)\b[!?]?")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|[+-]?inf(inity)?", re.I)
 _MISSING = {"", "nan", "-nan", "no", "na", "n/a", "null", "none", "-", "--"}
 _PHRASE = r'"[^"]*"|\[[^\]]*\]|\([^)]*\)\S*'
@@ -44,7 +40,7 @@ def read_text_table(path: Path, known_names: frozenset[str]) -> TextTable:
     The header is the last line above the numbers that has two of ``known_names``; other columns
     are not read. Units stand in brackets after the names, on the next line, or in the ECSV header.
     """
-    filled = _filled_lines(path)
+    filled = filled_lines(path)
     content = [(n, text) for n, line in filled if (text := _without_comment(line))]
     delimiter = _delimiter([text for _, text in content])
     rows = [(n, _split(text, delimiter)) for n, text in content]
@@ -66,32 +62,6 @@ def read_text_table(path: Path, known_names: frozenset[str]) -> TextTable:
         names=tuple(labels.values()),
         units=tuple(units[i] for i in labels) or ("",) * width,
     )
-
-
-def _filled_lines(path: Path) -> list[tuple[int, str]]:
-    """The lines that hold more than separators, each with its number."""
-    with unpacked(path, limits.MAX_TEXT_BYTES) as stream:
-        text = _plain_text(path, stream.read())
-    lines = re.split(r"\r\n|\r|\n", text, maxsplit=limits.MAX_LINES)
-    if len(lines) > limits.MAX_LINES:
-        raise InputError(f"{path}: more than the limit of {limits.MAX_LINES:,} lines")
-    if max(map(len, lines)) > limits.MAX_LINE_LENGTH:
-        raise InputError(
-            f"{path}: a line is longer than the limit of {limits.MAX_LINE_LENGTH:,} characters"
-        )
-    filled = [(n, line.strip(" ")) for n, line in enumerate(lines, 1) if line.strip(' \t,;"`|=-')]
-    if len(filled) > limits.MAX_CHANNELS:
-        raise InputError(f"{path}: more than the limit of {limits.MAX_CHANNELS:,} rows")
-    return filled
-
-
-def _plain_text(path: Path, raw: bytes) -> str:
-    text = decode(raw, code_page="cp1252")  # numbers are the same in any code page
-    if "\0" in text:
-        raise InputError(f"{path}: not a text table; save it as plain text or CSV")
-    text = unicodedata.normalize("NFC", text).rstrip("\x1a")
-    text = _SPREADSHEET_ERROR.sub(r"\1", text)  # or its row would pass for a comment
-    return text.translate({0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})
 
 
 def _without_comment(line: str) -> str:

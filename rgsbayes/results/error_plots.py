@@ -9,7 +9,7 @@ from astropy.table import Table
 from matplotlib.figure import Figure
 from scipy.stats import binom, chi2
 
-from rgsbayes.results.style import label
+from rgsbayes.results.style import label, with_unit
 
 _RANK_BINS = 10
 _COLUMNS = 4
@@ -19,7 +19,7 @@ def scan_plot(table: Table) -> bytes:
     """Δχ² against one parameter, or its contours against two."""
     figure = Figure((6, 4.5), layout="constrained")
     axes, rows = figure.subplots(), table.meta["parameters"]
-    labels = [f"{name} [{row['unit']}]" if row["unit"] else name for name, row in rows.items()]
+    labels = [with_unit(name, row["unit"]) for name, row in rows.items()]
     places, delta = [np.array(table[name]) for name in rows], np.array(table["delta_chi2"])
     if len(rows) == 1:
         axes.plot(places[0], delta, ".-")

@@ -9,8 +9,8 @@ import numpy as np
 from astropy import units
 from astropy.table import Table
 
+from rgsbayes.results.estimate import Estimate, estimate
 from rgsbayes.results.summary import FORMAT
-from rgsbayes.results.tables import Estimate, estimate
 
 Rows = Mapping[str, Mapping[str, Any]]
 

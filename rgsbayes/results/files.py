@@ -1,15 +1,12 @@
-"""Output files: a crash leaves no half-written one, nothing is lost, and none is misread."""
+"""Output files: a crash leaves no half-written one, and no earlier one is lost."""
 
-import json
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
-
-from rgsbayes.errors import InputError
 
 
 @contextmanager
@@ -53,21 +50,19 @@ def superseding(path: Path) -> Iterator[Path]:
         set_aside(path)
 
 
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder. Once all is written there, move it to ``folder``, as `superseding`."""
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+        yield Path(scratch)
+        for path in list(Path(scratch).iterdir()):
+            set_aside(folder / path.name)
+            path.rename(folder / path.name)
+
+
 def write_new(path: Path, content: bytes) -> None:
     """Write a file. An earlier one with other content is set aside."""
     if path.is_file() and path.read_bytes() == content:
         return
     with superseding(path) as temporary:
         temporary.write_bytes(content)
-
-
-def read_versioned(path: Path, newest: int, if_damaged: str) -> dict[str, Any]:
-    """A JSON file whose ``format`` is at most ``newest``. ``if_damaged`` is advice to the user."""
-    try:
-        content = json.loads(path.read_bytes())
-        is_newer = content["format"] > newest
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: damaged ({error}). {if_damaged}") from error
-    if is_newer:
-        raise InputError(f"{path}: format {content['format']} needs a newer rgsbayes")
-    return content

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.stats import binomtest
 
 from rgsbayes.results.files import write_new
+from rgsbayes.results.json_file import to_json
 from rgsbayes.results.replicates import FORMAT, Record, gather
-from rgsbayes.results.summary import to_json
 from rgsbayes.statistics.goodness import p_value
 
 DONE, INCOMPLETE, TOO_MANY_FAILURES = "done", "incomplete", "too many failures"

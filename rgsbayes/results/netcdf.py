@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.results.files import write_bytes
-from rgsbayes.results.summary import FORMAT, to_json
+from rgsbayes.results.json_file import to_json
+from rgsbayes.results.summary import FORMAT
 
 _DRAWS = ("chain", "draw")
 _PRIOR_DRAWS = 1000

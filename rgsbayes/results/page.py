@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rgsbayes.results.tables import estimate
+from rgsbayes.results.estimate import estimate
 from rgsbayes.results.verdict import findings, headline
 
 

@@ -15,8 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
 
-from rgsbayes.results.style import CHAINS, MODEL, SECOND, label, log_scale
-from rgsbayes.results.tables import with_unit
+from rgsbayes.results.style import CHAINS, MODEL, SECOND, label, log_scale, with_unit
 
 _PIXELS = 36  # across a tile of the corner plot
 _TILE = 0.94  # its width, where tiles are 1 apart

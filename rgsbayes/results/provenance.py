@@ -66,3 +66,8 @@ def _by_content(value: Any, record: dict[str, Any]) -> Any:
 
 def _show(value: Any) -> str:
     return "(not set)" if value is None else str(value)
+
+
+def calibration_lines(calibration: Mapping[str, str]) -> list[str]:
+    """Which calibration each data set used."""
+    return [f"Calibration of {name}: {used}" for name, used in calibration.items()]

@@ -1,12 +1,10 @@
-"""A source that was reconstructed photon by photon: its measures, and ``photons.fits``."""
+"""A source that was reconstructed photon by photon, and what is measured of it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from astropy.io import fits
 from astropy.table import Table
 from numpy.typing import ArrayLike, NDArray
 
@@ -14,8 +12,7 @@ from rgsbayes.forward.deconvolution.iteration import Stage
 from rgsbayes.forward.deconvolution.sky import Sky
 from rgsbayes.observation.binning import Range
 
-FORMAT = 1
-_FLUX = "photon / (cm2 s)"
+FLUX_UNIT = "photon / (cm2 s)"
 _FINEST_BIN_AA, _MOST_BINS = 0.01, 700
 _PROFILE_BINS = 31
 
@@ -116,7 +113,7 @@ class Reconstruction:
         return Table(
             [*np.transpose(self.bands_aa), *flux, *width],
             names=[*names, "half_width", "half_width_error"],
-            units=["Angstrom", "Angstrom", _FLUX, _FLUX, "arcmin", "arcmin"],
+            units=["Angstrom", "Angstrom", FLUX_UNIT, FLUX_UNIT, "arcmin", "arcmin"],
         )
 
     def profiles(self) -> Table:
@@ -146,36 +143,3 @@ class Reconstruction:
             ]
             done += stage.sweeps
         return Table(rows=rows, names=["geometry", "sweep", "deviance", "kept"])
-
-
-def write_photons(reconstruction: Reconstruction, path: Path) -> None:
-    """The photons in the first extension, then the tables that the plots show."""
-    best = reconstruction.best
-    has_data = reconstruction.has_data(best.wavelength_aa)
-    tables = {
-        "PHOTONS": Table(
-            [*best[:3], np.full(len(best.wavelength_aa), best.flux), has_data],
-            names=["wavelength", "theta", "phi", "flux", "has_data"],
-            units=["Angstrom", "arcmin", "arcmin", _FLUX, None],
-        ),
-        "SPECTRUM": reconstruction.spectrum(),
-        "BANDS": reconstruction.bands(),
-        **({} if reconstruction.is_point else {"PROFILES": reconstruction.profiles()}),
-        "STOPPING": reconstruction.stopping(),
-    }
-    extensions = [fits.BinTableHDU(table, name=name) for name, table in tables.items()]
-    header = extensions[0].header
-    header["FORMAT"] = FORMAT, "version of this layout"
-    header["GEOMETRY"] = reconstruction.stages[-1].assumed, "what is assumed of the sky"
-    header["RADIUS"] = reconstruction.sky.radius_arcmin, "[arcmin] photons lie within it"
-    header["WAVE_LO"] = reconstruction.covered_aa[0][0], "[Angstrom] where the data start"
-    header["WAVE_HI"] = reconstruction.covered_aa[-1][1], "[Angstrom] where the data end"
-    header["START"] = reconstruction.start, "the first population"
-    header["SWEEPS"] = sum(stage.sweeps for stage in reconstruction.stages), "trials of each photon"
-    header["SETTLED"] = reconstruction.settled, "held-out events ended the iteration"
-    header["REPLICAS"] = len(reconstruction.replicates), "bootstrap replicates"
-    header["SEED"] = reconstruction.seed
-    used = (f"Calibration of {name}: {text}" for name, text in reconstruction.calibration.items())
-    for note in (*used, *reconstruction.notes):
-        header.add_comment(note.encode("unicode_escape").decode())
-    fits.HDUList([fits.PrimaryHDU(), *extensions]).writeto(path)

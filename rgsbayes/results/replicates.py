@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from rgsbayes.errors import InputError
-from rgsbayes.results.files import read_versioned, write_bytes
+from rgsbayes.results.json_file import read_versioned, write_versioned
 from rgsbayes.results.provenance import Setting, differences
-from rgsbayes.results.summary import to_json
 
 FORMAT = 1
 _PLAN_FILE = "plan.json"
@@ -32,7 +31,7 @@ class ReplicateStore:
 
     def write_plan(self, plan: Record) -> None:
         self.path.mkdir(exist_ok=True)
-        _write(self.path / _PLAN_FILE, plan)
+        write_versioned(self.path / _PLAN_FILE, FORMAT, plan)
 
     def finished(self) -> set[int]:
         stems = (path.stem for path in self.path.glob("*.json"))
@@ -42,7 +41,7 @@ class ReplicateStore:
         return _read(self.path / f"{index:06d}.json")
 
     def write(self, index: int, replicate: Record) -> None:
-        _write(self.path / f"{index:06d}.json", {"index": index} | replicate)
+        write_versioned(self.path / f"{index:06d}.json", FORMAT, {"index": index} | replicate)
 
 
 def plan_changes(old: Record, new: Record) -> list[str]:
@@ -77,10 +76,6 @@ def gather(folders: Sequence[Path], kind: str) -> tuple[Record, list[Record]]:
 
 def _matters(setting: Setting) -> bool:
     return setting not in (("output",), ("sampler", "checkpoint_interval"))
-
-
-def _write(path: Path, content: Record) -> None:
-    write_bytes(path, to_json({"format": FORMAT} | content).encode())
 
 
 def _read(path: Path) -> Record:

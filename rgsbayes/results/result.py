@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from astropy.table import Table
 
-from rgsbayes.errors import InputError
+from rgsbayes.errors import InputError, check_format
 from rgsbayes.results.exports import DERIVED_COLUMNS, PARAMETER_COLUMNS, table_from
 from rgsbayes.results.summary import CONVERGED, FORMAT
 
@@ -21,6 +21,7 @@ SUMMARY_FILE = "summary.json"
 SNAPSHOT_FILE = "snapshot.nc"
 REPORT_FILE = "report.html"
 REPORT_FOLDER = "report"
+EXPORT_FOLDER = "ogip"
 
 
 @dataclass(frozen=True)
@@ -152,6 +153,5 @@ def _read(path: Path, content: bytes) -> Result:
         summary = json.loads(tree.attrs["summary"])
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path}: damaged, or not a result of rgsbayes ({error})") from error
-    if summary["format"] > FORMAT:
-        raise InputError(f"{path}: format {summary['format']} needs a newer rgsbayes")
+    check_format(path, summary["format"], FORMAT)
     return Result(path, summary, tree)

@@ -1,51 +1,16 @@
 """Tables for the terminal. Cells are plain text, so that no name is read as markup."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from rich import box
 from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from rgsbayes.results.estimate import estimate
+from rgsbayes.results.provenance import calibration_lines
 from rgsbayes.results.verdict import prior_lines
-
-_PLAIN_POWERS = range(-3, 5)
-
-
-class Estimate(NamedTuple):
-    """Digits to show, all times 10 to the ``exponent``. A limit or a constant has no errors."""
-
-    value: str
-    minus: str
-    plus: str
-    exponent: int
-    is_limit: bool
-
-
-def estimate(row: Mapping[str, Any]) -> Estimate:
-    """The median to the second digit of its error, or the upper limit where there is one."""
-    limit = row.get("upper_limit")
-    ends = row["median"], row["lower"], row["upper"]
-    if limit is None and None in ends:
-        return Estimate("unbounded", "", "", 0, False)
-    value, lower, upper = ends if limit is None else (limit,) * 3
-    size, error = max(abs(lower), abs(upper)) or 1.0, (upper - lower) / 2
-    power = math.floor(math.log10(size))
-    exponent = 0 if power in _PLAIN_POWERS else power
-    varies = error > 1e-12 * size
-    decimals = exponent - (math.floor(math.log10(error)) - 1 if varies else power - 2)
-
-    def digits(number: float) -> str:
-        return f"{round(number / 10.0**exponent, decimals):.{max(decimals, 0)}f}"
-
-    minus, plus = (digits(value - lower), digits(upper - value)) if varies else ("", "")
-    return Estimate(digits(value), minus, plus, exponent, limit is not None)
-
-
-def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
 
 
 def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
@@ -81,7 +46,7 @@ def results_of(summary: Mapping[str, Any]) -> Group:
         )
     if evidence := summary["log_evidence"]:
         lines.append(f"Evidence: ln Z = {evidence['value']:.2f} ± {evidence['error']:.2f}")
-    lines += [f"Calibration of {name}: {used}" for name, used in summary["calibration"].items()]
+    lines += calibration_lines(summary["calibration"])
     status = (
         f"Status: {summary['status']} ({summary['sampler']}, "
         f"{summary['evaluations']:,} evaluations, {summary['seconds']:.0f} s)"

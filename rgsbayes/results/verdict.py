@@ -4,7 +4,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from rgsbayes.inference.diagnostics import ESS_LIMIT, R_HAT_LIMIT
-from rgsbayes.inference.simulator_error import LOG_LIKELIHOOD_LIMIT, SHIFT_LIMIT_SIGMA
+from rgsbayes.inference.simulator_error import (
+    LOG_LIKELIHOOD_LIMIT,
+    SHIFT_LIMIT_SIGMA,
+    SimulatorError,
+)
 from rgsbayes.results import summary as summaries
 
 GOOD, WARNING, BAD, NEUTRAL = "good", "warning", "bad", "neutral"
@@ -73,7 +77,7 @@ def _simulator_error(error: Mapping[str, float | None] | None) -> Finding:
         f"Other random photons change ln L by {height:.3f} (limit {LOG_LIKELIHOOD_LIMIT}), and "
         f"a parameter by at most {shift:.3f} σ (limit {SHIFT_LIMIT_SIGMA})."
     )
-    is_small = height <= LOG_LIKELIHOOD_LIMIT and shift <= SHIFT_LIMIT_SIGMA
+    is_small = SimulatorError(height, shift, 0).acceptable
     return Finding("Simulator error", GOOD if is_small else BAD, [text])
 
 

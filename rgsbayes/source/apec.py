@@ -24,8 +24,6 @@ ELEMENTS = ("H", "He", "C", "N", "O", "Ne", "Mg", "Al", "Si", "S", "Ar", "Ca", "
 ATOMIC_NUMBERS = (1, 2, 6, 7, 8, 10, 12, 13, 14, 16, 18, 20, 26, 28)
 """Those of `ELEMENTS`."""
 
-ONE_KEV_AA = constants.h * constants.c / (constants.kilo * constants.e) / constants.angstrom
-ERG_PER_KEV = constants.kilo * constants.e / constants.erg
 #: Of the elements up to zinc, by atomic number. The continuum counts as number 0, and is at rest.
 _ATOMIC_WEIGHTS = (
     *(np.inf, 1.008, 4.003, 6.94, 9.012, 10.81, 12.01, 14.01, 16.00, 19.00, 20.18, 22.99, 24.31),

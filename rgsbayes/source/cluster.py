@@ -6,14 +6,13 @@ from dataclasses import InitVar, dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from rgsbayes.errors import InputError
 from rgsbayes.source import scattering
 from rgsbayes.source.abundances import Abundances
 from rgsbayes.source.alias import Histograms
 from rgsbayes.source.cells import Cells, ShellCells, shell_edges_arcmin
-from rgsbayes.source.cooling import Cooling
+from rgsbayes.source.cooling import CoolingCore
 from rgsbayes.source.distance import Distance, Site
 from rgsbayes.source.flow_cells import FlowCells
 from rgsbayes.source.gas import Gas
@@ -44,31 +43,8 @@ Array = NDArray[np.float64]
 _PHOTON_SHELLS = 2048
 _LARGEST_REACH_ARCMIN = 600.0  # small angles are assumed
 _ROUNDING = 1e-9
-_COOLING_EDGE_SLOPE = 8  # about the sharpest edge that the cells can follow
 
 _quadrature = functools.lru_cache(maxsize=8)(ShellCells.quadrature)
-
-
-@dataclass(frozen=True)
-class CoolingCore:
-    """Cooling gas, added to a cluster's in proportion to n_e² / (1 + (r / radius)⁸)."""
-
-    cooling: Cooling
-    radius: Radius
-
-    @property
-    def limits(self) -> Limits:
-        return (*self.cooling.limits, (self.radius, POSITIVE))
-
-    def mixture(self, values: Values, abundances: Abundances, gas: Gas, volume: Array) -> Mixture:
-        """Per arcmin³, where `volume[n]` is that around each of the gas's radii."""
-        scaled = gas.radius_arcmin / self.radius.arcmin(values, gas.site.kpc_per_arcmin)
-        weight = gas.electrons_cm3**2 * expit(-_COOLING_EDGE_SLOPE * np.log(scaled))
-        if not weight @ volume > 0:
-            raise InputError(f"there is no gas inside {self.radius.name} that could cool")
-        rows, emission_cm3 = self.cooling.emission_cm3(abundances, values, gas.levels, gas.kt_kev)
-        norms = emission_cm3 * (gas.site.norm_per_emission * weight / (weight @ volume))
-        return Mixture(rows, norms, gas.levels)
 
 
 @dataclass(frozen=True)

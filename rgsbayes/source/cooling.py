@@ -10,13 +10,23 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 from scipy import constants
+from scipy.special import expit
 
+from rgsbayes.constants import ERG_PER_KEV, HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.source.abundances import Abundances, solar_factors
-from rgsbayes.source.apec import ERG_PER_KEV, ONE_KEV_AA, XSPEC_NORM_CM5, ApecTable
+from rgsbayes.source.apec import XSPEC_NORM_CM5, ApecTable
 from rgsbayes.source.distance import Distance, Site
+from rgsbayes.source.gas import Gas
 from rgsbayes.source.multiphase import row_spans_kev, rows_between
-from rgsbayes.source.parameter import NOT_NEGATIVE, POSITIVE, Limits, Parameter, Values
+from rgsbayes.source.parameter import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Limits,
+    Parameter,
+    Radius,
+    Values,
+)
 from rgsbayes.source.plasma import ThermalComponent
 from rgsbayes.source.thermal import Mixture
 
@@ -81,7 +91,7 @@ def _power_by_slot(table: ApecTable, solar: str) -> Array:
     power = table.binned @ (2 / (table.edges_aa[1:] + table.edges_aa[:-1]))
     in_slot = table.line_slot[:, None] == np.arange(power.shape[1])
     power += table.line_flux @ (in_slot / table.line_aa[:, None])
-    return power * solar_factors(solar) * (ONE_KEV_AA * ERG_PER_KEV / XSPEC_NORM_CM5)
+    return power * solar_factors(solar) * (HC_KEV_AA * ERG_PER_KEV / XSPEC_NORM_CM5)
 
 
 @dataclass(frozen=True)
@@ -99,3 +109,28 @@ class CoolingFlow(ThermalComponent):
         rows, emission_cm3 = self.cooling.emission_cm3(self.abundances, values, levels, np.ones(1))
         site = Site.of(self.distance, values, self.redshift(values))
         return Mixture(rows, emission_cm3 * site.norm_per_emission, levels)
+
+
+_COOLING_EDGE_SLOPE = 8  # about the sharpest edge that the cells can follow
+
+
+@dataclass(frozen=True)
+class CoolingCore:
+    """Cooling gas, added to a cluster's in proportion to n_e² / (1 + (r / radius)⁸)."""
+
+    cooling: Cooling
+    radius: Radius
+
+    @property
+    def limits(self) -> Limits:
+        return (*self.cooling.limits, (self.radius, POSITIVE))
+
+    def mixture(self, values: Values, abundances: Abundances, gas: Gas, volume: Array) -> Mixture:
+        """Per arcmin³, where `volume[n]` is that around each of the gas's radii."""
+        scaled = gas.radius_arcmin / self.radius.arcmin(values, gas.site.kpc_per_arcmin)
+        weight = gas.electrons_cm3**2 * expit(-_COOLING_EDGE_SLOPE * np.log(scaled))
+        if not weight @ volume > 0:
+            raise InputError(f"there is no gas inside {self.radius.name} that could cool")
+        rows, emission_cm3 = self.cooling.emission_cm3(abundances, values, gas.levels, gas.kt_kev)
+        norms = emission_cm3 * (gas.site.norm_per_emission * weight / (weight @ volume))
+        return Mixture(rows, norms, gas.levels)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.compiled import kernel
+from rgsbayes.compiled import kernel, step
 from rgsbayes.lanes import add_row
 from rgsbayes.source.grid import WavelengthGrid
 
@@ -66,15 +66,16 @@ def _add_lines(
         if not -LINE_REACH_STEPS < position[line] < spectra.shape[0] - 1 + LINE_REACH_STEPS:
             continue
         below = math.floor(position[line])
-        past = position[line] - below
-        short = 1.0 - past
-        weights = (
-            short**3 / 6,
-            2 / 3 - past**2 + past**3 / 2,
-            2 / 3 - short**2 + short**3 / 2,
-            past**3 / 6,
-        )
+        weights = spline_weights(position[line] - below)
         for tap in range(4):
             node = below - 1 + tap
             if 0 <= node < spectra.shape[0]:
                 add_row(spectra, node, weights[tap] * strength[line], flux, line)
+
+
+@step
+def spline_weights(part: float) -> tuple[float, float, float, float]:
+    """Weights of nodes −1, 0, 1 and 2 for a point this far from node 0 towards node 1."""
+    rest = 1 - part
+    first, last = rest * rest * rest / 6, part * part * part / 6
+    return first, 2 / 3 - part * part + 3 * last, 2 / 3 - rest * rest + 3 * first, last

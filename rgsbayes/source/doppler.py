@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import constants
 
 from rgsbayes.compiled import kernel
+from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.source.grid import WavelengthGrid
 
 Array = NDArray[np.float64]
 Fluxes = NDArray[np.float32]
 
-LIGHT_KM_S = constants.c / constants.kilo
 _INTERVAL = 64  # nodes between the wavelengths at which the kernel is computed
 _GAUSSIAN_POINTS = 25
 _GAUSSIAN_REACH_SD = 4.8

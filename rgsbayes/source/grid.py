@@ -1,5 +1,6 @@
 """The wavelengths at which spectra are evaluated."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,17 @@ class WavelengthGrid:
     start_aa: float
     step_aa: float
     size: int
+
+    @classmethod
+    def filling(cls, lower_aa: float, upper_aa: float, coarsest_aa: float) -> "WavelengthGrid":
+        """The grid whose `edges_aa` run from one end of a band to the other."""
+        size = math.ceil((upper_aa - lower_aa) / coarsest_aa)
+        step_aa = (upper_aa - lower_aa) / size
+        return cls(lower_aa + step_aa / 2, step_aa, size)
+
+    def before(self, stretch: float) -> "WavelengthGrid":
+        """Where the nodes lay before every wavelength was multiplied by ``stretch``."""
+        return WavelengthGrid(self.start_aa / stretch, self.step_aa / stretch, self.size)
 
     @property
     def nodes_aa(self) -> NDArray[np.float64]:

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from rgsbayes.compiled import kernel
+from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.random import stream_key, uniform_pair
 from rgsbayes.source.alias import Histograms
-from rgsbayes.source.doppler import LIGHT_KM_S
 from rgsbayes.source.flow_cells import FlowAxis
 from rgsbayes.source.photons import PhotonSource, SkyPhotons
 from rgsbayes.source.transfer import Medium, random_walks

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import exprel
 
-from rgsbayes.source.apec import ONE_KEV_AA
+from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.source.component import BinnedComponent
 from rgsbayes.source.parameter import FINITE, NOT_NEGATIVE, Limits, Parameter, Values
 
@@ -24,6 +24,6 @@ class PowerLaw(BinnedComponent):
     def _integrals(self, values: Values, edges_aa: NDArray[np.float64]) -> NDArray[np.float64]:
         """Photons cm⁻² s⁻¹ in each bin, in a form that holds at an index of 1 too."""
         power = self.index(values) - 1
-        log_edges = np.log(edges_aa / ONE_KEV_AA)
+        log_edges = np.log(edges_aa / HC_KEV_AA)
         widths = np.diff(log_edges)
         return self.norm(values) * np.exp(power * log_edges[:-1]) * widths * exprel(power * widths)

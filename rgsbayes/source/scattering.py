@@ -10,17 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import constants
 
+from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.errors import InputError
 from rgsbayes.source.abundances import Abundances, solar_factors, solar_tables
 from rgsbayes.source.apec import ELEMENTS, ApecTable, thermal_variance_km2_s2
 from rgsbayes.source.cells import ShellCells, shell_edges_arcmin
 from rgsbayes.source.deposit import add_lines
-from rgsbayes.source.doppler import LIGHT_KM_S
 from rgsbayes.source.gas import ELECTRONS_PER_HYDROGEN, Gas
 from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.ion_balance import FittedIons, IonBalance
 from rgsbayes.source.moving_photons import Scatterers
 from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Values
-from rgsbayes.source.resonance import IONS, RESONANCE_LINES, FittedIons, IonBalance
+from rgsbayes.source.resonance import IONS, RESONANCE_LINES
 from rgsbayes.source.transfer import Medium, emergent
 
 Array = NDArray[np.float64]

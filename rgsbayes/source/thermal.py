@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.source.abundances import Abundances, solar_factors
 from rgsbayes.source.alias import Histograms
 from rgsbayes.source.apec import ApecTable, thermal_variance_km2_s2
 from rgsbayes.source.deposit import LINE_REACH_STEPS, add_lines, rebin
-from rgsbayes.source.doppler import LIGHT_KM_S
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.moving_photons import BroadHistograms
 from rgsbayes.source.photons import Band
@@ -56,7 +56,7 @@ def thermal_spectra(
     if levels.ndim == 2:
         norms = norms[:, None] * levels
     norms = ((norms if volumes is None else norms @ volumes) / stretch).astype(np.float32)
-    rest = WavelengthGrid(grid.start_aa / stretch, grid.step_aa / stretch, grid.size)
+    rest = grid.before(stretch)
     bins, lines = table.select(
         rest.start_aa - LINE_REACH_STEPS * rest.step_aa,
         rest.start_aa + (rest.size - 1 + LINE_REACH_STEPS) * rest.step_aa,

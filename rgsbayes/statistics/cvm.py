@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rgsbayes.errors import InputError
 from rgsbayes.statistics.samples import checked_events, checked_histograms
+from rgsbayes.statistics.weights import effective_count, moments
 
 #: Rows (a₁, a₂, a₃) that multiply standardised (β, y, p). Each coordinate leads in two. None is
 #: used alone, since pulse heights are whole numbers and would tie.
@@ -38,7 +39,7 @@ def event_w2(
     values, place = np.unique(np.concatenate([first, second]), return_inverse=True)
     f = np.bincount(place[: len(first)], weight_1, len(values)) / weight_1.sum()
     g = np.bincount(place[len(first) :], weight_2, len(values)) / weight_2.sum()
-    n, m = (weight.sum() ** 2 / (weight @ weight) for weight in (weight_1, weight_2))
+    n, m = effective_count(weight_1), effective_count(weight_2)
     # Anderson's (1962) formula in mean ranks, less the integral, written in the steps f and g.
     steps = np.sum(n**4 * f**3 + m**4 * g**3 - (n * m) ** 2 * f * g * (f + g)) - (n - m) ** 2
     return _integral(f, g, n, m) + float(steps / (12 * n * m * (n + m)))
@@ -90,8 +91,7 @@ def projected_w2(
 
 def spread(points: NDArray, weights: NDArray) -> NDArray[np.float64]:
     """The weighted standard deviation of each column, or 1 where a column does not vary."""
-    mean = np.average(points, axis=0, weights=weights)
-    variance = np.average((points - mean) ** 2, axis=0, weights=weights)
+    variance = np.diag(moments(points, weights)[1])
     return np.where(np.ptp(points[weights > 0], axis=0) > 0, np.sqrt(variance), 1.0)
 
 

@@ -12,7 +12,8 @@ class Gaussian:
         self._error = np.broadcast_to(np.array(error, float).ravel(), self.observed.shape)
         if not np.all(np.isfinite(self.observed) & np.isfinite(self._error) & (self._error > 0)):
             raise ValueError("measurements must be finite, and their errors positive")
-        self.saturated = -0.5 * float(np.sum(np.log(2 * np.pi * self._error**2)))
+        self.saturated_by_bin = -0.5 * np.log(2 * np.pi * self._error**2)
+        self.saturated = float(self.saturated_by_bin.sum())
 
     def log_likelihood(self, expected: ArrayLike) -> float:
         residuals = self.residuals(expected)

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import gamma
 
+from rgsbayes.statistics.weights import even_parts
+
 _LEAST_WEIGHT = 10  # of a coarse bin
 _FEWEST_FOR_TAIL = 10
 
@@ -20,8 +22,7 @@ def coarse_bins(series: NDArray, weights: NDArray) -> NDArray[np.intp]:
     for label in np.unique(series):
         own = weights[series == label]
         count = max(1, round(own.sum() / size))
-        middles = (np.cumsum(own) - own / 2) / (own.sum() or 1)
-        groups[series == label] = first + np.minimum(middles * count, count - 1).astype(np.intp)
+        groups[series == label] = first + even_parts(own, count)
         first += count
     return np.unique(groups, return_inverse=True)[1]
 

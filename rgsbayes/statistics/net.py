@@ -31,6 +31,7 @@ class NetCounts:
         self._shift = np.where(shifted > 0, self._extra, 0.0)
         self._poisson = Poisson(np.maximum(shifted, 0))
         self.saturated = self._poisson.saturated
+        self.saturated_by_bin = self._poisson.saturated_by_bin
 
     def log_likelihood(self, expected: ArrayLike) -> float:
         mean = np.ravel(expected)

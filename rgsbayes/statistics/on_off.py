@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rgsbayes.statistics.poisson import Poisson
+from rgsbayes.statistics.weights import even_parts
 
 #: Off-region counts for each background level. With only a few, profiling biases the source.
 COUNTS_PER_GROUP = 30
@@ -27,6 +28,7 @@ class OnOff:
         arrays = np.broadcast_arrays(*map(np.ravel, (on, off, on_shape, off_shape)))
         self._poisson = Poisson(np.concatenate(arrays[:2]))
         self.observed, self.saturated = self._poisson.observed, self._poisson.saturated
+        self.saturated_by_bin = self._poisson.saturated_by_bin
         self._shape = np.concatenate(arrays[2:], dtype=float)
         if not np.all(np.isfinite(self._shape) & (self._shape >= 0)) or not arrays[3].any():
             raise ValueError("background shapes must be finite, not negative and not all zero")
@@ -98,10 +100,6 @@ def group_bins(off: NDArray, off_shape: NDArray) -> NDArray[np.intp]:
     Closing a group once it has enough counts would end each on an upward fluctuation. So counts
     only mark out blocks of many groups, and a block is divided evenly by its shape.
     """
-
-    def even_parts(weights: NDArray, parts: int) -> NDArray[np.intp]:
-        middles = (np.cumsum(weights) - weights / 2) / (weights.sum() or 1)
-        return np.minimum(middles * parts, parts - 1).astype(np.intp)
 
     def how_many(counts: NDArray, size: int) -> int:
         return max(1, int(counts.sum() // size))

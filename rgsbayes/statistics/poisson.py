@@ -1,9 +1,9 @@
 """The likelihood of counts.
 
 Every statistic has the same members: ``log_likelihood`` is relative to a perfect fit,
-adding ``saturated`` normalises it, the squares of ``residuals`` sum to −2 ``log_likelihood``,
-``variance`` is that of the data if the model is true, and ``simulated`` is the same statistic
-of new data drawn from the model.
+adding ``saturated`` (the sum of ``saturated_by_bin``) normalises it, the squares of ``residuals``
+sum to −2 ``log_likelihood``, ``variance`` is that of the data if the model is true, and
+``simulated`` is the same statistic of new data drawn from the model.
 """
 
 import numpy as np
@@ -27,7 +27,8 @@ class Poisson:
         self.observed = n = np.array(observed, float).ravel()
         if not np.all(np.isfinite(n) & (n >= 0)):
             raise ValueError("Poisson counts must be finite and not negative")
-        self.saturated = float(np.sum(xlogy(n, n) - n - gammaln(n + 1)))
+        self.saturated_by_bin = xlogy(n, n) - n - gammaln(n + 1)
+        self.saturated = float(self.saturated_by_bin.sum())
         self._filled = np.flatnonzero(n)
         self._counts = n[self._filled]
         inverse = np.divide(1, n, out=np.zeros_like(n), where=n > 0)
@@ -78,8 +79,3 @@ def _summed(counts: NDArray, mean: NDArray, ratio: NDArray, logarithm: NDArray) 
         empty = max(np.float64(mean[i]), 0.0) * (counts[i] == 0)
         total += counts[i] * (np.float64(logarithm[i]) - (np.float64(ratio[i]) - 1)) - empty
     return total
-
-
-def log_likelihood(observed: ArrayLike, expected: ArrayLike) -> float:
-    """`Poisson.log_likelihood` for data that are used once."""
-    return Poisson(observed).log_likelihood(expected)

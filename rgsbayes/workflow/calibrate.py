@@ -11,10 +11,10 @@ from rgsbayes.inference.space import from_unit
 from rgsbayes.inference.workers import Workers
 from rgsbayes.results.replicates import Record
 from rgsbayes.statistics.poisson import Poisson
-from rgsbayes.workflow.job import budget_of, check_can_sample, make_sampler
 from rgsbayes.workflow.likelihood import JointLikelihood
 from rgsbayes.workflow.problem import Problem
 from rgsbayes.workflow.replicates import ReplicateFailed
+from rgsbayes.workflow.samplers import budget_of, check_can_sample, make_sampler
 
 
 class Calibration:
@@ -27,7 +27,7 @@ class Calibration:
     kind = "calibration"
 
     def __init__(self, problem: Problem, seed: int, full: bool) -> None:
-        check_can_sample(problem)
+        check_can_sample(problem.run)
         if problem.run.likelihood.smoothing == "replay":
             raise InputError(
                 "likelihood.smoothing: 'replay' is too slow and too noisy for a posterior of every "

@@ -1,7 +1,6 @@
 """A run's source, reconstructed photon by photon."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -9,19 +8,18 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rgsbayes.errors import InputError
 from rgsbayes.forward.deconvolution.counts import Counts
-from rgsbayes.forward.deconvolution.fates import Instrument
+from rgsbayes.forward.deconvolution.fates import Detectors
 from rgsbayes.forward.deconvolution.iteration import Iteration
 from rgsbayes.forward.deconvolution.sky import AA_PER_ARCMIN, Geometry, Sky
 from rgsbayes.observation.binning import Range
 from rgsbayes.random import generator
 from rgsbayes.results.files import set_aside, superseding
-from rgsbayes.results.reconstruction import Reconstruction, Sample, write_photons
+from rgsbayes.results.photons_file import write_photons
+from rgsbayes.results.reconstruction import Reconstruction, Sample
 from rgsbayes.results.reconstruction_plots import plot_profiles, plot_spectrum
-from rgsbayes.workflow.datasets.base import Tallying
 from rgsbayes.workflow.datasets.rgs import RgsSet
 from rgsbayes.workflow.deconvolve_inputs import ModelStart, counts_of, detectors_of, supported
 from rgsbayes.workflow.problem import Problem
@@ -73,12 +71,8 @@ def deconvolve(problem: Problem, settings: Settings, progress: bool = False) -> 
     band_aa = selected_aa[0] - margin, selected_aa[1] + margin
     sky = Sky(band_aa, radius, pointing.roll_rad, pointing.cross_dispersion_sign)
 
-    with (
-        threadpool_limits(1),
-        ThreadPoolExecutor(problem.threads) as threads,
-        progress_report(progress) as report,
-    ):
-        tallying = Tallying(settings.seed, problem.photons, threads)
+    with problem.tallying(settings.seed) as tallying, progress_report(progress) as report:
+        threads = tallying.threads
         counts = Counts.join([counts_of(data, problem.run, tallying) for data in data_sets])
         size = settings.photons or int(
             np.clip(_PHOTONS_PER_COUNT * counts.observed.sum(), *_DEFAULT_PHOTONS)
@@ -86,7 +80,7 @@ def deconvolve(problem: Problem, settings: Settings, progress: bool = False) -> 
         detectors = detectors_of(data_sets, problem.run.parameters.values(), tallying)
         iteration = Iteration(
             sky,
-            Instrument(detectors, generator("draws", settings.seed)),
+            Detectors(detectors, generator("draws", settings.seed)),
             ModelStart(problem.run, sky, size)
             if settings.start == "model"
             else partial(sky.flat, size),

@@ -9,10 +9,10 @@ from astropy.table import Table
 from numpy.typing import ArrayLike, NDArray
 from scipy import constants
 
+from rgsbayes.constants import ERG_PER_KEV, HC_KEV_AA
 from rgsbayes.errors import InputError
-from rgsbayes.inference.priors import LogUniform, Prior
 from rgsbayes.source.abundances import Abundances
-from rgsbayes.source.apec import ELEMENTS, ERG_PER_KEV, ONE_KEV_AA
+from rgsbayes.source.apec import ELEMENTS
 from rgsbayes.source.cluster import Cluster
 from rgsbayes.source.component import Component
 from rgsbayes.source.cooling import (
@@ -36,8 +36,6 @@ PERCENTILES = {"lower_95": 2.5, "lower": 16.0, "median": 50.0, "upper": 84.0, "u
 _MASS_PER_ELECTRON_G = 1.17 * constants.m_p / constants.gram
 _RADII, _SHELLS = 60, 512
 _STEP_AA, _MARGIN_NODES = 0.01, 40
-#: A normal posterior that peaks 2 σ above a bound has its mean this many of its sd above it.
-_DETECTION = 2.18
 
 
 @dataclass(frozen=True)
@@ -85,19 +83,6 @@ def derive(
     quantities = _table(numbers, labels | bands)
     quantities.meta["band_kev"] = list(band_kev)
     return Derived(quantities, _table(curves, labels | {"radius_kpc": float} | bands), samples)
-
-
-def upper_limit(samples: ArrayLike, prior: Prior, probability: float = 0.95) -> float | None:
-    """The upper limit, if that is all that a posterior gives; else None.
-
-    It is so if the posterior peaks within about 2 σ of the prior's lower bound, on the scale on
-    which the prior is flat, and leaves the top of the prior empty.
-    """
-    scale = np.log if isinstance(prior, LogUniform) else np.asarray
-    heights = scale(np.asarray(samples, float)) - scale(prior.bounds[0])
-    limit = float(np.quantile(np.asarray(samples, float), probability))
-    is_bounded = prior.to_unit(limit) < 0.9 * probability
-    return limit if is_bounded and heights.mean() < _DETECTION * heights.std() else None
 
 
 def _table(rows: list[tuple], columns: dict[str, type]) -> Table:
@@ -161,14 +146,13 @@ def _energy_flux(
     component: Component, values: Values, band_kev: tuple[float, float]
 ) -> tuple[WavelengthGrid, Array]:
     """Unabsorbed erg cm⁻² s⁻¹ on nodes that fill a band. A margin lets shifted light in."""
-    upper_aa, lower_aa = ONE_KEV_AA / np.array(band_kev)
-    nodes = math.ceil((upper_aa - lower_aa) / _STEP_AA)
-    step_aa = float(upper_aa - lower_aa) / nodes
-    inside = WavelengthGrid(float(lower_aa) + step_aa / 2, step_aa, nodes)
+    upper_aa, lower_aa = (HC_KEV_AA / each for each in band_kev)
+    inside = WavelengthGrid.filling(lower_aa, upper_aa, _STEP_AA)
+    nodes, step_aa = inside.size, inside.step_aa
     margin = min(_MARGIN_NODES, int(0.1 * lower_aa / step_aa))
     wider = WavelengthGrid(inside.start_aa - margin * step_aa, step_aa, nodes + 2 * margin)
     photons = component.spectra(values, wider).sum(axis=1, dtype=float)[margin : margin + nodes]
-    return inside, photons * (ONE_KEV_AA * ERG_PER_KEV / inside.nodes_aa)
+    return inside, photons * (HC_KEV_AA * ERG_PER_KEV / inside.nodes_aa)
 
 
 def _radii_kpc(cluster: Cluster, draws: Sequence[Values]) -> Array:

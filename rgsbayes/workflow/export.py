@@ -2,22 +2,21 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 from astropy.table import Table
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from rgsbayes.config.text import suggestion
 from rgsbayes.errors import InputError
+from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.extended_response import ComponentLight
-from rgsbayes.forward.predictor import Emission, Predictor
+from rgsbayes.forward.predictor import Predictor
 from rgsbayes.observation import limits, ogip_writer
 from rgsbayes.observation.binning import Bins
+from rgsbayes.observation.fits_writing import file_word
 from rgsbayes.results.result import Result
 from rgsbayes.source.parameter import Values
 from rgsbayes.workflow.datasets.base import Tallying
@@ -40,7 +39,7 @@ class _Strip:
 
     @property
     def stem(self) -> str:
-        return f"{_safe(self.data.name)}.{self.camera}.order{self.order}.strip{self.number}"
+        return f"{file_word(self.data.name)}.{self.camera}.order{self.order}.strip{self.number}"
 
     @property
     def bins(self) -> Bins:
@@ -101,8 +100,7 @@ def write_ogip(
 
     table = prediction_table(problem, problem.likelihood(), values)
     emission = Emission(source, values)
-    with threadpool_limits(1), ThreadPoolExecutor(problem.threads) as threads:
-        tallying = Tallying(problem.run.likelihood.seed, problem.photons, threads)
+    with problem.tallying() as tallying:
         for key in dict.fromkeys((strip.data.name, strip.order) for strip in wanted):
             alike = [strip for strip in wanted if (strip.data.name, strip.order) == key]
             _write_responses(folder, alike, emission, names, tallying)
@@ -172,7 +170,7 @@ def _write_responses(
             )
         matrix = light.matrix(starts, predictor(light.alone), readout)
         named = {"COMPNAME": component.name}
-        path = folder / f"{_safe(data.name)}.order{order}.{_safe(component.name)}.mod"
+        path = folder / f"{file_word(data.name)}.order{order}.{file_word(component.name)}.mod"
         ogip_writer.write_table_model(path, edges_aa, light.photons, _origin(data) | named)
         for strip in strips:
             ogip_writer.write_matrix(
@@ -190,9 +188,4 @@ def _origin(data: RgsSet) -> dict[str, object]:
 
 
 def _response_name(strip: _Strip, component: str) -> str:
-    return f"{strip.stem}.{_safe(component)}.rsp"
-
-
-def _safe(name: str) -> str:
-    """A name without the brackets, signs and spaces to which XSPEC gives a meaning."""
-    return quote(name, safe="")
+    return f"{strip.stem}.{file_word(component)}.rsp"

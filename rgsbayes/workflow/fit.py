@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
 from rgsbayes.inference.minimise import Optimum, minimise
 from rgsbayes.inference.workers import open_workers
 from rgsbayes.results import summary as summaries
 from rgsbayes.results.files import write_new
+from rgsbayes.results.json_file import to_json
 from rgsbayes.results.provenance import record_provenance
 from rgsbayes.workflow.likelihood import JointLikelihood
 from rgsbayes.workflow.problem import Problem
@@ -21,9 +23,7 @@ FIT_FILE = "fit.json"
 
 
 def check_can_fit(problem: Problem) -> None:
-    size = len(problem.run.parameters.free)
-    if size == 0:
-        raise InputError(f"{problem.run.path}: no parameter is free. Give at least one a prior")
+    size = count_free(problem.run)
     data = problem.data.values()
     events = sum(
         each.statistic.observed.sum() if each.statistic_name == "poisson" else np.inf
@@ -100,5 +100,5 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
         "provenance": record_provenance(problem.run.resolved, problem.run.input_files),
     }
     if folder:
-        write_new(folder / FIT_FILE, summaries.to_json(summary).encode())
+        write_new(folder / FIT_FILE, to_json(summary).encode())
     return summary

@@ -54,3 +54,13 @@ def shelve(folder: Path, names: Iterable[str]) -> Path | None:
     for path in present:
         path.rename(shelf / path.name)
     return shelf
+
+
+def refuse_changes(place: Path, held: str, changes: list[str]) -> None:
+    """Refuse to add to earlier work that was done in another way, if there are any changes."""
+    if changes:
+        raise InputError(
+            f"{place}: holds {held}:\n  "
+            + "\n  ".join(changes)
+            + "\nChoose another --output, or give --force to set the old output aside."
+        )

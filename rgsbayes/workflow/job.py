@@ -5,18 +5,16 @@ A :class:`Job` is all the state that a checkpoint needs. It knows nothing of fil
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.errors import InputError
 from rgsbayes.inference.adjustment import Adjustment
-from rgsbayes.inference.mcmc import Mcmc, default_budget
-from rgsbayes.inference.minimise import is_smooth, simplex_from_priors
+from rgsbayes.inference.likelihood import is_smooth
+from rgsbayes.inference.minimise import simplex_from_priors
 from rgsbayes.inference.optimise import best_fit, laplace_covariance
 from rgsbayes.inference.posterior import Posterior, Sampler
-from rgsbayes.inference.priors import FreeParameter
 from rgsbayes.inference.search import Search, search
 from rgsbayes.inference.simulator_error import (
     LOG_LIKELIHOOD_LIMIT,
@@ -26,13 +24,11 @@ from rgsbayes.inference.simulator_error import (
 )
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
 from rgsbayes.inference.workers import Workers, open_workers
-
-if TYPE_CHECKING:
-    from rgsbayes.workflow.problem import Problem
+from rgsbayes.workflow.problem import Problem
+from rgsbayes.workflow.samplers import budget_of, make_sampler
 
 _PHOTON_FACTOR = 4
 _MOST_REFINEMENTS = 2
-_NESTED_BUDGET = 10_000_000
 _PROBES = 32
 
 
@@ -69,7 +65,7 @@ class Job:
         return fraction, f"{self.evaluations:,} evaluations, {state}"
 
     def complete(
-        self, problem: "Problem", workers: int | None, pause: Callable[[bool], None]
+        self, problem: Problem, workers: int | None, pause: Callable[[bool], None]
     ) -> Outcome:
         """Do what is left. ``pause(milestone)`` is called wherever a pickled copy could resume."""
         while True:
@@ -86,7 +82,7 @@ class Job:
                 return outcome
             pause(True)
 
-    def _adjust(self, problem: "Problem", likelihood: Any, reseeded: Any) -> tuple[Any, Any]:
+    def _adjust(self, problem: Problem, likelihood: Any, reseeded: Any) -> tuple[Any, Any]:
         """Calibrate a two-sample statistic, once. It then serves every set of photons."""
         if self.adjustment is None:
             self.adjustment = likelihood.calibrated(problem.run.sampler.seed).adjustment
@@ -97,7 +93,7 @@ class Job:
             ]
         return likelihood.adjusted(self.adjustment), reseeded.adjusted(self.adjustment)
 
-    def _probe(self, problem: "Problem", likelihood: Any, reseeded: Any) -> Outcome | None:
+    def _probe(self, problem: Problem, likelihood: Any, reseeded: Any) -> Outcome | None:
         """End the job if replayed photons are too noisy, which sampling would be slow to show."""
         parameters = likelihood.parameters
         generator = np.random.default_rng([problem.run.sampler.seed, 7])
@@ -122,7 +118,7 @@ class Job:
         return Outcome(probes, likelihood, best.vector, error)
 
     def _attempt(
-        self, problem: "Problem", pool: Workers, reseeded: Any, pause: Callable[[bool], None]
+        self, problem: Problem, pool: Workers, reseeded: Any, pause: Callable[[bool], None]
     ) -> Outcome | None:
         """Sample with the present tally, or give up on it for a larger one."""
         likelihood, settings = pool.likelihood, problem.run.sampler
@@ -162,7 +158,7 @@ class Job:
         self.other_evaluations += error.evaluations
         return error
 
-    def _refine(self, problem: "Problem", error: SimulatorError) -> bool:
+    def _refine(self, problem: Problem, error: SimulatorError) -> bool:
         """Add photons, if they are needed and the user has left their number to us."""
         is_fixed = problem.run.likelihood.photons is not None
         if error.acceptable or is_fixed or self.refinements == _MOST_REFINEMENTS:
@@ -200,22 +196,6 @@ class _PseudoSampler:
         )
 
 
-def budget_of(settings: SamplerSettings, size: int) -> int:
-    """The evaluations after which a run with ``size`` free parameters gives up."""
-    default = default_budget(size) if settings.name == "emcee" else _NESTED_BUDGET
-    return settings.max_evaluations or default
-
-
-def check_can_sample(problem: "Problem") -> None:
-    size, live_points = len(problem.run.parameters.free), problem.run.sampler.live_points
-    if size == 0:
-        raise InputError(f"{problem.run.path}: no parameter is free. Give at least one a prior")
-    if live_points is not None and live_points <= 2 * size:
-        raise InputError(
-            f"{problem.run.path}: sampler.live_points must exceed twice the {size} free parameters"
-        )
-
-
 def _check_unchanged(likelihood: Any, earlier: Posterior | None) -> None:
     """Refuse to add draws of one likelihood to those of another."""
     if earlier is None:
@@ -229,18 +209,8 @@ def _check_unchanged(likelihood: Any, earlier: Posterior | None) -> None:
         )
 
 
-def _other_seed(problem: "Problem") -> int:
+def _other_seed(problem: Problem) -> int:
     return problem.run.likelihood.seed ^ 0x5EED
-
-
-def make_sampler(
-    settings: SamplerSettings, parameters: tuple[FreeParameter, ...], found: Search
-) -> Sampler:
-    if settings.name == "emcee":
-        return Mcmc(parameters, found, settings.seed)
-    from rgsbayes.inference.nested import Nested  # dynesty is slow to import
-
-    return Nested(parameters, settings.seed, settings.live_points, settings.dynamic)
 
 
 def _describe(error: SimulatorError, photons: int) -> str:

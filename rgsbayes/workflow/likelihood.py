@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.config.parameters import ParameterSet
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.inference.adjustment import Adjustment
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
-from rgsbayes.workflow.datasets.base import DataModel, mean_of
+from rgsbayes.workflow.datasets.base import mean_of
+from rgsbayes.workflow.datasets.model import DataModel
 from rgsbayes.workflow.replay import ReplayModel
 
 

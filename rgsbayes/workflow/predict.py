@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from astropy.table import Table, vstack
 
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.results.files import superseding
 from rgsbayes.source.parameter import Values
 from rgsbayes.workflow.likelihood import JointLikelihood

@@ -1,15 +1,11 @@
 """What some of a posterior's draws predict: bands, replicated data and pointwise likelihoods."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.special import gammaln, xlogy
 
 from rgsbayes.results.netcdf import bin_dimension, by_draw, thinned
 from rgsbayes.results.panels import Panel, panels_group
-from rgsbayes.statistics.gaussian import Gaussian
 from rgsbayes.workflow.datasets.base import mean_of
 from rgsbayes.workflow.job import Outcome
 from rgsbayes.workflow.panels import Display, Fitted
@@ -53,7 +49,7 @@ def predictive_groups(problem: Problem, outcome: Outcome) -> dict[str, xr.Datase
         groups["posterior_predictive"] = by_draw(replicas, outcome.posterior, chosen)
     if kept and likelihood.adjustment is None:  # a pseudo-likelihood is no sum over bins
         heights = {
-            name: _saturated(statistics[name]) - np.array(squares[name]) / 2 for name in kept
+            name: statistics[name].saturated_by_bin - np.array(squares[name]) / 2 for name in kept
         }
         rounded = {
             name: np.round(each / _RESOLUTION) * _RESOLUTION for name, each in heights.items()
@@ -79,13 +75,3 @@ def _at_best_fit(problem: Problem, outcome: Outcome) -> tuple[dict[str, list[Dis
         described["best_fit"] = mean.astype(np.float32)
         columns |= {f"{name}.{key}": (bin_dimension(name), each) for key, each in described.items()}
     return displays, xr.Dataset(columns)
-
-
-def _saturated(statistic: Any) -> NDArray:
-    """Each bin's part in the statistic's ``saturated``, the ln L of a perfect fit."""
-    observed = statistic.observed
-    if isinstance(statistic, Gaussian):
-        return -0.5 * np.log(2 * np.pi * statistic.variance(observed))
-    # Net counts are Poisson once their background's variance is added.
-    counts = observed if hasattr(statistic, "total") else statistic.variance(observed)
-    return xlogy(counts, counts) - counts - gammaln(counts + 1)

@@ -1,41 +1,23 @@
 """A run with its data loaded."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rgsbayes.config.data import (
-    AnyImagerData,
-    EventsData,
-    FluxedData,
-    ImagerData,
-    SimulatedData,
-    SimulatedImagerData,
-    SpectrumData,
-)
 from rgsbayes.config.likelihood import TWO_SAMPLE
 from rgsbayes.config.run import Run
 from rgsbayes.errors import InputError
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.inference.cpus import available_cpus
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.on_off import OnOff
-from rgsbayes.workflow.datasets import observations, setup
-from rgsbayes.workflow.datasets.base import DataModel, DataSet, Tallying
-from rgsbayes.workflow.datasets.events import EventSet, background_names
-from rgsbayes.workflow.datasets.fluxed import FluxedSet
-from rgsbayes.workflow.datasets.imager import ImagerSet, check_can_image
-from rgsbayes.workflow.datasets.imager_observations import (
-    ImagerObservation,
-    read_imager,
-    simulated_imager,
-)
-from rgsbayes.workflow.datasets.observations import Observation
-from rgsbayes.workflow.datasets.spectrum import SpectrumSet
+from rgsbayes.workflow.datasets.base import DataSet, Tallying
+from rgsbayes.workflow.datasets.loading import Loader
+from rgsbayes.workflow.datasets.model import DataModel
 from rgsbayes.workflow.likelihood import JointLikelihood
 from rgsbayes.workflow.pseudo import PseudoLikelihood, camera_blocks
 from rgsbayes.workflow.replay import REPLAYED_PHOTONS, ReplayModel
@@ -58,8 +40,8 @@ class Problem:
         self.run, self.threads = run, workers or available_cpus()
         self.photons = run.likelihood.photons or _default_photons(run)
         self.observations: dict[str, Any] = dict(known or {})
-        self._seeds_used: Counter[int] = Counter()
-        self.data = {name: self._load(name) for name in run.data}
+        loader = Loader(run, self.threads, self.observations)
+        self.data = {name: loader.load(name) for name in run.data}
         self.notes = [*run.notes, *(note for each in self.data.values() for note in each.notes)]
         self.calibration = {name: each.calibration for name, each in self.data.items()}
         self._counted = [each for each in self.data.values() if each.statistic_name == "poisson"]
@@ -77,9 +59,7 @@ class Problem:
         """
         run, replayed = self.run, dict[str, ReplayModel]()
         example = Emission(run.source, run.parameters.values())
-        with threadpool_limits(1), ThreadPoolExecutor(self.threads) as threads:
-            seed = run.likelihood.seed if seed is None else seed
-            tallying = Tallying(seed, photons or self.photons, threads)
+        with self.tallying(seed, photons) as tallying:
             if run.likelihood.smoothing == "replay":
                 replayed = {name: ReplayModel(each, tallying) for name, each in self.data.items()}
             models: Mapping[str, DataModel] = dict(replayed) or {
@@ -91,6 +71,13 @@ class Problem:
         blocks = camera_blocks(run.likelihood.statistic, self._counted, events)
         compared = [each.name for each in self._counted]
         return PseudoLikelihood(run.source, run.parameters, models, compared, blocks)
+
+    @contextmanager
+    def tallying(self, seed: int | None = None, photons: int | None = None) -> Iterator[Tallying]:
+        """Threads for fixed photons, by default those of the run's settings."""
+        seed = self.run.likelihood.seed if seed is None else seed
+        with threadpool_limits(1), ThreadPoolExecutor(self.threads) as threads:
+            yield Tallying(seed, photons or self.photons, threads)
 
     def simulate(self, values: Values, seed: int) -> dict[str, Any]:
         """New events for each data set that has an exposure, before any selection."""
@@ -121,58 +108,6 @@ class Problem:
                 labels = {"dataset": name, "kind": each.kind, **part}
                 described.append(labels | {"bins": len(rows), "counts": counts})
         return described
-
-    def _load(self, name: str) -> DataSet:
-        settings = self.run.data[name]
-        if isinstance(settings, SpectrumData):
-            return SpectrumSet(name, settings)
-        if isinstance(settings, FluxedData):
-            return FluxedSet(name, settings)
-        if isinstance(settings, AnyImagerData):
-            check_can_image(name, self.run.source, self.run.parameters.values())
-            if name not in self.observations:
-                self.observations[name] = self._imaged(name, settings)
-            return ImagerSet(settings, self.observations[name])
-        if name not in self.observations:
-            self.observations[name] = (
-                observations.read_observation(name, settings)
-                if isinstance(settings, EventsData)
-                else self._simulated(name, settings)
-            )
-        return EventSet(name, settings, self.observations[name])
-
-    def _imaged(self, name: str, settings: AnyImagerData) -> ImagerObservation:
-        if isinstance(settings, ImagerData):
-            return read_imager(name, settings)
-        return simulated_imager(settings, self.run.source, *self._truth(settings), self.threads)
-
-    def _truth(self, settings: SimulatedData | SimulatedImagerData) -> tuple[Values, object]:
-        """The values and the seed from which a data set is simulated."""
-        parameters = self.run.parameters
-        if parameters.without_value:
-            raise InputError(
-                f"data.{settings.name} is simulated, so every free parameter needs a 'value' as "
-                f"its truth. These have none: {', '.join(parameters.without_value)}"
-            )
-        # Data sets that share a seed still get photons of their own.
-        seed = settings.seed, self._seeds_used[settings.seed]
-        self._seeds_used[settings.seed] += 1
-        return parameters.values(), seed
-
-    def _simulated(self, name: str, settings: SimulatedData) -> Observation:
-        values, seed = self._truth(settings)
-        cameras = observations.simulated_cameras(name, settings)
-        events = observations.simulate_events(
-            name,
-            cameras,
-            self.run.source,
-            values,
-            background_names(settings, cameras),
-            setup.stretch_of(settings.velocity_offset_km_s),
-            seed,
-            self.threads,
-        )
-        return Observation(cameras, events, (f"{name}: these data are simulated.",))
 
     def _statistic(self) -> str:
         """The names of the statistics in use. The χ² of net counts or fluxes is the Gaussian's."""

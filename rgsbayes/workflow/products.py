@@ -9,14 +9,16 @@ from scipy.stats import spearmanr
 
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.priors import Uniform
+from rgsbayes.results.limits import upper_limit
 from rgsbayes.results.netcdf import thinned
 from rgsbayes.results.panels import projections_group
-from rgsbayes.workflow.derived import PERCENTILES, derive, upper_limit
+from rgsbayes.workflow.derived import PERCENTILES, derive
 from rgsbayes.workflow.job import Outcome
 from rgsbayes.workflow.predictive import predictive_groups
 from rgsbayes.workflow.problem import Problem
+from rgsbayes.workflow.projections import projections_of
 from rgsbayes.workflow.tasks import side_by_side
-from rgsbayes.workflow.views import is_simulated, projections_of
+from rgsbayes.workflow.views import is_simulated
 
 Groups = dict[str, xr.Dataset]
 Summary = dict[str, Any]

@@ -12,7 +12,8 @@ from rgsbayes.config.parameters import ParameterSet
 from rgsbayes.inference.adjustment import Adjustment, find_adjustment
 from rgsbayes.source.model import SourceModel
 from rgsbayes.statistics.pseudo import Blocks, Chi2Terms, Comparison, W2Terms
-from rgsbayes.workflow.datasets.base import DataModel, DataSet
+from rgsbayes.workflow.datasets.base import DataSet
+from rgsbayes.workflow.datasets.model import DataModel
 from rgsbayes.workflow.likelihood import JointLikelihood
 
 

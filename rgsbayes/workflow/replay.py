@@ -3,15 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.forward.predictor import Emission
-from rgsbayes.instrument.interface import Instrument
+from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.simulate import BATCH, Simulation
 from rgsbayes.random import stream_key
-from rgsbayes.source.photons import PhotonSource
-from rgsbayes.workflow.datasets.base import DataModel, DataSet, Tallying
+from rgsbayes.workflow.datasets.base import DataSet, Tallying
+from rgsbayes.workflow.datasets.model import DataModel
 
 #: For each component, unless the run file gives a number.
 REPLAYED_PHOTONS = 1 << 21
-_BATCH = 1 << 16
 #: A bin that no photon reached counts as this much of one: data there are not impossible.
 _EMPTY_BIN = 0.1
 
@@ -41,25 +40,19 @@ class ReplayModel(DataModel):
 
     def _replay(self, emission: Emission) -> tuple[NDArray, NDArray]:
         """Events by [component, bin], and the counts that one of each component stands for."""
-        simulator, model = self._data.simulator(emission.values), emission.source
-        lower, upper = np.divide(simulator.band_aa, self._data.stretch).tolist()
-        sources = model.photon_sources(emission.values, (lower, upper))
-        histograms = [
-            self._histogram(simulator, source, component.name)
-            for source, component in zip(sources, model.components, strict=True)
-        ]
-        per_flux = simulator.area_cm2 * simulator.exposure_s / self._photons
-        return np.array(histograms), per_flux * np.array([source.flux for source in sources])
+        data, values = self._data, emission.values
+        sent = Simulation(data.simulator(values), emission.source, values, self._seed, data.stretch)
+        fluxes = np.array([source.flux for source in sent.sources.values()])
+        histograms = np.array([self._histogram(sent, name) for name in sent.sources])
+        return histograms, sent.per_flux / self._photons * fluxes
 
-    def _histogram(self, simulator: Instrument, source: PhotonSource, name: str) -> NDArray:
-        sky, instrument = (
+    def _histogram(self, simulation: Simulation, name: str) -> NDArray:
+        keys = tuple(
             stream_key("replay", part, self._seed, self._data.name, name)
             for part in ("sky", "instrument")
         )
         counts = np.zeros(len(self.statistic.observed))
-        for start in range(0, self._photons if source.flux > 0 else 0, _BATCH):
-            photons = source.draw(sky, start, min(_BATCH, self._photons - start))
-            wavelength_aa = photons.wavelength_aa * np.float32(self._data.stretch)
-            events = simulator.detect(instrument, start, wavelength_aa, *photons[1:])
-            counts += self._count(events)
+        for start in range(0, self._photons if simulation.sources[name].flux > 0 else 0, BATCH):
+            count = min(BATCH, self._photons - start)
+            counts += self._count(simulation.detect(name, keys, start, count))
         return counts

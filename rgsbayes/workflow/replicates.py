@@ -1,7 +1,6 @@
 """Making replicates in parallel, keeping each, and going on where an earlier job stopped."""
 
 import re
-import signal
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -18,10 +17,10 @@ from rgsbayes.random import stream_key
 from rgsbayes.results.merge import merge_replicates
 from rgsbayes.results.provenance import record_provenance
 from rgsbayes.results.replicates import Record, ReplicateStore, plan_changes
-from rgsbayes.workflow.folder import make_writable, shelve
+from rgsbayes.workflow.folder import make_writable, refuse_changes, shelve
 from rgsbayes.workflow.problem import Problem
 from rgsbayes.workflow.progress import progress_report
-from rgsbayes.workflow.signals import Interrupted, deferred_signals
+from rgsbayes.workflow.signals import deferred_signals, stop_if_asked
 
 _MOST_REPLICATES = 1_000_000
 
@@ -101,8 +100,7 @@ def run_replicates(
             for done, (index, replicate) in enumerate(finished, start=1):
                 store.write(index, replicate)
                 report(done / len(wanted), f"{done} of {len(wanted)} replicates")
-                if stops := [number for number in signals if number != signal.SIGUSR1]:
-                    raise Interrupted(stops[0])
+                stop_if_asked(signals)
     if not store.finished() >= set(range(count)):
         return None
     return merge_replicates(kind, [folder], folder)
@@ -110,12 +108,8 @@ def run_replicates(
 
 def _earlier_plan(store: ReplicateStore, plan: Record) -> Record | None:
     earlier = store.plan()
-    if earlier and (changes := plan_changes(earlier, plan)):
-        raise InputError(
-            f"{store.path}: holds replicates that differ from these:\n  "
-            + "\n  ".join(changes)
-            + "\nChoose another --output, or give --force to set them aside."
-        )
+    if earlier:
+        refuse_changes(store.path, "replicates that differ from these", plan_changes(earlier, plan))
     return earlier
 
 

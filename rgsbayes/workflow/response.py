@@ -6,26 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from rgsbayes.errors import InputError
-from rgsbayes.forward.adjust import adjust
-from rgsbayes.instrument import chips
-from rgsbayes.instrument.builtin import builtin_response
 from rgsbayes.instrument.camera import Pointing
-from rgsbayes.instrument.geometry import ALPHA_0_RAD, CAMERAS, ORDERS
+from rgsbayes.instrument.geometry import ALPHA_0_RAD, ORDERS
 from rgsbayes.observation.matrix import read_matrix
 from rgsbayes.observation.response_file import CameraTables, read_tables, write_tables
 from rgsbayes.observation.selection import PulseHeightWindow
 from rgsbayes.results.files import superseding
-from rgsbayes.workflow.datasets import setup
-
-
-def builtin_tables() -> dict[int, CameraTables]:
-    """The built-in calibration of both cameras, for a source on axis."""
-    return {
-        camera: CameraTables(
-            builtin_response(camera), chips.exposure_map(chips.live_columns(camera, ALPHA_0_RAD))
-        )
-        for camera in CAMERAS
-    }
+from rgsbayes.workflow.datasets.cameras import builtin_tables, channel_map
+from rgsbayes.workflow.datasets.extraction import adjusted_to, sas_regions
 
 
 def write_response(path: Path, matrices: Sequence[Path]) -> None:
@@ -43,13 +31,10 @@ def write_response(path: Path, matrices: Sequence[Path]) -> None:
             raise InputError(f"{matrix.path}: another matrix is of the same camera and order")
         done.add((matrix.camera, matrix.order))
         response, live = tables[matrix.camera]
-        regions = setup.sas_regions(response, Pointing(), matrix.order, None)
-        extraction = setup.one_strip(
-            matrix.order, regions, PulseHeightWindow(), matrix.background_corrected
-        )
-        response, shares = adjust(response, Pointing(), extraction, matrix)
+        regions = sas_regions(response, Pointing(), matrix.order, None)
+        response, shares = adjusted_to(matrix, response, Pointing(), PulseHeightWindow(), regions)
         if matrix.order == 1:
-            live = setup.channel_map(matrix.path, matrix.edges_aa, ALPHA_0_RAD, shares)
+            live = channel_map(matrix.path, matrix.edges_aa, ALPHA_0_RAD, shares)
         tables[matrix.camera] = CameraTables(response, live)
     with superseding(path) as temporary:
         write_tables(temporary, tables.values())

@@ -16,13 +16,14 @@ from rgsbayes.results.result import (
 )
 from rgsbayes.results.summary import NOT_CONVERGED
 from rgsbayes.workflow.checkpoint import CHECKPOINT_FILES, FORMAT, Checkpoint, load_checkpoint
-from rgsbayes.workflow.folder import shelve
+from rgsbayes.workflow.folder import refuse_changes, shelve
 from rgsbayes.workflow.job import Job
 
 CONFIGURATION_FILE = "resolved.yaml"
 RESULT_FILES = (POSTERIOR_FILE, SUMMARY_FILE)
 _OUTPUT = (*RESULT_FILES, REPORT_FILE, REPORT_FOLDER)
 WORKING_FILES = (*CHECKPOINT_FILES, SNAPSHOT_FILE)
+_ANOTHER_RUN = "a run that differs from this one"
 _MAY_CHANGE = (("output",), ("sampler", "max_evaluations"), ("sampler", "checkpoint_interval"))
 
 
@@ -56,21 +57,23 @@ def _finished(folder: Path, provenance: dict[str, Any]) -> Result | None:
         result = open_result(folder)
     except InputError as error:
         raise InputError(f"{error}. --force sets it aside and starts again") from error
-    _refuse(folder, differences(result.summary["provenance"], provenance, _matters))
+    refuse_changes(
+        folder, _ANOTHER_RUN, differences(result.summary["provenance"], provenance, _matters)
+    )
     return result
 
 
 def _restore(folder: Path, checkpoint: Checkpoint, provenance: dict[str, Any]) -> Job:
     if checkpoint.format != FORMAT:
-        _refuse(folder, [f"checkpoint format: {checkpoint.format} → {FORMAT}"])
+        refuse_changes(folder, _ANOTHER_RUN, [f"checkpoint format: {checkpoint.format} → {FORMAT}"])
     old, new = checkpoint.provenance["versions"], provenance["versions"]
     upgrades = {name: f"{name} {old[name]} → {new[name]}" for name in old if old[name] != new[name]}
     changes = differences(checkpoint.provenance, provenance, _matters)
     if "dynesty" in upgrades and provenance["configuration"]["sampler"]["name"] == "dynesty":
         changes.append(f"version of {upgrades['dynesty']}")  # its state is its own to lay out
-    _refuse(folder, changes)
+    refuse_changes(folder, _ANOTHER_RUN, changes)
     if checkpoint.provenance["free_parameters"] != provenance["free_parameters"]:
-        _refuse(folder, ["the free parameters are in another order"])
+        refuse_changes(folder, _ANOTHER_RUN, ["the free parameters are in another order"])
     job: Job = checkpoint.state()
     job.notes.append(f"Continued from a checkpoint at {job.evaluations:,} evaluations.")
     if upgrades:
@@ -81,12 +84,3 @@ def _restore(folder: Path, checkpoint: Checkpoint, provenance: dict[str, Any]) -
 
 def _matters(setting: Setting) -> bool:
     return setting not in _MAY_CHANGE
-
-
-def _refuse(folder: Path, changes: list[str]) -> None:
-    if changes:
-        raise InputError(
-            f"{folder}: holds a run that differs from this one:\n  "
-            + "\n  ".join(changes)
-            + "\nChoose another --output, or give --force to set the old output aside."
-        )

@@ -1,45 +1,31 @@
 """The main job: a posterior in an output folder, continued if it was interrupted."""
 
 import io
-import signal
-import time
 import warnings
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 from ruamel.yaml import YAML
 
-from rgsbayes.inference.diagnostics import ESS_LIMIT, R_HAT_LIMIT
-from rgsbayes.inference.minimise import is_smooth
-from rgsbayes.inference.posterior import Posterior
-from rgsbayes.results import summary as summaries
 from rgsbayes.results.files import write_bytes
-from rgsbayes.results.netcdf import write_posterior
-from rgsbayes.results.provenance import digest, record_provenance
+from rgsbayes.results.provenance import record_provenance
 from rgsbayes.results.result import (
-    POSTERIOR_FILE,
     REPORT_FILE,
-    SNAPSHOT_FILE,
-    SUMMARY_FILE,
     Result,
     open_result,
 )
-from rgsbayes.workflow.checkpoint import save_checkpoint
 from rgsbayes.workflow.folder import claimed
-from rgsbayes.workflow.job import Job, Outcome, budget_of, check_can_sample
-from rgsbayes.workflow.products import add_products
-from rgsbayes.workflow.progress import Report, progress_report
+from rgsbayes.workflow.job import Job
+from rgsbayes.workflow.problem import Problem
+from rgsbayes.workflow.progress import progress_report
+from rgsbayes.workflow.recorder import Recorder
 from rgsbayes.workflow.resume import CONFIGURATION_FILE, WORKING_FILES, pick_up
-from rgsbayes.workflow.signals import Interrupted, deferred_signals
-
-if TYPE_CHECKING:
-    from rgsbayes.workflow.problem import Problem
+from rgsbayes.workflow.samplers import budget_of, check_can_sample
+from rgsbayes.workflow.signals import deferred_signals
 
 
 def run_posterior(
-    problem: "Problem",
+    problem: Problem,
     folder: Path,
     workers: int | None,
     progress: bool,
@@ -50,7 +36,7 @@ def run_posterior(
 
     A finished run is returned as it is, with a report if it had none.
     """
-    check_can_sample(problem)
+    check_can_sample(problem.run)
     run = problem.run
     provenance = record_provenance(run.resolved, run.input_files)
     provenance["free_parameters"] = [parameter.name for parameter in run.parameters.free]
@@ -66,7 +52,7 @@ def run_posterior(
                 leftover.unlink()
         _write_configuration(folder / CONFIGURATION_FILE, run.resolved)
         with deferred_signals() as signals, progress_report(progress) as show:
-            recorder = _Recorder(problem, job, folder, provenance, budget, signals, show)
+            recorder = Recorder(problem, job, folder, provenance, budget, signals, show)
             show(*job.progress())
             recorder.finish(job.complete(problem, workers, recorder.pause))
         result = open_result(folder)
@@ -89,87 +75,6 @@ def _report(result: Result, workers: int | None) -> None:
             f"`rgsbayes report {result.folder}` tries again.",
             stacklevel=3,
         )
-
-
-@dataclass
-class _Recorder:
-    """Keeps the output folder up to date with a job."""
-
-    problem: "Problem"
-    job: Job
-    folder: Path
-    provenance: dict[str, Any]
-    budget: int
-    signals: list[int]
-    report: Report
-    saved_at: float = field(default_factory=time.monotonic)
-
-    def pause(self, milestone: bool) -> None:
-        self.report(*self.job.progress())
-        is_due = time.monotonic() - self.saved_at >= self.problem.run.sampler.checkpoint_interval
-        if not (milestone or is_due or self.signals):
-            return
-        self._count_time()
-        save_checkpoint(self.folder, self.provenance, self.job)
-        posterior = self.job.sampler.posterior() if self.job.sampler else None
-        if posterior is not None and not milestone:
-            summary = self._summary(summaries.RUNNING, posterior, posterior.best_draw)
-            write_posterior(self.folder / SNAPSHOT_FILE, posterior, {}, summary, {})
-        self._count_time()
-        while self.signals:
-            if (number := self.signals.pop()) != signal.SIGUSR1:
-                raise Interrupted(number)
-
-    def finish(self, outcome: Outcome) -> None:
-        posterior, error = outcome.posterior, outcome.simulator_error
-        status = summaries.CONVERGED if error.acceptable else summaries.TOO_NOISY
-        never_sampled = not (error.acceptable or is_smooth(outcome.likelihood))
-        status = status if posterior.converged or never_sampled else summaries.NOT_CONVERGED
-        chi2, bins = outcome.likelihood.goodness(outcome.best)
-        observed = outcome.likelihood.observed()
-        self._count_time()
-        summary = self._summary(status, posterior, outcome.best)
-        summary["goodness"] = {"chi2": chi2, "bins": bins}
-        summary["simulator_error"] = {
-            "log_likelihood": error.log_likelihood,
-            "worst_shift_sigma": error.worst_shift_sigma,
-        }
-        summary["provenance"] = self.provenance | {"observed_sha256": digest(observed)}
-        summary["notes"] += summaries.poor_fit_notes(chi2, bins, len(posterior.parameters))
-        if not posterior.converged and self.job.evaluations >= self.budget:
-            summary["notes"].append(
-                f"The run stopped at its limit of {self.budget:,} evaluations, short of R-hat ≤ "
-                f"{R_HAT_LIMIT} and ESS ≥ {ESS_LIMIT} (emcee) or the whole evidence (dynesty). "
-                "Raise sampler.max_evaluations and run again to continue it."
-            )
-        products = add_products(self.problem, outcome, summary)
-        write_posterior(self.folder / POSTERIOR_FILE, posterior, observed, summary, products)
-        write_bytes(self.folder / SUMMARY_FILE, summaries.to_json(summary).encode())
-        for name in WORKING_FILES if posterior.converged else (SNAPSHOT_FILE,):
-            (self.folder / name).unlink(missing_ok=True)
-
-    def _count_time(self) -> None:
-        now = time.monotonic()
-        self.job.seconds += now - self.saved_at
-        self.saved_at = now
-
-    def _summary(self, status: str, posterior: Posterior, best: np.ndarray) -> dict[str, Any]:
-        return {
-            "format": summaries.FORMAT,
-            "status": status,
-            "statistic": self.problem.statistic,
-            "sampler": self.problem.run.sampler.name,
-            **summaries.summarise(posterior, best),
-            "goodness": None,
-            "simulator_error": None,
-            "photons": self.job.photons,
-            "evaluations": self.job.evaluations,
-            "max_evaluations": self.budget,
-            "seconds": self.job.seconds,
-            "calibration": self.problem.calibration,
-            "notes": [*self.problem.notes, *self.job.notes, *posterior.notes],
-            "provenance": self.provenance,
-        }
 
 
 def _write_configuration(path: Path, resolved: dict[str, Any]) -> None:

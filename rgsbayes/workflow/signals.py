@@ -18,6 +18,13 @@ class Interrupted(KeyboardInterrupt):
         self.number = number
 
 
+def stop_if_asked(received: list[int]) -> None:
+    """Take the signals that have come. All but SIGUSR1, which asks only for a checkpoint, stop."""
+    while received:
+        if (number := received.pop()) != signal.SIGUSR1:
+            raise Interrupted(number)
+
+
 @contextmanager
 def deferred_signals() -> Iterator[list[int]]:
     """Yield a list to which signals are added as they come. A second Ctrl-C acts at once."""

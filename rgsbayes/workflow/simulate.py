@@ -1,6 +1,5 @@
 """Simulated data sets as SAS event lists."""
 
-import tempfile
 from pathlib import Path
 
 from rgsbayes.config.data import SimulatedData, SimulatedImagerData
@@ -9,7 +8,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.observation.event_writer import write_event_list
 from rgsbayes.observation.imager.event_writer import write_mos_events
 from rgsbayes.observation.sas_header import SkyHeader
-from rgsbayes.results.files import set_aside
+from rgsbayes.results.files import staging
 from rgsbayes.workflow.datasets.imager_observations import ImagerObservation
 from rgsbayes.workflow.problem import Problem
 
@@ -25,19 +24,19 @@ def write_simulation(problem: Problem, folder: Path) -> list[Path]:
         raise InputError(
             f"{problem.run.path}: no data set has 'kind: simulated' or 'simulated_imager'"
         )
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+    with staging(folder) as scratch:
         written: list[Path] = []
         for name, settings in simulated.items():
             observation = problem.observations[name]
             if isinstance(observation, ImagerObservation):
                 seen = observation.events, observation.imager, observation.frame
-                written.append(write_mos_events(Path(scratch), name, *seen, settings.seed))
+                written.append(write_mos_events(scratch, name, *seen, settings.seed))
                 continue
             assert isinstance(settings, SimulatedData)
             sky = SkyHeader(position_angle_of(settings), problem.run.source.centre_deg)
             for camera in observation.cameras:
                 written += write_event_list(
-                    Path(scratch),
+                    scratch,
                     name,
                     camera.number,
                     observation.events,
@@ -47,6 +46,4 @@ def write_simulation(problem: Problem, folder: Path) -> list[Path]:
                     settings.seed,
                     sky,
                 )
-        for path in written:
-            set_aside(folder / path.name)
-        return [path.rename(folder / path.name) for path in written]
+    return [folder / path.name for path in written]

@@ -1,4 +1,4 @@
-"""How each kind of data is shown: the one place where a report learns of instruments."""
+"""How each kind of data is cut into the panels of a report."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.results.panels import Labels, Projection
+from rgsbayes.results.panels import Labels
 from rgsbayes.source.cluster import Cluster
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -15,8 +15,6 @@ from rgsbayes.workflow.datasets.base import DataSet
 from rgsbayes.workflow.datasets.events import EventSet
 from rgsbayes.workflow.datasets.fluxed import FluxedSet
 from rgsbayes.workflow.datasets.spectrum import SpectrumSet
-from rgsbayes.workflow.event_plots import AXES, PROJECTIONS, project
-from rgsbayes.workflow.problem import Problem
 
 #: Rest wavelengths in Å. Where labels would collide, the earlier one is shown.
 LINES = (
@@ -50,31 +48,15 @@ def series_of(data: DataSet, source: SourceModel, best: Values) -> list[Series]:
     if {"radius_lo", "energy_lo"} <= set(data.rows):
         return list(_annuli(data))
     bins = np.arange(data.size)
-    labels = Labels(_title(data), "", "Bin", f"{data.unit} per bin")
+    labels = Labels(title_of(data), "", "Bin", f"{data.unit} per bin")
     return [Series(labels, bins, bins - 0.5, bins + 0.5)]
-
-
-def projections_of(problem: Problem, best: Values) -> list[Projection]:
-    """Each camera's events, beside as many as the best fit gives in the same exposure."""
-    found = []
-    for index, data in enumerate(problem.data.values()):
-        if not isinstance(data, EventSet):
-            continue
-        seed = ("projections", problem.run.sampler.seed, index)
-        both = data.observation.events, problem.simulate_one(data, best, seed, problem.threads)
-        for camera in data.cameras:
-            histograms = (project(events[events.camera == camera.number]) for events in both)
-            for (x, y), *pair in zip(PROJECTIONS, *histograms, strict=True):
-                labels = Labels(f"{_title(data)}, {camera.name}", "", AXES[x][0], AXES[y][0])
-                found.append(Projection(labels, (*AXES[x][1], *AXES[y][1]), np.array(pair)))
-    return found
 
 
 def is_simulated(data: DataSet) -> bool:
     return "simulated" in data.kind
 
 
-def _title(data: DataSet) -> str:
+def title_of(data: DataSet) -> str:
     return f"{data.name} (simulated)" if is_simulated(data) else data.name
 
 
@@ -100,7 +82,7 @@ def _spectra(data: DataSet, marks: list[tuple[float, str]]) -> Iterator[Series]:
         for strip in np.unique(strips[in_order])[::-1]:
             bins = np.flatnonzero(in_order & (strips == strip))
             title = f"{np.median(lo[bins]):+.2f}′ to {np.median(hi[bins]):+.2f}′".replace("-", "−")
-            figure = f"{_title(data)}, {cameras}, order {order}"
+            figure = f"{title_of(data)}, {cameras}, order {order}"
             labels = Labels(figure, title, "Wavelength (Å)", unit, marks)
             ends = rows["wavelength_lo"][bins], rows["wavelength_hi"][bins]
             yield Series(labels, bins, *ends, is_density)
@@ -108,7 +90,7 @@ def _spectra(data: DataSet, marks: list[tuple[float, str]]) -> Iterator[Series]:
 
 def _annuli(data: DataSet) -> Iterator[Series]:
     """An image's counts against radius, and then the spectrum of each annulus."""
-    inner, outer, title = data.rows["radius_lo"], data.rows["radius_hi"], _title(data)
+    inner, outer, title = data.rows["radius_lo"], data.rows["radius_hi"], title_of(data)
     lo, hi = data.rows["energy_lo"], data.rows["energy_hi"]
     band = f"{lo.min():.3g}–{hi.max():.3g} keV"
     labels = Labels(f"{title}, by radius", band, "Radius (arcmin)", "Counts per arcmin")

@@ -5,8 +5,6 @@ import time
 
 import pytest
 
-from rgsbayes.cli.main import main
-
 RUN = """
 model:
   components:
@@ -26,8 +24,8 @@ PATIENCE_S = 900
 class Desk:
     """A folder with a very small run file, and the ways to call rgsbayes on it."""
 
-    def __init__(self, folder, capsys):
-        self.folder, self._capsys = folder, capsys
+    def __init__(self, folder, cli):
+        self.folder, self.call = folder, cli
         folder.mkdir()
         self.run = folder / "line.yaml"
         self.run.write_text(RUN)
@@ -37,11 +35,6 @@ class Desk:
         path = self.folder / "many.yaml"
         path.write_text(json.dumps({"run": "line.yaml"} | keys, indent=1))
         return path
-
-    def call(self, *arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, arguments)))
-        return stop.value.code, "".join(self._capsys.readouterr())
 
     def start(self, *arguments, launcher=()):
         command = [*launcher, sys.executable, "-m", "rgsbayes", *map(str, arguments)]
@@ -82,9 +75,9 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, capsys):
+def desk(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
-    return Desk(tmp_path / 'it\'s a "desk" 100%j $(touch run)\nhere', capsys)
+    return Desk(tmp_path / 'it\'s a "desk" 100%j $(touch run)\nhere', cli)
 
 
 @pytest.fixture

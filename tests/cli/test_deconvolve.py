@@ -3,8 +3,6 @@ import pytest
 from astropy.io import fits
 from astropy.table import Table
 
-from rgsbayes.cli.main import main
-
 RUN = """
 model:
   components:
@@ -17,16 +15,10 @@ QUICK = "deconvolve line.yaml --output out --photons 2000 --workers 1 --replicat
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "line.yaml").write_text(RUN)
-
-    def call(line):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        return stop.value.code, "".join(capsys.readouterr())
-
-    return call
+    return lambda line: cli(*line.split())
 
 
 def test_the_photon_list_its_tables_and_plots(command, tmp_path):

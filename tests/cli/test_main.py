@@ -4,8 +4,6 @@ import sys
 
 import pytest
 
-from rgsbayes.cli.main import main
-
 RUN = """
 model:
   components:
@@ -21,16 +19,10 @@ selection: {wavelength: [18.5, 19.5], orders: [1], cross_dispersion: [-1, 1]}
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "line.yaml").write_text(RUN)
-
-    def call(line):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        return stop.value.code, "".join(capsys.readouterr())
-
-    return call
+    return lambda line: cli(*line.split())
 
 
 def test_help_imports_no_numerical_package():

@@ -7,7 +7,7 @@ import pytest
 from simulated_sky import Blob, observe
 
 from rgsbayes.forward.deconvolution.counts import Counts
-from rgsbayes.forward.deconvolution.fates import Instrument
+from rgsbayes.forward.deconvolution.fates import Detectors
 from rgsbayes.forward.deconvolution.iteration import has_levelled
 from rgsbayes.forward.deconvolution.population import Population
 from rgsbayes.forward.deconvolution.sky import AA_PER_ARCMIN, Sky
@@ -27,7 +27,7 @@ def bright_line(tmp_path_factory):
         tallying = Tallying(1, 1, threads)
         detectors = detectors_of([data], {}, tallying)
         counts = counts_of(data, problem.run, tallying)
-    return Instrument(detectors, np.random.default_rng(1)), counts
+    return Detectors(detectors, np.random.default_rng(1)), counts
 
 
 def plain(observed, background=0.0, bounds=(1.0, 1.0)):

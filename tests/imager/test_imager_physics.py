@@ -13,7 +13,7 @@ from mos_files import (
 )
 from scipy.stats import chi2
 
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.instrument.imager.optics import KingPsf
 from rgsbayes.instrument.imager.sky_map import SkyMap
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from analytic import Banana, Correlated, Skewed, TwoModes
+from sampling import sample
 from scipy import stats
 
-from rgsbayes.inference.mcmc import Mcmc, sample
+from rgsbayes.inference.mcmc import Mcmc
 from rgsbayes.inference.optimise import Mode
 from rgsbayes.inference.proposal import Proposal
 from rgsbayes.inference.search import Search, Start

@@ -3,6 +3,7 @@ import pytest
 from photons import MATRIX, camera, m_lambda, order_of, shine, standard_extraction
 from scipy import ndimage
 
+from rgsbayes.constants import HC_EV_AA
 from rgsbayes.instrument import geometry
 from rgsbayes.instrument.builtin import builtin_response
 from rgsbayes.observation.matrix import read_matrix
@@ -59,7 +60,7 @@ def test_the_line_width_is_that_of_the_real_matrix(matrix, wavelength):
 )
 def test_the_other_areas_are_near_the_pimms_curves(real_data, number, order, wavelength):
     energy_kev, area = np.loadtxt(real_data / f"reference/xmm_rgs{number}_o{order}.area").T
-    real = np.interp(geometry.HC_EV_AA / 1000 / wavelength, energy_kev, area)
+    real = np.interp(HC_EV_AA / 1000 / wavelength, energy_kev, area)
     found = extracted(wavelength, 100_000, number=number, order=order, gaps=True)[1].sum()
     assert found == pytest.approx(real, rel=0.12)
 

@@ -6,7 +6,8 @@ from astropy.io import fits
 
 from rgsbayes import InputError
 from rgsbayes.observation.response_file import read_tables
-from rgsbayes.workflow.response import builtin_tables, describe_response, write_response
+from rgsbayes.workflow.datasets.cameras import builtin_tables
+from rgsbayes.workflow.response import describe_response, write_response
 
 
 @pytest.fixture

@@ -20,9 +20,10 @@ from rgsbayes import InputError, open_result
 from rgsbayes.cli.main import main
 from rgsbayes.inference.priors import LogUniform, Normal, Uniform
 from rgsbayes.results import posterior_plots
+from rgsbayes.results.estimate import estimate
 from rgsbayes.results.exports import to_latex
-from rgsbayes.results.summary import prior_edge
-from rgsbayes.results.tables import estimate, results_of
+from rgsbayes.results.limits import prior_edge
+from rgsbayes.results.tables import results_of
 from rgsbayes.results.verdict import findings, headline
 from rgsbayes.workflow.report import write_report
 

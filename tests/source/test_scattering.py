@@ -5,7 +5,8 @@ from scipy import integrate, stats
 
 from rgsbayes.errors import InputError
 from rgsbayes.observation.ioneq import read_ioneq
-from rgsbayes.source.resonance import IONS, RESONANCE_LINES, FittedIons
+from rgsbayes.source.ion_balance import FittedIons
+from rgsbayes.source.resonance import IONS, RESONANCE_LINES
 from rgsbayes.source.transfer import Medium, emergent, random_walks
 
 KEV_PER_KELVIN = 8.617333e-8

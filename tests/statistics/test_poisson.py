@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rgsbayes.statistics.poisson import Poisson, log_likelihood
+from rgsbayes.statistics.poisson import Poisson
+
+
+def log_likelihood(observed, expected):
+    return Poisson(observed).log_likelihood(expected)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from simulated_sky import Blob, observe
 
 from rgsbayes.config.run import load_run
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.observation.matrix import read_matrix
 from rgsbayes.workflow.deconvolve import Settings, deconvolve
 from rgsbayes.workflow.problem import Problem

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sampling import sample
 
 from rgsbayes.config.run import load_run
-from rgsbayes.inference.mcmc import sample
 from rgsbayes.inference.minimise import minimise
 from rgsbayes.inference.workers import Workers
 from rgsbayes.workflow.bootstrap import Bootstrap

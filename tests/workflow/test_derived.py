@@ -6,7 +6,8 @@ from example_models import example_run
 from scipy import special, stats
 
 from rgsbayes.inference.priors import LogUniform, Uniform
-from rgsbayes.workflow.derived import derive, upper_limit
+from rgsbayes.results.limits import upper_limit
+from rgsbayes.workflow.derived import derive
 
 
 def number(derived, name):

@@ -8,7 +8,6 @@ from astropy.table import Table
 from small_run import TRUTH, small_problem, write_run
 
 import rgsbayes
-from rgsbayes.cli.main import main
 from rgsbayes.errors import InputError
 from rgsbayes.inference.minimise import refit
 from rgsbayes.inference.optimise import nearest_mode
@@ -19,14 +18,12 @@ ONLY_FLUX = {"line.wavelength": 18.97, "continuum.norm": 4e-3}
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
+def command(tmp_path, monkeypatch, cli):
     monkeypatch.chdir(write_run(tmp_path).parent)
 
     def call(line):
         name, *rest = line.split()
-        with pytest.raises(SystemExit) as stop:
-            main([name, "small.yaml", "--workers", "1", *rest])
-        return stop.value.code, "".join(capsys.readouterr())
+        return cli(name, "small.yaml", "--workers", "1", *rest)
 
     return call
 

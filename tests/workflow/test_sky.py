@@ -11,7 +11,7 @@ from small_run import small_problem, write_run
 from rgsbayes.config.run import load_run
 from rgsbayes.errors import InputError
 from rgsbayes.forward import kernels
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.instrument.geometry import m_lambda
 from rgsbayes.observation.sas_header import read_sky_header
 from rgsbayes.workflow.problem import Problem

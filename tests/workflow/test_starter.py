@@ -2,26 +2,14 @@ import gzip
 import shutil
 
 import numpy as np
-import pytest
 from ruamel.yaml import YAML
 from sas_files import spectrum_table, table, write
 from small_run import write_run
 
-from rgsbayes.cli.main import main
 from rgsbayes.config.run import load_run
 from rgsbayes.workflow.starter.pairing import Pairing
 
 HC = 12.39841984
-
-
-@pytest.fixture
-def command(capsys):
-    def call(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(each) for each in arguments])
-        return stop.value.code, "".join(capsys.readouterr())
-
-    return call
 
 
 def spectrum(path, kind="TOTAL", **keywords):
@@ -48,23 +36,23 @@ def paired(folder):
     return data, {str(path.relative_to(folder)): why for path, why in found.unused.items()}
 
 
-def test_the_starter_files_pass_check(command, tmp_path):
-    assert command("init", tmp_path / "new")[0] == 0
-    status, text = command("check", tmp_path / "new" / "run.yaml")
+def test_the_starter_files_pass_check(cli, tmp_path):
+    assert cli("init", tmp_path / "new")[0] == 0
+    status, text = cli("check", tmp_path / "new" / "run.yaml")
     assert status == 0
     assert "icm.temperature.kT" in text
 
 
-def test_nothing_is_overwritten(command, tmp_path):
+def test_nothing_is_overwritten(cli, tmp_path):
     (tmp_path / "model.yaml").write_text("mine")
-    status, text = command("init", tmp_path)
+    status, text = cli("init", tmp_path)
     assert (status, "model.yaml: already there" in text) == (2, True)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
-def test_a_folder_without_data_is_refused_before_anything_is_written(command, tmp_path):
+def test_a_folder_without_data_is_refused_before_anything_is_written(cli, tmp_path):
     (tmp_path / "notes.txt").write_text("x")
-    status, text = command("init", tmp_path / "new", "--from", tmp_path)
+    status, text = cli("init", tmp_path / "new", "--from", tmp_path)
     assert status == 2
     assert "notes.txt: not a FITS file" in text
     assert not (tmp_path / "new").exists()
@@ -127,12 +115,12 @@ def test_every_other_file_is_named_with_its_reason(tmp_path):
     assert all(reasons[name] in unused[name] for name in reasons), unused
 
 
-def test_simulated_event_lists_give_a_run_that_can_be_moved(command, tmp_path):
+def test_simulated_event_lists_give_a_run_that_can_be_moved(cli, tmp_path):
     work = tmp_path / "a: [b] #é"
     second = "data.again={kind: simulated, exposure: 5 ks}"
-    assert command("simulate", write_run(tmp_path), "-o", work / "sas", "--set", second)[0] == 0
+    assert cli("simulate", write_run(tmp_path), "-o", work / "sas", "--set", second)[0] == 0
     spectrum(work / "sas" / "extracted.pi")
-    status, text = command("init", work, "--from", work / "sas")
+    status, text = cli("init", work, "--from", work / "sas")
     assert status == 0
     assert "extracted.pi: it may hold the same photons" in text
     run_file = work.rename(tmp_path / "moved") / "run.yaml"
@@ -140,15 +128,15 @@ def test_simulated_event_lists_give_a_run_that_can_be_moved(command, tmp_path):
     assert list(data) == [f"{name}_R{n}_S00{n}" for name in ("again", "mock") for n in (1, 2)]
     for each in data.values():
         assert each.exposure_map.name == each.file.name.replace("EVENLI", "EXPMAP")
-    assert command("check", run_file)[0] == 0
+    assert cli("check", run_file)[0] == 0
 
 
-def test_the_real_folder(command, real_data, tmp_path):
-    status, text = command("init", tmp_path, "--from", real_data / "rgs")
+def test_the_real_folder(cli, real_data, tmp_path):
+    status, text = cli("init", tmp_path, "--from", real_data / "rgs")
     assert status == 0
     assert "Warning: these data are of Mkn 421" in text
     data = YAML().load(tmp_path / "run.yaml")["data"]
     assert [list(each)[2:] for each in data.values()] == [["response"], ["background"]]
     for path in (real_data / "rgs").iterdir():
         assert (f"Not used: {path}" in text) != (str(path) in str(data))
-    assert command("check", tmp_path / "run.yaml")[0] == 0
+    assert cli("check", tmp_path / "run.yaml")[0] == 0

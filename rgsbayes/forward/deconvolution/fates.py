@@ -11,7 +11,8 @@ from scipy.special import ndtri
 from rgsbayes.compiled import kernel
 from rgsbayes.forward.channel import Channel
 from rgsbayes.forward.deconvolution.sky import Photons
-from rgsbayes.forward.tracer import SOBOL_BITS, Tracer, sobol_digits
+from rgsbayes.forward.sobol import SOBOL_BITS, shifted_digits, sobol_digits
+from rgsbayes.forward.tracer import Tracer
 
 #: Rows of the uniform numbers: the position angle, the blur, then the instrument's.
 _ANGLE, _BLUR, _INSTRUMENT = range(3)
@@ -70,7 +71,7 @@ class Detector:
         )
 
 
-class Instrument:
+class Detectors:
     """Every channel of a run. A photon's draws are a Sobol set with a random shift of its own."""
 
     def __init__(self, detectors: Sequence[Detector], generator: np.random.Generator) -> None:
@@ -121,8 +122,7 @@ def _shifted(digits: NDArray, shifts: NDArray) -> NDArray:
     for row in range(len(digits)):
         for draw in range(digits.shape[1]):
             for photon in range(shifts.shape[1]):
-                whole = digits[row, draw] ^ shifts[row, photon]
-                uniforms[row, photon, draw] = float32(whole) * float32(2.0**-SOBOL_BITS)
+                uniforms[row, photon, draw] = shifted_digits(digits[row, draw], shifts[row, photon])
     return uniforms
 
 

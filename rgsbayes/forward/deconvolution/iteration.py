@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.forward.deconvolution.counts import Counts
-from rgsbayes.forward.deconvolution.fates import Instrument
+from rgsbayes.forward.deconvolution.fates import Detectors
 from rgsbayes.forward.deconvolution.population import Population
 from rgsbayes.forward.deconvolution.sky import Geometry, Photons, Sky
 from rgsbayes.random import generator
@@ -37,7 +37,7 @@ class Iteration:
     """All that a reconstruction needs but its counts."""
 
     sky: Sky
-    instrument: Instrument
+    instrument: Detectors
     start: Callable[[np.random.Generator], Photons]
     seed: int
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.compiled import kernel, step
 from rgsbayes.forward.deconvolution.counts import Counts
-from rgsbayes.forward.deconvolution.fates import Fates, Instrument
+from rgsbayes.forward.deconvolution.fates import Detectors, Fates
 from rgsbayes.forward.deconvolution.sky import Geometry, Photons, Sky
 
 #: Photons are traced together before their trials, and the winners together after them.
@@ -38,7 +38,7 @@ class Population:
         photons: Photons,
         sky: Sky,
         assumed: Geometry,
-        instrument: Instrument,
+        instrument: Detectors,
         counts: Counts,
         generator: np.random.Generator,
         held_sweeps: int = 0,

@@ -10,9 +10,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.imager.fold import SpectralFold, absorbed_spectra
-from rgsbayes.forward.predictor import Emission
-from rgsbayes.instrument.geometry import HC_KEV_AA
 from rgsbayes.instrument.imager.events import ImagerEvents
 from rgsbayes.instrument.imager.simulator import Imager, Landing
 from rgsbayes.observation.imager.binning import AnnularBins

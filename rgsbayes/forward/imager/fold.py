@@ -1,7 +1,6 @@
 """Expected counts of a source in an imager's bins, smooth in every parameter."""
 
 import functools
-import math
 from concurrent.futures import Executor
 
 import numpy as np
@@ -10,9 +9,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.imager.tally import tally
-from rgsbayes.forward.predictor import Emission
-from rgsbayes.instrument.geometry import HC_KEV_AA
 from rgsbayes.instrument.imager.simulator import Imager
 from rgsbayes.observation.imager.binning import AnnularBins, EnergyBins
 from rgsbayes.source.grid import WavelengthGrid
@@ -31,19 +30,16 @@ class SpectralFold:
     """
 
     def __init__(self, imager: Imager, bins: EnergyBins, stretch: float = 1.0) -> None:
-        shortest, longest = imager.band_aa
-        size = math.ceil((longest - shortest) / _STEP_AA)
-        step_aa = (longest - shortest) / size
-        seen = WavelengthGrid(shortest + step_aa / 2, step_aa, size)
+        seen = WavelengthGrid.filling(*imager.band_aa, _STEP_AA)
         #: Where spectra are needed, if their wavelengths are to be multiplied by ``stretch``.
-        self.grid = WavelengthGrid(seen.start_aa / stretch, step_aa / stretch, size)
+        self.grid = seen.before(stretch)
         energies_kev, response = HC_KEV_AA / seen.nodes_aa, imager.response
 
         steps = np.floor(2 * np.sqrt(energies_kev) / _KNOT_STEP_KEV)
-        knots = np.union1d(np.unique(steps, return_index=True)[1], [size - 1])
+        knots = np.union1d(np.unique(steps, return_index=True)[1], [seen.size - 1])
         self.knots_kev = energies_kev[knots]
         sharing = _linear_sharing(knots)
-        within_node = (np.arange(16)[:, None] - 7.5) / 16 * step_aa
+        within_node = (np.arange(16)[:, None] - 7.5) / 16 * seen.step_aa
         area_cm2 = response.area_at(HC_KEV_AA / (seen.nodes_aa + within_node)).mean(axis=0)
         self._collecting = sparse.csr_array(sharing * area_cm2, dtype=float32)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from rgsbayes.forward.tracer import sobol_digits, to_uniform
+from rgsbayes.forward.sobol import sobol_digits, to_uniform
 from rgsbayes.instrument.imager.simulator import Imager
 from rgsbayes.observation.imager.binning import AnnularBins
 from rgsbayes.random import generator

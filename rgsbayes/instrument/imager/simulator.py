@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.instrument.geometry import HC_KEV_AA
+from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.instrument.imager.events import ImagerEvents
 from rgsbayes.instrument.imager.optics import KingPsf, Vignetting
 from rgsbayes.instrument.imager.response import SpectralResponse

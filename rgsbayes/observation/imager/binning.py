@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.instrument.imager.events import ImagerEvents
 from rgsbayes.instrument.imager.sky_map import SkyMap
+from rgsbayes.observation.binning import bin_of, in_range
 
 #: Files hold their edges in single precision.
 _EDGE_TOLERANCE_KEV = 1e-5
@@ -40,8 +41,7 @@ class EnergyBins:
 
     def find(self, energy_kev: NDArray) -> NDArray[np.intp]:
         """The bin of each energy, or −1."""
-        index = self.lower_kev.searchsorted(energy_kev, side="right") - 1
-        return np.where(energy_kev < self.upper_kev[index], index, -1)
+        return bin_of(self.lower_kev, self.upper_kev, energy_kev)
 
 
 def energy_bins(
@@ -53,9 +53,7 @@ def energy_bins(
     """Bins of the channels that lie wholly in range. They widen as √E, like a CCD's lines."""
     lower = channel_edges_kev[:-1] + _EDGE_TOLERANCE_KEV
     upper = channel_edges_kev[1:] - _EDGE_TOLERANCE_KEV
-    good = (lower >= within_kev[0]) & (upper <= within_kev[1])
-    for low, high in exclude_kev:
-        good &= (upper <= low) | (lower >= high)
+    good = in_range(lower, upper, within_kev, exclude_kev)
     steps = 2 * np.sqrt(np.maximum(channel_edges_kev, 0)) / width_at_1_kev
     first, end = [], []
     for start, stop in np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2):

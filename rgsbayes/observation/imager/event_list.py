@@ -8,11 +8,11 @@ from astropy.wcs import WCS
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.observation import limits
+from rgsbayes.observation import limits, sas_header
 from rgsbayes.observation.fits_file import Extension, FitsFile, open_fits
+from rgsbayes.observation.frame import Position
 from rgsbayes.observation.good_times import GoodTimes, good_times_of, read_good_times, times_of
-from rgsbayes.observation.imager.frame import Position, read_wcs
-from rgsbayes.observation.sas_header import FORMAT_KEYWORD, FORMAT_VERSION
+from rgsbayes.observation.imager.wcs_keywords import read_wcs
 
 #: By the keyword INSTRUME.
 CAMERAS = {"EMOS1": "MOS1", "EMOS2": "MOS2"}
@@ -47,8 +47,7 @@ def read_mos_events(
     with open_fits(path) as file:
         table = file.table("EVENTS", what="an event list", max_rows=limits.MAX_EVENTS)
         camera = _camera(table)
-        if (version := table.number(FORMAT_KEYWORD, 0)) > FORMAT_VERSION:
-            raise table.error(f"its format, {version:g}, is from a newer version of rgsbayes")
+        is_simulated = sas_header.is_simulated(table)
         numbers = [table.column_number(name) for name in _SKY_COLUMNS]
         keywords = [
             [f"{stem}{n}" for n in numbers] for stem in ("TCTYP", "TCRVL", "TCRPX", "TCDLT")
@@ -82,14 +81,14 @@ def read_mos_events(
             camera=camera,
             observation_id=table.text("OBS_ID"),
             filter_name=table.text("FILTER"),
-            is_simulated=version > 0,
+            is_simulated=is_simulated,
             wcs=wcs,
             positions_deg=np.array(wcs.wcs_pix2world(x[keep], y[keep], 1)),
             energy_kev=height[keep] / 1000,
             live_s=live_s,
             kept_time=kept_time,
-            target=_position(table, "OBJ"),
-            pointing=_position(table, "NOM") or tuple(wcs.wcs.crval),
+            target=sas_header.position_of(table, *sas_header.TARGET_KEYWORDS),
+            pointing=sas_header.position_of(table, "RA_NOM", "DEC_NOM") or tuple(wcs.wcs.crval),
             notes=tuple(notes),
         )
 
@@ -105,15 +104,6 @@ def _camera(table: Extension) -> str:
     if (mode := table.text("DATAMODE").upper()) not in ("", "IMAGING"):
         raise table.error(f"DATAMODE is {mode}, but only IMAGING data have sky positions")
     return CAMERAS[instrument]
-
-
-def _position(table: Extension, ending: str) -> Position | None:
-    ra, dec = f"RA_{ending}", f"DEC_{ending}"
-    if table.keyword(ra) is None or table.keyword(dec) is None:
-        return None
-    if abs(table.number(dec)) > 90:
-        raise table.error(f"the keyword {dec} must lie between -90 and 90")
-    return table.number(ra), table.number(dec)
 
 
 def _own_times(file: FitsFile, table: Extension) -> GoodTimes:

@@ -1,14 +1,14 @@
 """Simulated imager events as an EPIC-MOS event list."""
 
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 from astropy.io import fits
 
 from rgsbayes.instrument.imager.events import ImagerEvents
 from rgsbayes.instrument.imager.simulator import Imager
-from rgsbayes.observation.imager.frame import Frame, tangent_plane
+from rgsbayes.observation.fits_writing import file_word, good_time_table
+from rgsbayes.observation.frame import Frame, tangent_plane
 from rgsbayes.observation.sas_header import FORMAT_KEYWORD, FORMAT_VERSION
 
 #: SAS's sky pixels.
@@ -61,11 +61,6 @@ def write_mos_events(
         LIVETIME=imager.exposure_s,
     )
     table.header[FORMAT_KEYWORD] = FORMAT_VERSION, "these events are simulated"
-    times = [
-        fits.Column(name, "D", "s", array=[value])
-        for name, value in (("START", 0.0), ("STOP", imager.exposure_s))
-    ]
-    good_times = fits.BinTableHDU.from_columns(times, name="STDGTI01")
-    path = folder / f"{quote(label, safe='')}_M{imager.name[-1]}_MIEVLI.FIT"
-    fits.HDUList([fits.PrimaryHDU(), table, good_times]).writeto(path)
+    path = folder / f"{file_word(label)}_M{imager.name[-1]}_MIEVLI.FIT"
+    fits.HDUList([fits.PrimaryHDU(), table, good_time_table(1, imager.exposure_s)]).writeto(path)
     return path

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rgsbayes.errors import InputError
+from rgsbayes.errors import InputError, check_match
 from rgsbayes.instrument.imager.optics import Vignetting
 from rgsbayes.instrument.imager.sky_map import SkyMap
-from rgsbayes.observation import limits, sas_header
+from rgsbayes.observation import sas_header
 from rgsbayes.observation.fits_file import Extension, open_fits
+from rgsbayes.observation.frame import Frame
 from rgsbayes.observation.imager.event_list import CAMERAS, MosEventList
-from rgsbayes.observation.imager.frame import Frame, read_wcs
+from rgsbayes.observation.imager.wcs_keywords import read_wcs
 
 _KEYWORDS = [[f"{stem}1", f"{stem}2"] for stem in ("CTYPE", "CRVAL", "CRPIX", "CDELT")]
 #: Taken for a map that does not give its band. Below 3 keV the vignetting hardly changes.
@@ -53,12 +54,9 @@ def read_mos_exposure(
 ) -> MosExposure:
     """``vignetted`` overrides what the header says."""
     with open_fits(path) as file:
-        images = [each for each in file.extensions if not each.is_table and len(each.shape) == 2]
-        if not images:
+        if not file.images:
             raise InputError(f"{path}: not an exposure map: it holds no two-dimensional image")
-        image = images[0]
-        if np.prod(image.shape) > limits.MAX_MAP_PIXELS:
-            raise image.error(f"it has more than the limit of {limits.MAX_MAP_PIXELS:,} pixels")
+        image = file.images[0]
         _check_origin(image, events)
         wcs = read_wcs(image, _KEYWORDS, "the image has")
         if any(image.number(name, 0) for name in ("CROTA2", "PC1_2", "CD1_2")):
@@ -77,15 +75,9 @@ def read_mos_exposure(
 
 
 def _check_origin(image: Extension, events: MosEventList) -> None:
-    instrument = image.text("INSTRUME").upper()
-    for what, own, wanted in (
-        ("camera", CAMERAS.get(instrument, instrument), events.camera),
-        ("observation", image.text("OBS_ID"), events.observation_id),
-    ):
-        if own and wanted and own != wanted:
-            raise InputError(
-                f"{image.path} does not go with {events.path}: its {what} is {own}, not {wanted}"
-            )
+    instrument, paths = image.text("INSTRUME").upper(), (image.path, events.path)
+    check_match(*paths, "camera", CAMERAS.get(instrument, instrument), events.camera)
+    check_match(*paths, "observation", image.text("OBS_ID"), events.observation_id)
 
 
 def _vignetted_at(image: Extension, vignetted: bool | None) -> float | None:

@@ -14,7 +14,7 @@ from rgsbayes.instrument.imager.simulator import Imager
 from rgsbayes.instrument.imager.sky_map import SkyMap
 from rgsbayes.observation import limits
 from rgsbayes.observation.encoding import decode
-from rgsbayes.observation.imager.frame import Frame
+from rgsbayes.observation.frame import Frame
 from rgsbayes.observation.unpacking import unpacked
 
 _PIXEL_ARCMIN = 1 / 60

@@ -10,7 +10,7 @@ from rgsbayes.instrument.imager.response import SpectralResponse
 from rgsbayes.observation import limits, sas_header
 from rgsbayes.observation.fits_file import Extension, open_fits
 from rgsbayes.observation.imager.event_list import CAMERAS
-from rgsbayes.observation.matrix import adjacent_edges, expanded, matrix_tables
+from rgsbayes.observation.ogip_matrix import adjacent_edges, expanded, matrix_tables
 
 #: Two grids are the same if their edges agree to this fraction of a row.
 _SAME_GRID = 0.05

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.forward.predictor import Emission
+from rgsbayes.forward.emission import Emission
 from rgsbayes.instrument.interface import Instrument
 from rgsbayes.observation import limits
 from rgsbayes.source.model import SourceModel
@@ -17,8 +17,6 @@ from rgsbayes.source.parameter import Values
 
 #: About a third of the photons become events.
 _MOST_PHOTONS = 3 * limits.MAX_EVENTS
-#: Where a model has no light, rounding leaves values of either sign. They count as this.
-_FAINTEST = np.float32(1e-12)
 
 #: Columns of a table with a row a bin.
 Rows = dict[str, NDArray]
@@ -29,6 +27,7 @@ class Statistic(Protocol):
 
     observed: NDArray[np.float64]
     saturated: float
+    saturated_by_bin: NDArray[np.float64]
 
     def log_likelihood(self, expected: ArrayLike) -> float: ...
 
@@ -116,26 +115,6 @@ class DataSet:
     def fitted_background(self, expected: NDArray) -> NDArray:
         """Any background in `rows` that the statistic finds by itself."""
         return np.zeros(self.size)
-
-
-class DataModel:
-    """A data set's smooth prediction, from one set of fixed photons."""
-
-    def __init__(self, data: DataSet, example: Emission, tallying: Tallying) -> None:
-        self.statistic = data.statistic
-        self._fold = data.fold(example, tallying)
-        self._backgrounds = [
-            (name, counts.astype(np.float32)) for name, counts in data.backgrounds(tallying)
-        ]
-
-    def source(self, emission: Emission) -> NDArray[np.float32]:
-        return np.maximum(self._fold(emission), _FAINTEST)
-
-    def background(self, values: Values) -> NDArray[np.float32] | float:
-        return sum((values[name] * counts for name, counts in self._backgrounds), 0.0)
-
-    def expected(self, emission: Emission) -> NDArray[np.float32]:
-        return self.source(emission) + self.background(emission.values)
 
 
 def check_photons(name: str, photons: float) -> None:

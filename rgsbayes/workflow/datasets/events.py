@@ -17,8 +17,8 @@ from rgsbayes.observation.aperture import adjacent_strips
 from rgsbayes.observation.binning import regular_bins
 from rgsbayes.observation.selection import Extraction
 from rgsbayes.statistics.poisson import Poisson
-from rgsbayes.workflow.datasets import setup
 from rgsbayes.workflow.datasets.base import Tallying, joined
+from rgsbayes.workflow.datasets.extraction import level_strips, window_of
 from rgsbayes.workflow.datasets.observations import Observation
 from rgsbayes.workflow.datasets.rgs import RgsSet, picking, rows_of
 
@@ -47,7 +47,7 @@ class EventSet(RgsSet):
     ) -> None:
         self.name, self.kind, self.observation = name, settings.kind, observation
         self.notes = list(observation.notes)
-        self.stretch = setup.stretch_of(settings.velocity_offset_km_s)
+        self.stretch = settings.stretch
         self.background_parameters = background_names(settings, observation.cameras)
         self.channels, self._live, counts, unexposed = [], [], [], 0.0
         for camera in observation.cameras:
@@ -118,7 +118,7 @@ def _channel(
         )
     bins = regular_bins(within, width / order, selection.exclude_aa)
     shortest, longest = camera.exposure.m_lambda_edges(camera.pointing.alpha_rad)[[0, -1]] / order
-    strips = adjacent_strips(setup.level_strips(name, camera.pointing, offsets))
-    window = setup.window_of(selection, settings.calibration, _WINDOW_ANGLES_ARCMIN)
+    strips = adjacent_strips(level_strips(name, camera.pointing, offsets))
+    window = window_of(selection, settings.calibration, _WINDOW_ANGLES_ARCMIN)
     on_the_map = (bins.upper_aa > shortest) & (bins.lower_aa < longest)
     return Channel(camera, Extraction(order, strips, window), bins[on_the_map])

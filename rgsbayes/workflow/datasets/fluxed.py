@@ -10,15 +10,17 @@ from rgsbayes.forward.channel import Channel
 from rgsbayes.forward.predictor import flat_point_counts
 from rgsbayes.instrument import chips
 from rgsbayes.instrument.camera import Camera
-from rgsbayes.instrument.geometry import CAMERAS
+from rgsbayes.instrument.response import Response
 from rgsbayes.observation.aperture import adjacent_strips
 from rgsbayes.observation.binning import Bins, group_channels
 from rgsbayes.observation.fluxed import read_fluxed
 from rgsbayes.observation.selection import Extraction
 from rgsbayes.statistics.gaussian import Gaussian
-from rgsbayes.workflow.datasets import setup
 from rgsbayes.workflow.datasets.base import Tallying
-from rgsbayes.workflow.datasets.rgs import RgsSet, rows_of
+from rgsbayes.workflow.datasets.cameras import pointing_of, tables_of
+from rgsbayes.workflow.datasets.extraction import level_strips, sas_regions, window_of
+from rgsbayes.workflow.datasets.notes import check_extracted, velocity_note
+from rgsbayes.workflow.datasets.rgs import BOTH_CAMERAS, RgsSet, rows_of
 from rgsbayes.workflow.datasets.spectrum import WAVELENGTH_AA
 
 #: The m λ that the CCDs of either camera cover.
@@ -34,11 +36,11 @@ class FluxedSet(RgsSet):
     def __init__(self, name: str, settings: FluxedData) -> None:
         found, selection, order = read_fluxed(settings.file), settings.selection, settings.order
         self.name, self.unit = name, found.unit
-        self.stretch = setup.stretch_of(settings.velocity_offset_km_s)
+        self.stretch = settings.stretch
         self.background_parameters = {}
         self.notes = [f"{name}: {note}" for note in found.notes]
-        self.notes += setup.check_extracted(name, order, selection)
-        self.notes.append(setup.velocity_note(name, None, settings.velocity_offset_km_s))
+        self.notes += check_extracted(name, order, selection)
+        self.notes.append(velocity_note(name, None, settings.velocity_offset_km_s))
 
         in_file = Bins(found.wavelength_lo_aa, found.wavelength_hi_aa)
         within_aa = selection.wavelength_aa or WAVELENGTH_AA
@@ -63,9 +65,12 @@ class FluxedSet(RgsSet):
         error = np.sqrt(self._averaging.power(2) @ found.error[used] ** 2)
         self.statistic = Gaussian(self._averaging @ found.flux[used], error)
 
-        self.channels = [self._channel(settings, number, in_file[used]) for number in CAMERAS]
+        tables = tables_of(settings.calibration)
+        self.channels = [
+            self._channel(settings, each.response, in_file[used]) for each in tables.values()
+        ]
         shown = Channel(self.channels[0].camera, self.channels[0].extraction, bins)
-        self.rows = rows_of(shown, np.ones(shown.shape, bool), setup.BOTH_CAMERAS)
+        self.rows = rows_of(shown, np.ones(shown.shape, bool), BOTH_CAMERAS)
 
     def combination(self, tallying: Tallying) -> sparse.csr_array:
         counts = flat_point_counts(self.channels, tallying.photons, tallying.seed, tallying.threads)
@@ -75,15 +80,14 @@ class FluxedSet(RgsSet):
         to_flux = self._averaging @ sparse.diags_array(1 / per_flux)
         return sparse.csr_array(sparse.hstack([to_flux] * len(self.channels)))
 
-    def _channel(self, settings: FluxedData, number: int, bins: Bins) -> Channel:
+    def _channel(self, settings: FluxedData, response: Response, bins: Bins) -> Channel:
         calibration, order = settings.calibration, settings.order
-        response = setup.base_response(calibration, number)
         angle_deg = position_angle_of(settings)
-        pointing = setup.pointing_of(self.name, calibration, number, None, 0.0, angle_deg)
+        pointing = pointing_of(self.name, calibration, response.camera, None, 0.0, angle_deg)
         if settings.cross_dispersion_arcmin:
-            strip = setup.level_strips(self.name, pointing, settings.cross_dispersion_arcmin)
+            strip = level_strips(self.name, pointing, settings.cross_dispersion_arcmin)
         else:
-            strip = list(setup.sas_regions(response, pointing, order, None)[0])
-        window = setup.window_of(settings.selection, calibration)
+            strip = list(sas_regions(response, pointing, order, None)[0])
+        window = window_of(settings.selection, calibration)
         extraction = Extraction(order, adjacent_strips(strip), window)
         return Channel(Camera(response, chips.gapless_map(), pointing), extraction, bins)

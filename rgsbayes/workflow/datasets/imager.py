@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from rgsbayes.config.data import AnyImagerData
 from rgsbayes.errors import InputError
+from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.imager.background import background_counts, grasp
 from rgsbayes.forward.imager.fold import ImagerPredictor
-from rgsbayes.forward.predictor import Emission
 from rgsbayes.instrument.imager.events import ImagerEvents
 from rgsbayes.instrument.imager.simulator import ImagerSimulator
 from rgsbayes.observation.imager.binning import AnnularBins, EnergyBins, energy_bins
@@ -20,7 +20,6 @@ from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.poisson import Poisson
 from rgsbayes.workflow.datasets.base import DataSet, Tallying
 from rgsbayes.workflow.datasets.imager_observations import ImagerObservation, simulate_imager_events
-from rgsbayes.workflow.datasets.setup import stretch_of
 
 _ENERGY_KEV = (0.5, 8.0)
 _BIN_WIDTH_KEV = 0.06
@@ -40,7 +39,7 @@ class ImagerSet(DataSet):
         self.name, self.kind, self._settings = settings.name, settings.kind, settings
         self.observation, self.imager = observation, observation.imager
         self.notes = list(observation.notes)
-        self.stretch = stretch_of(settings.velocity_offset_km_s)
+        self.stretch = settings.stretch
         self.bins = self._bins()
         #: Each annulus's selected area in arcmin², times its live time.
         self.grasp = grasp(self.imager, self.bins)

@@ -14,14 +14,13 @@ from rgsbayes.instrument.imager.optics import KingPsf, Vignetting
 from rgsbayes.instrument.imager.response import SpectralResponse, builtin_response
 from rgsbayes.instrument.imager.simulator import Imager, ImagerSimulator
 from rgsbayes.instrument.imager.sky_map import FIELD_RADIUS_ARCMIN, flat_exposure
+from rgsbayes.observation.frame import Frame, Position
 from rgsbayes.observation.imager.event_list import MosEventList, read_mos_events
 from rgsbayes.observation.imager.exposure_map import read_mos_exposure
-from rgsbayes.observation.imager.frame import Frame, Position
 from rgsbayes.observation.imager.response_files import read_response
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.workflow.datasets.base import check_photons
-from rgsbayes.workflow.datasets.setup import stretch_of
 
 
 @dataclass(frozen=True)
@@ -69,8 +68,6 @@ def simulated_imager(
 ) -> ImagerObservation:
     """An even exposure of the model, which is on the optical axis unless that is moved."""
     name, frame = settings.name, Frame(settings.centre)
-    if settings.selection.good_times:
-        raise InputError(f"data.{name}: simulated data have no times for selection.good_times")
     vignetting = _vignetting(name, settings, frame, settings.centre)
     live_s = flat_exposure(settings.exposure_s, vignetting.axis_arcmin)
     response, remarks = _response(name, settings, None)
@@ -90,7 +87,7 @@ def simulate_imager_events(
 ) -> ImagerEvents:
     """Source and background events from the photon simulator."""
     # The label keeps these photons apart from those of RGS data with the same seed.
-    seed, stretch = ("imager", seed), stretch_of(settings.velocity_offset_km_s)
+    seed, stretch = ("imager", seed), settings.stretch
     simulator = ImagerSimulator(imager, values[settings.normalisation_parameter])
     simulation = Simulation(simulator, source, values, seed, stretch)
     levels = {part: values[name] for part, name in settings.level_parameters.items()}

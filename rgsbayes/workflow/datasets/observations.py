@@ -7,7 +7,6 @@ from rgsbayes.config.data import EventsData, SimulatedData
 from rgsbayes.config.selection import Selection
 from rgsbayes.config.sky import position_angle_of
 from rgsbayes.errors import InputError
-from rgsbayes.forward.adjust import adjust
 from rgsbayes.forward.simulate import Simulation
 from rgsbayes.instrument import chips, geometry
 from rgsbayes.instrument.background import components, simulate_background
@@ -18,12 +17,13 @@ from rgsbayes.instrument.systematics import with_systematics
 from rgsbayes.observation.event_list import read_event_list
 from rgsbayes.observation.exposure_file import scaled
 from rgsbayes.observation.matrix import read_matrix
-from rgsbayes.observation.response_file import read_tables
 from rgsbayes.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
-from rgsbayes.workflow.datasets import setup
 from rgsbayes.workflow.datasets.base import check_photons
+from rgsbayes.workflow.datasets.cameras import pointing_of, tables_of
+from rgsbayes.workflow.datasets.extraction import adjusted_to, sas_regions, sources_of, window_of
+from rgsbayes.workflow.datasets.notes import velocity_note
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,8 @@ def read_observation(name: str, settings: EventsData) -> Observation:
     calibration = settings.calibration
     found = read_event_list(settings.file, settings.exposure_map, settings.selection.good_times)
     notes = [f"{name}: {note}" for note in found.notes]
-    notes.append(setup.velocity_note(name, found.velocity_corrected, settings.velocity_offset_km_s))
-    sources = setup.sources_of(settings.source_list, found.camera, settings.file)
+    notes.append(velocity_note(name, found.velocity_corrected, settings.velocity_offset_km_s))
+    sources = sources_of(settings.source_list, found.camera, settings.file)
     if sources:
         phi_arcmin = calibration.cross_dispersion_sign * sources.phi_arcmin
     else:
@@ -49,10 +49,10 @@ def read_observation(name: str, settings: EventsData) -> Observation:
                 f"{name}: with no source_list, the source is taken to be at XDSP_CORR = 0."
             )
     place = found.alpha_rad, phi_arcmin, position_angle_of(settings, found.position_angle_deg)
-    pointing = setup.pointing_of(name, calibration, found.camera, *place)
+    pointing = pointing_of(name, calibration, found.camera, *place)
 
-    response = setup.base_response(calibration, found.camera)
-    window, orders = setup.window_of(Selection(), calibration), set()
+    response = tables_of(calibration)[found.camera].response
+    window, orders = window_of(Selection(), calibration), set()
     for matrix in map(read_matrix, settings.response):
         if matrix.camera not in (None, found.camera):
             raise InputError(
@@ -62,26 +62,18 @@ def read_observation(name: str, settings: EventsData) -> Observation:
         if matrix.order in orders:
             raise InputError(f"data.{name}.response: two matrices are of order {matrix.order}")
         orders.add(matrix.order)
-        regions = setup.sas_regions(response, pointing, matrix.order, sources)
-        extraction = setup.one_strip(matrix.order, regions, window, matrix.background_corrected)
-        response = adjust(response, pointing, extraction, matrix).response
+        regions = sas_regions(response, pointing, matrix.order, sources)
+        response = adjusted_to(matrix, response, pointing, window, regions).response
     return Observation((Camera(response, found.exposure, pointing),), found.events, tuple(notes))
 
 
 def simulated_cameras(name: str, settings: SimulatedData) -> tuple[Camera, ...]:
     """Both cameras, with the exposure map of the built-in calibration or of the user's tables."""
-    if settings.selection.good_times:
-        raise InputError(f"data.{name}: simulated data have no times for selection.good_times")
     calibration, cameras = settings.calibration, []
-    for number in geometry.CAMERAS:
-        pointing = setup.pointing_of(
-            name, calibration, number, None, 0.0, position_angle_of(settings)
-        )
-        if calibration.tables:
-            live = read_tables(calibration.tables)[number].live
-        else:
+    for number, (response, live) in tables_of(calibration).items():
+        pointing = pointing_of(name, calibration, number, None, 0.0, position_angle_of(settings))
+        if not calibration.tables:  # the built-in gaps move with the source
             live = chips.exposure_map(chips.live_columns(number, pointing.alpha_rad))
-        response = setup.base_response(calibration, number)
         cameras.append(Camera(response, scaled(live, settings.exposure_s), pointing))
     return tuple(cameras)
 

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from rgsbayes.forward.banded import Banded
 from rgsbayes.forward.channel import Channel
-from rgsbayes.forward.predictor import Emission, Predictor
+from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.predictor import Predictor
 from rgsbayes.instrument.camera import Camera
 from rgsbayes.instrument.events import Events
 from rgsbayes.instrument.geometry import GRATING_RAD_PER_ARCMIN, exit_angle
@@ -21,6 +22,8 @@ from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.workflow.datasets.base import DataSet, Rows, Tallying
 from rgsbayes.workflow.datasets.observations import simulate_events
+
+BOTH_CAMERAS = "RGS1+RGS2"
 
 
 class RgsSet(DataSet):

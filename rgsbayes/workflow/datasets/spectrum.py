@@ -7,10 +7,9 @@ from scipy import ndimage, sparse
 from rgsbayes.config.data import SpectrumData
 from rgsbayes.config.sky import position_angle_of
 from rgsbayes.errors import InputError
-from rgsbayes.forward.adjust import adjust
 from rgsbayes.forward.channel import Channel
 from rgsbayes.instrument.camera import Camera
-from rgsbayes.observation.aperture import source_and_background
+from rgsbayes.observation.aperture import STANDARD_STRIP, source_and_background
 from rgsbayes.observation.binning import Bins, group_channels
 from rgsbayes.observation.channels import check_same_channels
 from rgsbayes.observation.matrix import read_matrix
@@ -19,9 +18,18 @@ from rgsbayes.observation.spectrum import Spectrum, read_spectrum
 from rgsbayes.statistics.net import NetCounts, background_variance
 from rgsbayes.statistics.on_off import OnOff
 from rgsbayes.statistics.poisson import Poisson
-from rgsbayes.workflow.datasets import setup
 from rgsbayes.workflow.datasets.base import Tallying
-from rgsbayes.workflow.datasets.rgs import RgsSet, rows_of
+from rgsbayes.workflow.datasets.cameras import channel_map, pointing_of, tables_of
+from rgsbayes.workflow.datasets.extraction import (
+    adjusted_to,
+    level_strips,
+    one_strip,
+    sas_regions,
+    sources_of,
+    window_of,
+)
+from rgsbayes.workflow.datasets.notes import check_extracted, velocity_note
+from rgsbayes.workflow.datasets.rgs import BOTH_CAMERAS, RgsSet, rows_of
 
 WAVELENGTH_AA = (5.0, 38.0)
 #: Channels over which an extraction region's width hardly changes, about 1.5 Å.
@@ -36,12 +44,10 @@ class SpectrumSet(RgsSet):
     def __init__(self, name: str, settings: SpectrumData) -> None:
         on = read_spectrum(settings.file)
         off = _read_background(name, settings, on)
-        self.name, self.stretch = name, setup.stretch_of(settings.velocity_offset_km_s)
+        self.name, self.stretch = name, settings.stretch
         self.notes = [f"{name}: {note}" for note in (*on.notes, *(off.notes if off else ()))]
-        self.notes += setup.check_extracted(name, on.order, settings.selection)
-        self.notes.append(
-            setup.velocity_note(name, on.velocity_corrected, settings.velocity_offset_km_s)
-        )
+        self.notes += check_extracted(name, on.order, settings.selection)
+        self.notes.append(velocity_note(name, on.velocity_corrected, settings.velocity_offset_km_s))
         good = on.good & off.good if off else on.good
         camera, extraction, good = self._instrument(settings, on, off, good)
 
@@ -56,7 +62,7 @@ class SpectrumSet(RgsSet):
                 "selection.wavelength, bin_width and exclude."
             )
         self.channels = [Channel(camera, extraction, bins)]
-        camera_name = camera.name if on.camera else setup.BOTH_CAMERAS
+        camera_name = camera.name if on.camera else BOTH_CAMERAS
         self.rows = rows_of(self.channels[0], np.ones((1, len(bins)), bool), camera_name)
         self._scales = np.ones(len(bins))
         self._template: tuple[str, NDArray] | None = None
@@ -79,25 +85,22 @@ class SpectrumSet(RgsSet):
     ) -> tuple[Camera, Extraction, NDArray]:
         """The camera and extraction that made the spectrum, and which channels they can model."""
         calibration, number = settings.calibration, on.camera or 2
-        sources = setup.sources_of(settings.source_list, on.camera, on.path)
+        sources = sources_of(settings.source_list, on.camera, on.path)
         phi_arcmin = calibration.cross_dispersion_sign * sources.phi_arcmin if sources else 0.0
         place = on.alpha_rad, phi_arcmin, position_angle_of(settings, on.position_angle_deg)
-        pointing = setup.pointing_of(self.name, calibration, number, *place)
-        response = setup.base_response(calibration, number)
-        per_cent = settings.xpsfincl or setup.STANDARD_STRIP
-        strip, gap = setup.sas_regions(
-            response, pointing, on.order, sources, per_cent, settings.xpsfexcl
-        )
+        pointing = pointing_of(self.name, calibration, number, *place)
+        response = tables_of(calibration)[number].response
+        per_cent = settings.xpsfincl or STANDARD_STRIP
+        strip, gap = sas_regions(response, pointing, on.order, sources, per_cent, settings.xpsfexcl)
         if settings.cross_dispersion_arcmin:
-            lower, upper = setup.level_strips(self.name, pointing, settings.cross_dispersion_arcmin)
+            lower, upper = level_strips(self.name, pointing, settings.cross_dispersion_arcmin)
             strip = lower, upper
-        window = setup.window_of(settings.selection, calibration)
+        window = window_of(settings.selection, calibration)
 
         if settings.response:
             matrix = read_matrix(settings.response)
             check_same_channels(on, matrix)
-            made_for = setup.one_strip(on.order, (strip, gap), window, matrix.background_corrected)
-            response, live = adjust(response, pointing, made_for, matrix)
+            response, live = adjusted_to(matrix, response, pointing, window, (strip, gap))
         elif on.camera is None:
             raise InputError(
                 f"{on.path}: the spectrum is not of one known camera, so it needs its response"
@@ -111,11 +114,11 @@ class SpectrumSet(RgsSet):
             )
         good = good & (live > 0)
         seconds = on.exposure_s * np.where(good, on.area_scale * live, 0)
-        exposure = setup.channel_map(on.path, on.order * on.edges_aa, on.alpha_rad, seconds)
+        exposure = channel_map(on.path, on.order * on.edges_aa, on.alpha_rad, seconds)
         if off and not off.is_template:
             extraction = Extraction(on.order, source_and_background(strip, gap), window)
         else:
-            extraction = setup.one_strip(on.order, (strip, gap), window, on.is_net)
+            extraction = one_strip(on.order, (strip, gap), window, on.is_net)
         return Camera(response, exposure, pointing), extraction, good
 
     def _choose_statistic(

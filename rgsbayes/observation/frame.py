@@ -7,37 +7,22 @@ from astropy.coordinates import SkyCoord
 from astropy.wcs import WCS
 from numpy.typing import ArrayLike, NDArray
 
-from rgsbayes.observation.fits_file import Extension
-
 #: Right ascension and declination in degrees. FK5 at J2000 and the ICRS differ by under 0.1″.
 Position = tuple[float, float]
 
-_TYPES = ("RA---TAN", "DEC--TAN")
+AXIS_TYPES = ("RA---TAN", "DEC--TAN")
 
 
 def tangent_plane(position: Position, pixel: ArrayLike, step_deg: ArrayLike) -> WCS:
     """A projection in which ``position`` is at ``pixel``, counted from 1."""
     wcs = WCS(naxis=2)
-    wcs.wcs.ctype, wcs.wcs.crval, wcs.wcs.crpix, wcs.wcs.cdelt = _TYPES, position, pixel, step_deg
+    wcs.wcs.ctype, wcs.wcs.crval, wcs.wcs.crpix, wcs.wcs.cdelt = (
+        AXIS_TYPES,
+        position,
+        pixel,
+        step_deg,
+    )
     return wcs
-
-
-def read_wcs(extension: Extension, keywords: list[list[str]], what: str) -> WCS:
-    """From the keywords for the type, position, pixel and step, each of both axes."""
-    if missing := [name for pair in keywords for name in pair if extension.keyword(name) is None]:
-        raise extension.error(
-            f"{what} no world coordinate system (WCS), so pixels cannot be placed on the sky. "
-            f"These keywords are missing: {', '.join(missing)}"
-        )
-    if (types := tuple(extension.text(name).upper() for name in keywords[0])) != _TYPES:
-        raise extension.error(
-            f"{' and '.join(keywords[0])} are {' and '.join(types)}, but the WCS must be "
-            f"{' and '.join(_TYPES)}, as for sky coordinates from SAS"
-        )
-    (ra, dec), pixel, step_deg = ([extension.number(name) for name in two] for two in keywords[1:])
-    if not all(step_deg) or abs(dec) > 90:
-        raise extension.error(f"the WCS is not valid: {', '.join(keywords[1] + keywords[3])}")
-    return tangent_plane((ra, dec), pixel, step_deg)
 
 
 @dataclass(frozen=True)

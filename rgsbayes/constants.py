@@ -1,0 +1,7 @@
+"""Physical constants that more than one package needs."""
+
+#: A photon's energy times its wavelength, which is exact in the SI.
+HC_EV_AA = 12398.419843320025
+HC_KEV_AA = HC_EV_AA / 1000
+LIGHT_KM_S = 299792.458
+ERG_PER_KEV = 1.602176634e-9

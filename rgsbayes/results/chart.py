@@ -1,0 +1,77 @@
+"""One figure's layout, and its files.
+
+Margins are fixed in inches: Matplotlib's automatic layouts would draw every figure twice.
+"""
+
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from rgsbayes.errors import InputError
+
+WIDTH_INCHES = 10.0
+_DOTS_PER_INCH = 120
+_STYLE: Any = {"font.size": 9, "axes.titlesize": 10, "axes.linewidth": 0.6}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """``draw`` fills ``count`` axes, which by default are on a grid of ``columns``."""
+
+    kind: str
+    title: str
+    caption: str
+    draw: Callable[[Any], None]
+    height_inches: float
+    count: int = 1
+    columns: int = 1
+    margins_inches: tuple[float, float, float, float] = (0.85, 0.15, 0.5, 0.35)  # l, r, b, t
+    spacing: tuple[float, float] = (0.0, 0.0)  # across and down, as shares of a panel
+    heights: Sequence[float] | None = None
+    width_inches: float = WIDTH_INCHES
+
+    @property
+    def name(self) -> str:
+        """Safe as a file's name, whatever a user has called a data set."""
+        words = re.findall(r"[a-z0-9]+", f"{self.kind} {self.title}".lower())
+        return "-".join(words)[:80]
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw on these axes, or on a new pyplot figure, and return the axes."""
+        if axes is None:
+            from matplotlib import pyplot
+
+            with mpl.rc_context(_STYLE):
+                return self.plot(self._axes_on(pyplot.figure()))
+        if np.size(axes) != self.count:
+            raise InputError(f"this plot needs {self.count} axes, not {np.size(axes)}")
+        given = np.ravel(axes)[0] if self.count == 1 else np.asarray(axes)
+        self.draw(given)
+        return given
+
+    def files(self) -> dict[str, bytes]:
+        """The figure in each format. The same result always gives the same bytes."""
+        png, pdf = io.BytesIO(), io.BytesIO()
+        with mpl.rc_context(mpl.rcParamsDefault | _STYLE):
+            figure = Figure(dpi=_DOTS_PER_INCH)
+            self.plot(self._axes_on(figure))
+            figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
+            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+        return {"png": png.getvalue(), "pdf": pdf.getvalue()}
+
+    def _axes_on(self, figure: Figure) -> np.ndarray:
+        width, height = self.width_inches, self.height_inches
+        left, right, bottom, top = np.divide(self.margins_inches, [width, width, height, height])
+        figure.set_size_inches(width, height)
+        grid = figure.add_gridspec(
+            -(-self.count // self.columns), self.columns, height_ratios=self.heights,
+            left=left, right=1 - right, bottom=bottom, top=1 - top,
+            wspace=self.spacing[0], hspace=self.spacing[1],
+        )  # fmt: skip
+        return np.array([figure.add_subplot(grid[place]) for place in range(self.count)])

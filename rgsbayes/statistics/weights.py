@@ -1,0 +1,32 @@
+"""Arithmetic on weighted points."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def truncated(weights: NDArray) -> NDArray[np.float64]:
+    """Importance weights cut at √n times their mean (Ionides 2008), and then `as_counts`."""
+    return as_counts(np.minimum(weights, weights.mean() * np.sqrt(weights.size)))
+
+
+def as_counts(weights: NDArray) -> NDArray[np.float64]:
+    """The weights, scaled to sum to their effective number."""
+    return weights * effective_count(weights) / weights.sum()
+
+
+def even_parts(weights: NDArray, parts: int) -> NDArray[np.intp]:
+    """Number the points so that neighbours make ``parts`` groups of about equal weight."""
+    middles = (np.cumsum(weights) - weights / 2) / (weights.sum() or 1)
+    return np.minimum(middles * parts, parts - 1).astype(np.intp)
+
+
+def effective_count(weights: np.ndarray) -> float:
+    """Kish's effective number of weighted points, (Σw)² / Σw²."""
+    return float(weights.sum() ** 2 / np.sum(weights**2))
+
+
+def moments(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weighted mean and covariance."""
+    mean = weights @ points / weights.sum()
+    offsets = points - mean
+    return mean, (offsets.T * weights) @ offsets / weights.sum()
