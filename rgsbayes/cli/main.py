@@ -4,6 +4,7 @@ Each module of commands adds its own to the application, and imports the numeric
 inside them, so that ``--help`` is quick.
 """
 
+import io
 import os
 import pkgutil
 import sys
@@ -56,6 +57,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn the failures that are no fault of the program into messages."""
     for name in _BLAS_THREAD_VARIABLES:  # or every process starts a thread for each core of a node
         os.environ.setdefault(name, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A file's name may be in another encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with leading() as is_leader:
             if is_leader:

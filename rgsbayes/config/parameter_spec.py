@@ -1,5 +1,6 @@
 """One parameter as a file writes it: a fixed number, a prior, or a tie."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -119,7 +120,7 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
             raise ValueError(
                 f"is tied to {keys.same_as}, so it cannot have a value or a prior of its own"
             )
-        return ParameterSpec(quantity, "").tied_to(str(keys.same_as))
+        return ParameterSpec(quantity, "").tied_to(standard_name(keys.same_as))
     if len(priors) > 1:
         raise ValueError(f"has two priors, {priors[0]} and {priors[1]}. Keep one.")
     if not priors:
@@ -136,6 +137,11 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
     except ValueError as error:
         raise KeyProblem("value", str(error)) from None
     return ParameterSpec(quantity, unit, truth, prior)
+
+
+def standard_name(name: str) -> str:
+    """A parameter's or a group's name, with ``fe`` or ``FE`` as ``Fe``."""
+    return re.sub(r"(?<=abundances\.)[A-Za-z]{1,2}(?=\.|$)", lambda e: e[0].capitalize(), str(name))
 
 
 def _resembles_a_key(key: object) -> bool:

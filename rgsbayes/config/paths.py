@@ -9,6 +9,12 @@ from pydantic import BeforeValidator
 
 from rgsbayes.config.text import Text, shorten, suggestion
 
+_SLIPS = (
+    (r"\$\w", "Write an environment variable with braces, as in ${HOME}."),
+    (r"[“”‘’]", "The quotes are curly ones; use straight ones, or none."),
+    (r"\\", "Part folders with /, not with a backslash."),
+)
+
 
 def _variable(match: re.Match[str]) -> str:
     if not os.environ.get(match[1]):
@@ -42,6 +48,7 @@ def existing_file(written: object) -> Path:
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     hint = suggestion(path.name, beside, otherwise_list=False)
+    hint = next((text for sign, text in _SLIPS if re.search(sign, str(written))), hint)
     raise ValueError(f"there is no file {path}. {hint}".strip())
 
 

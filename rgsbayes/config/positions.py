@@ -11,7 +11,7 @@ from rgsbayes.config.fields import number_in
 from rgsbayes.config.text import shorten
 
 #: Two or three numbers, as in 09:58:22.0, 9h58m22s, -11 03 49 or -11°03′49″.
-_SEXAGESIMAL = re.compile(r"[-+−]?\d+(\s*[:h°]\s*|d(?=\d+m)|\s+)\d.*")
+_SEXAGESIMAL = re.compile(r"[-+−]?\d+(\s*[:h°]\s*|d\s*(?=\d+\s*m)|\s+)\d.*")
 
 
 def _read_position(written: object) -> list[object]:

@@ -19,15 +19,6 @@ _QUANTITY = re.compile(
 )
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _MAX_LENGTH = 200
-#: Spellings that people type, beside those that data files hold.
-_TYPED = {
-    r"[′']": "arcmin",
-    r'[″"]|arcsec(ond)?s': "arcsec",
-    r"°": "deg",
-    r"\bkpc": "kpc",
-    r"\bks(ec)?\b": "ks",
-    r"^/": "1/",
-}
 
 
 @dataclass(frozen=True)
@@ -63,11 +54,8 @@ def read_amount(written: object) -> Amount:
 @lru_cache(maxsize=256)
 def _parse_unit(text: str) -> u.UnitBase:
     """The unit, with photons as plain counts."""
-    spelt = text
-    for pattern, name in _TYPED.items():
-        spelt = re.sub(pattern, name, spelt, flags=re.IGNORECASE)
     try:
-        unit = parse_unit(spelt, where="")
+        unit = parse_unit(text, where="")
     except (ValueError, ArithmeticError):
         raise ValueError(f"'{text}' is not a known unit") from None
     if not isinstance(unit, u.UnitBase):

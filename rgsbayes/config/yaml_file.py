@@ -44,7 +44,10 @@ def read_yaml(path: Path) -> Document:
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of 1 MB for a YAML file")
     origin = Origin(str(path), path.absolute().parent, line=1)
-    return Document(parse_yaml(decode(raw), origin), replace(origin, line=None))
+    text = decode(raw)
+    if _UNDECODED in text:  # Some byte pairs of a legacy code page pass for UTF-8 controls.
+        text = re.sub("[\x80-\x9f]", _UNDECODED, text)
+    return Document(parse_yaml(text, origin), replace(origin, line=None))
 
 
 def parse_yaml(text: str, origin: Origin) -> object:
@@ -138,6 +141,8 @@ def _syntax_error(error: MarkedYAMLError, text: str, origin: Origin) -> InputErr
     line = "".join(text.split("\n")[index : index + 1])
     if "${" in line:
         message += ". Inside { } or [ ], put a path with ${VARIABLE} in quotes."
+    elif re.search(r'"[^"]*\\', line):
+        message += ". A backslash is special inside double quotes: use single ones, or /."
     return InputError(message)
 
 

@@ -96,7 +96,7 @@ def find_adjustment(
             break
     replicates = max(200, 40 * size)
     adjustment, mode, moved = improved(mode, replicates)
-    record = {"replicates": replicates, "anchor_distance_sigma": moved}
+    record: dict[str, object] = {"replicates": replicates, "anchor_distance_sigma": moved}
     record |= {"parameters": _effects(statistic, raw, mode)} | adjustment.record
     unsettled = (
         "The statistic's calibration did not settle: its peak is far from the point at "

@@ -6,11 +6,13 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.errors import check_match, mismatch
+from rgsbayes.errors import InputError, check_match, mismatch
 from rgsbayes.observation.fits_file import Extension
 
 #: Two grids are the same if their edges agree to this fraction of a channel.
 _SAME_GRID = 0.05
+#: Neighbours may overlap by this fraction of a bin, as rounded edges do.
+OVERLAP = 0.05
 
 
 class Channelled(Protocol):
@@ -52,3 +54,18 @@ def check_same_channels(first: Channelled, second: Channelled) -> None:
 
 def _describe(edges_aa: NDArray[np.float64]) -> str:
     return f"{len(edges_aa) - 1} channels over {edges_aa[0]:.4f}-{edges_aa[-1]:.4f} Å"
+
+
+def edges_about(centres: NDArray, where: str) -> list[NDArray]:
+    """Edges of equal bins, of which some may be left out."""
+    steps = np.diff(np.sort(centres))
+    if len(steps) == 0 or not np.all(np.isfinite(steps) & (steps > 0)):
+        raise InputError(f"{where}: two or more bins are needed, each with its own centre")
+    multiples = np.rint(steps / np.median(steps[steps < 1.5 * steps.min()]))
+    width = steps.sum() / multiples.sum()
+    if np.any(np.abs(steps / width - multiples) > OVERLAP):
+        raise InputError(
+            f"{where}: the centres are not evenly spaced, so the bins' widths are unknown; "
+            "a fluxed table can give wavelength_lo and wavelength_hi instead"
+        )
+    return [centres - width / 2, centres + width / 2]

@@ -14,6 +14,7 @@ from rgsbayes.observation import limits, sas_header
 from rgsbayes.observation.event_exposure import read_exposure
 from rgsbayes.observation.fits_file import Extension, open_fits
 from rgsbayes.observation.good_times import read_good_times, times_of
+from rgsbayes.observation.time_filtering import filtering_notes
 
 #: Events that are enough to find the incidence angle.
 _SAMPLE = 10_000
@@ -52,7 +53,9 @@ def read_event_list(
         keep = _accepted(table, events, notes)
         alpha_rad = _incidence_angle(table, events.beta_rad, notes)
         exposure = read_exposure(file, table, exposure_map, times, alpha_rad)
-        if times is not None:
+        if times is None:
+            notes += filtering_notes(file, table, exposure)
+        else:
             if not exposure.seconds.any():
                 raise InputError(f"{good_times}: no good time overlaps the exposure of {path}")
             before = np.count_nonzero(keep)

@@ -1,5 +1,6 @@
 """The one place that opens FITS files. Names are matched in any letter case and order."""
 
+import errno
 import math
 import warnings
 from collections.abc import Iterator
@@ -31,6 +32,8 @@ def _refusing_damage(where: object) -> Iterator[None]:
     except InputError:
         raise
     except (*_DAMAGE, fits.VerifyError) as error:
+        if getattr(error, "errno", None) == errno.ENOMEM:
+            raise MemoryError(f"{where}: there is not enough memory to read it") from None
         raise InputError(f"{where}: truncated or damaged FITS ({error})") from None
 
 

@@ -11,8 +11,6 @@ from rgsbayes.observation.unpacking import check_size
 
 _BLOCK_BYTES, _CARD_BYTES = 2880, 80
 _END = b"END".ljust(8)
-#: The FITS standard's own limit.
-_MOST_COLUMNS = 999
 
 
 def check_layout(path: Path, stream: IO[bytes]) -> None:
@@ -29,7 +27,7 @@ def check_layout(path: Path, stream: IO[bytes]) -> None:
         header = fits.Header.fromstring(raw)
         sizes = [header.get(key, 0) for key in ("PCOUNT", "GCOUNT", "TFIELDS")]
         sizes += header["NAXIS*"].values()
-        if min(sizes) < 0 or header.get("TFIELDS", 0) > _MOST_COLUMNS:
+        if min(sizes) < 0 or header.get("TFIELDS", 0) > limits.MAX_COLUMNS:
             raise InputError(f"{path}: damaged FITS (a header gives an impossible size)")
         if "TFIELDS" in header and header["NAXIS2"] > limits.MAX_EVENTS:
             raise InputError(

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.observation import limits
+from rgsbayes.observation.channels import OVERLAP, edges_about
 from rgsbayes.observation.fits_file import is_fits, open_fits
+from rgsbayes.observation.sas_header import stated_order
 from rgsbayes.observation.text_table import read_text_table
 from rgsbayes.observation.units import is_unit_of, parse_unit, unit_scale
 
@@ -18,8 +20,6 @@ _EDGES = ("wavelength_lo", "wavelength_hi")
 _CENTRES = ("wavelength", "energy", "channel")  # rgsfluxer's names for the middle of a bin
 _NAMES = frozenset({*_EDGES, *_CENTRES, "flux", "error", "quality"})
 _FLUX_UNIT = "ph / (Angstrom s cm2)"
-#: Neighbours may overlap by this fraction of a bin, as rounded edges do.
-_OVERLAP = 0.05
 
 Columns = dict[str, tuple[NDArray[np.float64], str]]  # values and unit, by name
 
@@ -37,14 +37,14 @@ class FluxedSpectrum:
     per_cm2_s_aa: float  #: from ``unit`` to photons cm⁻² s⁻¹ Å⁻¹
     good: NDArray[np.bool_]
     notes: tuple[str, ...]
+    order: int | None  #: if a FITS file states it
 
 
 def read_fluxed(path: Path) -> FluxedSpectrum:
     """Read FITS, ECSV or text, with the bins' edges or, as rgsfluxer gives, their centres."""
     path = Path(path)
     notes: list[str] = []
-    from_fits = is_fits(path)
-    columns = _fits_columns(path) if from_fits else _text_columns(path)
+    columns, order = _fits_columns(path) if is_fits(path) else (_text_columns(path), None)
     centre = next((name for name in _CENTRES if name in columns), None)
     axes = (centre,) if centre and not set(_EDGES) & set(columns) else _EDGES
     if missing := [name for name in (*axes, "flux", "error") if name not in columns]:
@@ -60,11 +60,10 @@ def read_fluxed(path: Path) -> FluxedSpectrum:
     lower_aa, upper_aa, in_energy = _bins_aa(path, columns, axes)
     flux, error, unit = _flux(path, columns, lower_aa * upper_aa, in_energy, notes)
 
-    if np.any(error < 0):
-        raise InputError(f"{path}: the error is negative at {lower_aa[np.argmax(error < 0)]:g} Å")
-    good = np.isfinite(flux) & np.isfinite(error) & (error > 0)
-    if "quality" in columns:
-        good &= columns["quality"][0] == 0
+    unflagged = columns["quality"][0] == 0 if "quality" in columns else True
+    if np.any(negative := unflagged & (error < 0)):
+        raise InputError(f"{path}: the error is negative at {lower_aa[negative.argmax()]:g} Å")
+    good = unflagged & np.isfinite(flux) & np.isfinite(error) & (error > 0)
     if not good.any():
         raise InputError(f"{path}: no bin has a flux, an error above 0 and quality 0")
     if left_out := len(placed) - np.count_nonzero(good):
@@ -72,7 +71,7 @@ def read_fluxed(path: Path) -> FluxedSpectrum:
 
     rows = np.argsort(lower_aa)
     lower_aa, upper_aa = lower_aa[rows], upper_aa[rows]
-    if np.any(overlap := upper_aa[:-1] - lower_aa[1:] > _OVERLAP * (upper_aa - lower_aa)[1:]):
+    if np.any(overlap := upper_aa[:-1] - lower_aa[1:] > OVERLAP * (upper_aa - lower_aa)[1:]):
         raise InputError(f"{path}: two bins overlap at {lower_aa[overlap.argmax() + 1]:g} Å")
     return FluxedSpectrum(
         path=path,
@@ -84,17 +83,19 @@ def read_fluxed(path: Path) -> FluxedSpectrum:
         per_cm2_s_aa=float(unit.to(_FLUX_UNIT)),
         good=good[rows],
         notes=tuple(f"{path.name}: {note}" for note in notes),
+        order=order,
     )
 
 
-def _fits_columns(path: Path) -> Columns:
+def _fits_columns(path: Path) -> tuple[Columns, int | None]:
     with open_fits(path) as file:
         others = [table.name for table in file.extensions if table.has("FLUX")]
         table = file.table(
             "FLUXED", *others, what="a fluxed spectrum", max_rows=limits.MAX_CHANNELS
         )
         names = [name for name in table.column_names if name.lower() in _NAMES]
-        return {name.lower(): (table.column(name), table.unit(name)) for name in names}
+        columns = {name.lower(): (table.column(name), table.unit(name)) for name in names}
+        return columns, stated_order(table)
 
 
 def _text_columns(path: Path) -> Columns:
@@ -115,7 +116,7 @@ def _bins_aa(path: Path, columns: Columns, axes: tuple[str, ...]) -> tuple[NDArr
         columns[name][0] * unit_scale(columns[name][1] or stated, target, f"{path}, column {name}")
         for name in axes
     ]
-    edges = np.array(values if len(values) == 2 else _edges_about(values[0], where))
+    edges = np.array(values if len(values) == 2 else edges_about(values[0], where))
     if np.any(wrong := ~np.all(np.isfinite(edges) & (edges > 0), axis=0) | (edges[0] == edges[1])):
         low, high = edges[:, wrong.argmax()]
         raise InputError(f"{where}: the bin from {low:g} to {high:g} is empty or not positive")
@@ -123,21 +124,6 @@ def _bins_aa(path: Path, columns: Columns, axes: tuple[str, ...]) -> tuple[NDArr
         raise InputError(f"{where}: {edges[0, turned.argmax()]:g} is above the bin's upper edge")
     lower_aa, upper_aa = np.sort(HC_KEV_AA / edges if in_energy else edges, axis=0)
     return lower_aa, upper_aa, in_energy
-
-
-def _edges_about(centres: NDArray, where: str) -> list[NDArray]:
-    """Edges of equal bins, of which some may be left out."""
-    steps = np.diff(np.sort(centres))
-    if len(steps) == 0 or not np.all(np.isfinite(steps) & (steps > 0)):
-        raise InputError(f"{where}: two or more bins are needed, each with its own centre")
-    multiples = np.rint(steps / np.median(steps[steps < 1.5 * steps.min()]))
-    width = steps.sum() / multiples.sum()
-    if np.any(np.abs(steps / width - multiples) > _OVERLAP):
-        raise InputError(
-            f"{where}: the centres are not evenly spaced, so the bins' widths are unknown; "
-            "give wavelength_lo and wavelength_hi"
-        )
-    return [centres - width / 2, centres + width / 2]
 
 
 def _flux(

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
+from rgsbayes.observation.column_pair import read_column_pair
 from rgsbayes.observation.fits_file import Extension, is_fits, open_fits
-from rgsbayes.observation.text_table import read_text_table
 from rgsbayes.observation.units import unit_scale
 
 _COLUMNS = ("start", "stop")
@@ -40,13 +40,9 @@ def read_good_times(path: Path) -> GoodTimes:
     """A GTI file as tabgtigen writes it, or a text table of start and stop times."""
     path = Path(path)
     if not is_fits(path):
-        text = read_text_table(path, frozenset(_COLUMNS))
-        if not text.names and text.values.shape[1] != 2:
-            raise InputError(f"{path}: good times need two columns, start and stop")
-        columns = [text.names.index(name) for name in _COLUMNS] if text.names else [0, 1]
-        start, stop = (
-            text.values[:, i] * unit_scale(text.units[i], "s", str(path)) for i in columns
-        )
+        layout = "good times need two columns, start and stop"
+        text = read_column_pair(path, frozenset({"start"}), frozenset({"stop"}), layout)
+        start, stop = (text.values * [unit_scale(each, "s", str(path)) for each in text.units]).T
         return _merged(start, stop, str(path))
     with open_fits(path) as file:
         names = [item.name for item in file.extensions if item.has("START") and item.has("STOP")]

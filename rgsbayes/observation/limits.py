@@ -6,6 +6,7 @@ MAX_EXTENSIONS = 1000
 MAX_HEADER_CARDS = 100_000  #: in all the headers of a file
 MAX_LINES = 1_000_000  #: of a text file, blank ones included
 MAX_LINE_LENGTH = 100_000
+MAX_COLUMNS = 999  #: of a text table, as the FITS standard has it for its own
 MAX_EVENTS = 50_000_000
 MAX_CHANNELS = 200_000  #: rows of a spectrum or a text table
 MAX_TABLE_ROWS = 1_000_000  #: rows of any other FITS table

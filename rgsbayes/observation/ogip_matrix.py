@@ -29,6 +29,11 @@ def expanded(
     first_channel = matrix.number(f"TLMIN{matrix.column_number('F_CHAN')}", numbers[0])
     if not 0 <= first_channel <= limits.MAX_CHANNELS:
         raise matrix.error(f"the first channel, TLMIN of F_CHAN, cannot be {first_channel:g}")
+    if first_channel != numbers[0]:
+        raise matrix.error(
+            f"TLMIN of F_CHAN counts channels from {first_channel:g}, but EBOUNDS from "
+            f"{numbers[0]:g}, so the matrix may be shifted. Correct the one that is wrong"
+        )
     dense = _dense(matrix, rows, np.argsort(channels)[by_number], int(first_channel))
     if not np.isfinite(dense).all():
         raise matrix.error("the column MATRIX holds values that are not finite")

@@ -35,11 +35,13 @@ class Product:
     kind: Kind
     observation: str  #: the ten-digit number, or the name of a simulated data set
     camera: int | None
-    exposure: str  #: such as S004
+    exposure: str  #: such as S004, or 004 from EXP_ID
     order: int | None
     source: int | None  #: its index in the source list
     target: str
     xpsfincl: float | None  #: from the recorded SAS commands
+    is_merged: bool  #: from several exposures or cameras, whatever its header says
+    companions: tuple[str, ...]  #: the file names in BACKFILE and RESPFILE
 
 
 def identify(path: Path) -> Product:
@@ -56,10 +58,11 @@ def identify(path: Path) -> Product:
         if kind in ("spectrum", "background", "response"):
             order = sas_header.order_of(header)
         elif kind == "fluxed":
-            order = int(abs(header.number("RFLORDER", 0))) or int(named.get("order", 0)) or None
+            order = sas_header.stated_order(header)
         simulated = header.flag("SIMULATE")
         observation = header.text("OBS_ID") or named.get("observation", "")
-        exposure = header.text("EXPIDSTR") or named.get("exposure", "")
+        exposure = header.text("EXPIDSTR") or named.get("exposure") or header.text("EXP_ID")[-3:]
+        companions = (header.text(keyword) for keyword in ("BACKFILE", "RESPFILE"))
         strip = re.search(r"\bxpsfincl=(\d+(\.\d+)?)", sas_header.history(header))
         return Product(
             path=path,
@@ -73,6 +76,8 @@ def identify(path: Path) -> Product:
             source=int(header.number("SOURCEID", int(named.get("source", "0"), 16))) or None,
             target="" if simulated else header.text("OBJECT"),
             xpsfincl=float(strip[1]) if strip else None,
+            is_merged=kind == "fluxed" or camera is None or sas_header.is_combined(header),
+            companions=tuple(Path(name).name for name in companions if name),
         )
 
 

@@ -56,7 +56,7 @@ def is_simulated(events: Extension) -> bool:
 
 def position_angle_of(extension: Extension) -> float | None:
     """Of the dispersion axis, in degrees east of north. A combined spectrum may mix several."""
-    if "rgscombine" in history(extension):
+    if is_combined(extension):
         return None
     given = (name for name in POSITION_ANGLE_KEYWORDS if extension.keyword(name) is not None)
     return next(map(extension.number, given), None)
@@ -68,15 +68,23 @@ def history(extension: Extension) -> str:
     return " ".join(extension.text(name) for name in ("CREATOR", *names))
 
 
+def is_combined(extension: Extension) -> bool:
+    """Whether rgscombine made the file from several."""
+    return "rgscombine" in history(extension)
+
+
+def combined_cameras(extension: Extension) -> set[str]:
+    """The cameras, "1" and "2", in the names of the pipeline files that rgscombine was given."""
+    names = history(extension) if is_combined(extension) else ""
+    return set(re.findall(r"\dR([12])[SU]\d{3}", names))
+
+
 def camera_of(extension: Extension) -> int | None:
     """1 or 2; None if the file does not say, or if rgscombine merged both cameras."""
     instrument = extension.text("INSTRUME").upper()
     if instrument not in ("", "UNKNOWN") and not instrument.startswith("RGS"):
         raise extension.error(f"INSTRUME is {instrument!r}, which is not an RGS")
-    cameras = set(re.findall(r"[12]", instrument))
-    commands = history(extension)
-    if "rgscombine" in commands:
-        cameras |= set(re.findall(r"\dR([12])[SU]\d{3}", commands))
+    cameras = set(re.findall(r"[12]", instrument)) | combined_cameras(extension)
     return int(cameras.pop()) if len(cameras) == 1 else None
 
 
@@ -88,19 +96,24 @@ def one_camera_of(extension: Extension) -> int:
     return camera
 
 
-def order_of(extension: Extension) -> int:
+def stated_order(extension: Extension) -> int | None:
     """From RFLORDER, else from the recorded command, else from a pipeline file name."""
     if extension.keyword("RFLORDER") is not None:
-        order = abs(extension.number("RFLORDER"))
-    elif found := re.search(r"\border=(\d+)", history(extension)) or re.search(
-        r"(?:SPEC|RSPMAT)(\d)\d{3}", extension.path.name.upper()
-    ):
-        order = int(found[1])
-    else:
-        raise extension.error("the keyword RFLORDER, the spectral order, is missing")
+        return int(abs(extension.number("RFLORDER"))) or None
+    found = re.search(r"\border=(\d+)", history(extension)) or re.search(
+        r"(?:SPEC|RSPMAT|FLUXED)(\d)\d{3}", extension.path.name.upper()
+    )
+    return (int(found[1]) or None) if found else None
+
+
+def order_of(extension: Extension) -> int:
+    """The order of a product that must have one."""
+    order = stated_order(extension)
+    if order is None:
+        raise extension.error("the keyword RFLORDER, the spectral order, is missing or 0")
     if order not in ORDERS:
         raise extension.error(f"the order (RFLORDER) is {order:g}; it must be 1 to {ORDERS[-1]}")
-    return int(order)
+    return order
 
 
 def checked_alpha(extension: Extension, alpha_rad: float, origin: str) -> float:

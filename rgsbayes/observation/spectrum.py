@@ -6,16 +6,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.instrument.geometry import ALPHA_0_RAD, m_lambda
+from rgsbayes.instrument.geometry import ALPHA_0_RAD
 from rgsbayes.observation import limits, sas_header
-from rgsbayes.observation.channels import channel_numbers
 from rgsbayes.observation.fits_file import Extension, open_fits
-from rgsbayes.observation.units import dispersion_scale
+from rgsbayes.observation.spectrum_channels import spectrum_channels
+from rgsbayes.observation.units import parse_unit
 
-#: SAS's default wavelength grid, as edges in m λ.
-_DEFAULT_GRID_AA = (4.0, 40.0, 3601)
-#: No channel lies beyond this m λ.
-_LONGEST_M_LAMBDA_AA = 50.0
+#: Rates give whole counts to within this share, if they or the exposure have been rounded.
+_ROUNDED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,9 @@ class Spectrum:
     velocity_corrected: bool | None
     notes: tuple[str, ...] = ()
     position_angle_deg: float | None = None
+    kind: str = ""  #: HDUCLAS2, in capitals
+    observation_id: str = ""
+    has_back_scale: bool = True
 
 
 def read_spectrum(path: Path) -> Spectrum:
@@ -52,10 +53,7 @@ def read_spectrum(path: Path) -> Spectrum:
         if exposure_s <= 0:
             raise table.error(f"EXPOSURE is {exposure_s:g} s; it must be positive")
 
-        numbers, rows = channel_numbers(table)
-        edges_aa = _edges_aa(table, numbers, order, alpha_rad, notes)
-        if edges_aa[0] > edges_aa[-1]:
-            edges_aa, rows = edges_aa[::-1], rows[::-1]
+        edges_aa, rows = spectrum_channels(table, order, alpha_rad, notes)
         if alpha_rad is None:
             notes.append("has no RGSALPHA, so the source is taken to be on axis")
         if table.has("GROUPING") and np.any(table.column("GROUPING") < 0):
@@ -63,13 +61,18 @@ def read_spectrum(path: Path) -> Spectrum:
 
         counts, error = _counts_and_error(table, exposure_s)
         area_scale = _per_channel(table, "AREASCAL", 1.0)
-        good = (_per_channel(table, "QUALITY", 0.0) == 0) & (area_scale != 0)
+        quality = _per_channel(table, "QUALITY", 0.0)
+        good = (quality == 0) & (area_scale != 0)
+        if by_user := np.count_nonzero(np.isin(quality, (2, 5))):
+            notes.append(f"{by_user} channels with QUALITY 2 or 5, as grppha sets, are left out")
         if not good.any():
             raise table.error("no channel has QUALITY 0 and an AREASCAL above 0")
         kind = table.text("HDUCLAS2").upper()
         is_net = kind == "NET" or (not kind and error is not None and any(counts[good] < 0))
         if is_net and error is None:
             raise table.error("a net spectrum (HDUCLAS2 = NET) needs the column STAT_ERR")
+
+        is_template = _is_template(table, counts[good], notes)
 
         def checked(name: str, values: NDArray, signed: bool = False) -> NDArray[np.float64]:
             wrong = ~np.isfinite(values) | ((values < 0) & (not signed))
@@ -91,10 +94,13 @@ def read_spectrum(path: Path) -> Spectrum:
             area_scale=checked("AREASCAL", area_scale),
             back_scale=checked("BACKSCAL", _per_channel(table, "BACKSCAL", 1.0)),
             is_net=is_net,
-            is_template=_is_template(table, counts[good]),
+            is_template=is_template,
             velocity_corrected=sas_header.velocity_corrected(table),
             notes=tuple(f"{path.name}: {note}" for note in notes),
             position_angle_deg=sas_header.position_angle_of(table),
+            kind=kind,
+            observation_id=table.text("OBS_ID").lstrip("0"),
+            has_back_scale=table.has("BACKSCAL") or table.keyword("BACKSCAL") is not None,
         )
 
 
@@ -106,48 +112,36 @@ def _per_channel(table: Extension, name: str, default: float) -> NDArray[np.floa
 
 
 def _counts_and_error(table: Extension, exposure_s: float) -> tuple[NDArray, NDArray | None]:
-    error = table.column("STAT_ERR") if table.has("STAT_ERR") else None
-    if table.has("COUNTS"):
-        return table.column("COUNTS"), error
-    if not table.has("RATE"):
+    """In counts. A column with no unit is a rate if its name or HDUCLAS3 says so."""
+
+    def scale(column: str, is_rate: bool) -> float:
+        if not (stated := table.unit(column)):
+            return exposure_s if is_rate else 1.0
+        unit = parse_unit(stated, f"{table.where}, column {column}")
+        for factor, targets in ((1.0, ("ph", "")), (exposure_s, ("ph / s", "1 / s"))):
+            for target in filter(unit.is_equivalent, targets):
+                return factor * float(unit.to(target))
+        raise table.error(f"the column {column} is in {stated!r}, not in counts or counts/s")
+
+    names = [name for name in ("COUNTS", "RATE") if table.has(name)]
+    if not names:
         raise table.error("it has neither a COUNTS nor a RATE column")
-    counts = table.column("RATE") * exposure_s
-    if np.allclose(counts, np.rint(counts), rtol=1e-6, atol=0, equal_nan=True):
-        counts = np.rint(counts)  # whole counts, but for the rounding of a float32 rate
-    return counts, None if error is None else error * exposure_s
+    name = names[-1] if (says_rate := table.text("HDUCLAS3").upper() == "RATE") else names[0]
+    if says_rate and name == "COUNTS" and not table.unit(name):
+        raise table.error("HDUCLAS3 is RATE, but the column is COUNTS and has no unit")
+    per_value = scale(name, name == "RATE")
+    counts = table.column(name) * per_value
+    if per_value != 1 and np.allclose(counts, np.rint(counts), _ROUNDED, 0, equal_nan=True):
+        counts = np.rint(counts)
+    if not table.has("STAT_ERR"):
+        return counts, None
+    per_error = scale("STAT_ERR", False) if table.unit("STAT_ERR") else per_value
+    return counts, table.column("STAT_ERR") * per_error
 
 
-def _is_template(table: Extension, good_counts: NDArray) -> bool:
-    return (
-        "rgsbkgmodel" in sas_header.history(table)
-        or "MBSPEC" in table.path.name.upper()
-        or (table.text("HDUCLAS2").upper() == "BKG" and bool(np.any(good_counts % 1 > 0)))
-    )
-
-
-def _edges_aa(
-    table: Extension, numbers: NDArray, order: int, alpha_rad: float | None, notes: list[str]
-) -> NDArray[np.float64]:
-    """Wavelengths of the channels' edges, from the coordinate keywords of CHANNEL."""
-    n = table.column_number("CHANNEL")
-    if table.keyword(f"TCRVL{n}") is None and len(numbers) + 1 == _DEFAULT_GRID_AA[2]:
-        notes.append(f"has no TCRVL{n}, so its channels are taken to be SAS's default ones")
-        return np.linspace(*_DEFAULT_GRID_AA) / order
-    pixels = np.append(numbers, numbers[-1] + 1) - 0.5 - table.number(f"TCRPX{n}", numbers[0])
-    edges = table.number(f"TCRVL{n}") + table.number(f"TCDLT{n}") * pixels
-    in_beta, scale = dispersion_scale(
-        table.text(f"TCUNI{n}"), edges.max(), f"{table.where}, TCUNI{n}"
-    )
-    edges = edges * scale
-    if in_beta:
-        if alpha_rad is None:
-            raise table.error("a spectrum binned in β needs the keyword RGSALPHA")
-        edges = m_lambda(edges, alpha_rad) / order
-    elif edges.max() * order > _LONGEST_M_LAMBDA_AA:  # so the axis is m λ, not λ
-        edges = edges / order
-    if edges.min() <= 0 or edges.max() * order > _LONGEST_M_LAMBDA_AA or edges[0] == edges[-1]:
-        raise table.error(
-            f"TCRVL{n} and TCDLT{n} put the channels at {edges[0]:g} to {edges[-1]:g} Å, "
-            f"which is not the RGS band in order {order}"
-        )
-    return edges
+def _is_template(table: Extension, good_counts: NDArray, notes: list[str]) -> bool:
+    if "rgsbkgmodel" in sas_header.history(table) or "MBSPEC" in table.path.name.upper():
+        return True
+    if is_scaled := table.text("HDUCLAS2").upper() == "BKG" and bool(np.any(good_counts % 1 > 0)):
+        notes.append("its counts are not whole, so it is taken as a template without Poisson noise")
+    return is_scaled

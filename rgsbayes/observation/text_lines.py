@@ -35,4 +35,6 @@ def _plain_text(path: Path, raw: bytes) -> str:
         raise InputError(f"{path}: not a text table; save it as plain text or CSV")
     text = unicodedata.normalize("NFC", text).rstrip("\x1a")
     text = _SPREADSHEET_ERROR.sub(r"\1", text)  # or its row would pass for a comment
-    return text.translate({0x2212: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})
+    return text.translate(
+        {0x2212: "-", 0x2013: "-", 0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None}
+    )

@@ -12,7 +12,12 @@ _SPELLINGS = {
     r"radians?|rads?": "rad",
     r"degrees?": "deg",
     r"arcmins?|arcminutes?": "arcmin",
+    r"arcsecs?|arcseconds?": "arcsec",
     r"seconds?|secs?|s": "s",
+    r"ks|ksecs?": "ks",
+    r"kpc": "kpc",
+    r"mpc": "Mpc",
+    r"km": "km",
     r"photons?|phot|ph|counts?|cts?": "ph",
     r"kev": "keV",
     r"ev": "eV",
@@ -20,6 +25,7 @@ _SPELLINGS = {
     r"m": "m",
     r"nm": "nm",
 }
+_SIGNS = str.maketrans({"′": "arcmin", "'": "arcmin", "″": "arcsec", '"': "arcsec", "°": "deg"})
 
 
 def parse_unit(text: str, where: str) -> units.UnitBase:
@@ -31,7 +37,7 @@ def parse_unit(text: str, where: str) -> units.UnitBase:
                 return name
         return word[0]
 
-    spelt = re.sub(r"[A-Za-zÅÅåö]+", respell, text.strip())
+    spelt = re.sub(r"[A-Za-zÅÅåö]+", respell, text.strip().translate(_SIGNS))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about several slashes, which SAS writes
         try:
@@ -45,13 +51,13 @@ def parse_unit(text: str, where: str) -> units.UnitBase:
 
 
 def unit_scale(text: str, target: str, where: str) -> float:
-    """The factor from the unit ``text`` to ``target``; 1 if no unit is given."""
+    """The factor from the unit ``text`` to ``target``; 1 if none is given. K converts to keV."""
     if not text.strip():
         return 1.0
-    unit = parse_unit(text, where)
-    if not unit.is_equivalent(target):
-        raise InputError(f"{where}: the unit {text!r} cannot be converted to {target}")
-    return float(unit.to(target))
+    try:
+        return float(parse_unit(text, where).to(target, 1.0, units.temperature_energy()))
+    except units.UnitsError:
+        raise InputError(f"{where}: the unit {text!r} cannot be converted to {target}") from None
 
 
 def is_unit_of(text: str, target: str, where: str) -> bool:

@@ -67,7 +67,7 @@ def background_variance(
     """
     net, stated = np.asarray(counts, float), np.asarray(error, float)
     usable = np.asarray(good, bool)
-    empty = (net == 0) & (stated == 1)  # SAS writes an error of 1 for a channel without counts
+    empty = (net == 0) & np.isclose(stated, 1, 1e-3)  # the error that SAS gives an empty channel
     excess = np.where(usable & ~empty, stated**2 - net, 0.0)
     neighbours = np.ones(window // 2 * 2 + 1)
     neighbours[window // 2] = 0

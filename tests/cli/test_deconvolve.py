@@ -76,7 +76,7 @@ def test_a_model_start_and_the_limit_on_sweeps(command, tmp_path):
     ("options", "message"),
     [
         ("1", "one sample has no spread"),
-        ("0 --band 19", "expected two wavelengths"),
+        ("0 --band 19", "is two numbers"),
         ("0 --band 19:18", "rise"),
         ("0 --band nan:19", "finite"),
         ("0 --band 10:11", "holds none of the selected data"),

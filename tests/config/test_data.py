@@ -105,3 +105,17 @@ def test_a_data_sets_selection_lies_over_the_runs_key_by_key(load, tmp_path, rel
 def test_refusals(load, assignment, message):
     with pytest.raises(InputError, match=message):
         load(assignment)
+
+
+@pytest.mark.parametrize(
+    ("path", "hint"),
+    [
+        ("$HOME/a.fits", "with braces"),
+        ("“a.fits”", "curly"),
+        (r"sas\a.fits", "not with a backslash"),
+        (r'"C:\data\a.fits"', "use single ones"),
+    ],
+)
+def test_slips_in_a_path_get_a_hint(load, path, hint):
+    with pytest.raises(InputError, match=hint):
+        load(replace=("kind: simulated, exposure: 10 ks", f"kind: spectrum, file: {path}"))

@@ -155,3 +155,8 @@ def test_the_number_of_free_parameters_is_limited(load):
     line = "{kind: line, wavelength: 15, flux: {uniform: [0, 1]}}"
     with pytest.raises(InputError, match="205 free parameters; the limit is 200"):
         load(*(f"model.components.line{n}={line}" for n in range(200)))
+
+
+def test_a_tie_may_name_an_element_in_any_case(load):
+    run = load(replace=("hot.abundances.Fe", "hot.abundances.FE"))
+    assert run.parameters.values()["hot.abundances.default"] == 0.7

@@ -30,6 +30,7 @@ def read(tmp_path):
     [
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         *(CLEAN.encode(name) for name in ("utf-32", "cp1252", "cp850", "mac-roman")),
+        "# В‘ Персей\n".encode("cp1251") + CLEAN.partition("\n")[2].encode(),
         codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),

@@ -223,3 +223,18 @@ def test_event_limit(event_file, monkeypatch):
 def test_a_real_epic_list_is_refused(real_data):
     with pytest.raises(InputError, match="EMOS1"):
         read_event_list(real_data / "epic/a907_0201903501_mos1_clean_evts.fits")
+
+
+def test_events_filtered_in_time_after_rgsproc_are_noticed(event_file):
+    def notes(time_s, **options):
+        columns = dict.fromkeys(("MLAMBDA_CHANNEL", "XDSP_CHANNEL", "FLAG", "M_LAMBDA"))
+        for name, value in (("BETA_CORR", beta_at(6.5)), ("XDSP_CORR", 0), ("PI", 1900)):
+            columns[name] = "E", np.full(len(time_s), value)
+        path = event_file(columns | {"TIME": ("D", time_s)}, **options)
+        return "".join(read_event_list(path).notes)
+
+    time_s = np.random.default_rng(1).uniform(0, 100, 5000)
+    assert notes(time_s) == ""
+    assert "20% or more of the good time has no events" in notes(time_s[time_s < 80])
+    longer = [image("EXPMAP08", [[130]], CRVAL1=9.5)]
+    assert "the exposure reaches 130 s, but the good time is 100 s" in notes(time_s, maps=longer)

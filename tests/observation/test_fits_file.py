@@ -1,3 +1,4 @@
+import errno
 import gzip
 
 import numpy as np
@@ -8,6 +9,7 @@ from sas_files import spectrum_table, table, write
 
 from rgsbayes.errors import InputError
 from rgsbayes.observation import limits
+from rgsbayes.observation.fits_file import open_fits
 from rgsbayes.observation.spectrum import read_spectrum
 
 
@@ -94,3 +96,13 @@ def test_a_damaged_byte_is_harmless_or_refused(tmp_path_factory, original, card,
     else:
         assert np.all(np.diff(found.edges_aa) > 0)
         assert np.isfinite(found.counts).all()
+
+
+def test_a_lack_of_memory_is_not_called_damage(tmp_path, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError(errno.ENOMEM, "Cannot allocate memory")
+
+    path = write(tmp_path / "s.fits", spectrum_table())
+    monkeypatch.setattr("astropy.io.fits.open", refuse)
+    with pytest.raises(MemoryError, match="not enough memory"), open_fits(path):
+        pass

@@ -34,6 +34,7 @@ def assert_standard(found, scale=1.0):
         ".25,-1,11.5,11,\n",
         "! wavelength flux error quality\n! A (s cm^2 A)^-1 (s cm^2 A)^-1\n"
         "10.25 2 0.5 0\n10.75 3 1 1\n11.25 -1 0.25 0\n",
+        "wavelength flux error quality\n10.25 2 0.5 0\n10.75 -1 -1 1\n11.25 -1 0.25 0\n",
         "READ SERR 2\n! wavelength flux error\n! Angstrom 1/s/cm^2/A 1/s/cm^2/A\n"
         "10.25 2 0.5\n10.75 no no\n11.25 -1 0.25\n",
     ],

@@ -103,3 +103,16 @@ def test_a_direct_fold_of_the_real_files_finds_the_line_of_tw_hya(real_data):
     assert flux == pytest.approx(3.06, abs=0.2)
     assert wavelength == pytest.approx(18.989, abs=0.003)
     assert norm == pytest.approx(9.0, abs=1.9)
+
+
+def test_two_ways_of_counting_channels_in_one_file(tmp_path):
+    with pytest.raises(InputError, match="from 0, but EBOUNDS from 1"):
+        read_matrix(response(tmp_path / "r", TLMIN4=0))
+
+
+def test_an_empty_channel_is_known_after_the_rounding_of_a_rate():
+    net, error, good = np.array([4.0, 0, 0, 9]), np.array([3.0, 1, 1, 4]), np.ones(4, bool)
+    rounded = np.float32(error / 1234.5).astype(float) * 1234.5
+    assert not np.any(rounded == 1)
+    exact = background_variance(net, error, good)
+    np.testing.assert_allclose(background_variance(net, rounded, good), exact, rtol=1e-5)

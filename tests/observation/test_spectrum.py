@@ -38,6 +38,10 @@ def test_a_total_spectrum(read):
         ({"COUNTS": ("J", COUNTS[::-1])}, {"TCRVL1": 12.25, "TCDLT1": -0.5}),
         ({"COUNTS": ("J", COUNTS[::-1]), "CHANNEL": ("I", [5, 4, 3, 2, 1])}, {}),
         ({"COUNTS": None, "RATE": ("E", COUNTS / 1234.5)}, {}),
+        ({"COUNTS": None, "RATE": ("E", np.round(COUNTS / 1234.5, 6))}, {}),
+        ({"COUNTS": None, "RATE": ("E", COUNTS / 1.2345, "count/ks")}, {}),
+        ({"COUNTS": ("E", COUNTS / 1234.5, "counts/s")}, {"HDUCLAS3": "RATE"}),
+        ({"CHANNEL": ("E", EDGES[1:] - 0.25, "Angstrom")}, {"TCRVL1": None}),
         ({"GROUPING": ("I", [1, -1, 1, -1, -1])}, {}),
         ({}, {"RFLORDER": -2}),
     ],
@@ -155,3 +159,29 @@ def test_real_spectra(real_data):
     assert (total.camera, total.is_net, background.is_template) == (1, False, False)
     dead_ccd = (total.edges_aa[1:] > 10.7) & (total.edges_aa[1:] < 13.6)
     assert not total.good[dead_ccd].any()
+
+
+@pytest.mark.parametrize(
+    ("columns", "keywords", "note"),
+    [
+        ({"CHANNEL": ("I", np.arange(5))}, {}, "count from 0, but TCRPX1 is 1"),
+        ({"QUALITY": ("I", [0, 2, 5, 0, 0])}, {}, "2 channels with QUALITY 2 or 5"),
+        ({"COUNTS": ("E", COUNTS / 10)}, {"HDUCLAS2": "BKG"}, "taken as a template"),
+    ],
+)
+def test_what_had_to_be_decided_is_noted(read, columns, keywords, note):
+    (found,) = read(columns, **keywords).notes
+    assert note in found
+
+
+@pytest.mark.parametrize(
+    ("columns", "keywords", "cause"),
+    [
+        ({}, {"HDUCLAS3": "RATE"}, "HDUCLAS3 is RATE, but the column is COUNTS"),
+        ({"COUNTS": ("E", COUNTS, "erg/s")}, {}, "not in counts or counts/s"),
+        ({"CHANNEL": ("E", [10.25, 10.75, 11.25, 12.25, 12.75])}, {"TCRVL1": None}, "has gaps"),
+    ],
+)
+def test_columns_that_contradict_their_header(read, columns, keywords, cause):
+    with pytest.raises(InputError, match=cause):
+        read(columns, **keywords)

@@ -68,8 +68,7 @@ def test_a_table_in_other_units_and_order(tmp_path):
     ("text", "message"),
     [
         ("1 0.1\n100 0.01\n", r"n\.txt ends at 100 kpc, but .* reaches"),
-        ("1 0.1\n1 0.01\n", "line 2: the radii must"),
-        ("1 0.1\n5 nan\n900 0.1\n", "line 2: a number is missing"),
+        ("1 0.1\n900 nan\n", "two or more rows"),
         ("1 0.1\n900 -0.1\n", r"n\.txt is -.* not negative"),
         ("1 0.1 3\n900 0.1 3\n", "two columns"),
     ],

@@ -251,7 +251,11 @@ def test_bad_spectra_name_their_cause(tmp_path):
         tmp_path / "net.fits", np.ones(3600), 1, error, HDUCLAS2="NET", POISSERR=False
     )
     other = write_spectrum(tmp_path / "other.fits", np.ones(3600), INSTRUME="RGS2")
+    off = write_spectrum(tmp_path / "off.fits", np.ones(3600), HDUCLAS2="BKG")
+    bare = write_spectrum(tmp_path / "bare.fits", np.ones(3600), columns={"BACKSCAL": None})
     for settings, message in [
+        ({"file": off, "background": total}, "are swapped"),
+        ({"file": total, "background": bare}, "bare.fits: it has no BACKSCAL"),
         ({"file": net, "background": total}, "already background-subtracted"),
         ({"file": total, "background": total}, "are the same"),
         ({"file": total, "background": other}, "camera is RGS2"),
@@ -260,6 +264,22 @@ def test_bad_spectra_name_their_cause(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             spectrum_run(tmp_path, BLAZAR, **settings)
+
+
+def test_a_doubtful_pair_of_spectra_is_noted(tmp_path):
+    on, off = (
+        write_spectrum(tmp_path / name, np.ones(3600), HDUCLAS2="BKG", OBS_ID=name) for name in "12"
+    )
+    notes = " ".join(spectrum_run(tmp_path, BLAZAR, file=on, background=off).notes)
+    assert "is fitted as the source" in notes
+    assert "of another observation" in notes
+
+
+def test_a_fluxed_file_of_another_order_is_refused(tmp_path):
+    settings = fluxed_file(tmp_path) | {"file": tmp_path / "flux.fits"}
+    Table(Table.read(tmp_path / "flux.ecsv"), meta={"RFLORDER": 2}).write(settings["file"])
+    with pytest.raises(InputError, match="Give it 'order: 2'"):
+        load(tmp_path, model=BLAZAR, data={"flux": settings})
 
 
 def test_predict_keeps_what_is_in_the_folder(tmp_path):

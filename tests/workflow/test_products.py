@@ -110,15 +110,15 @@ def test_run_writes_a_missing_report_and_shelves_an_old_one(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "statistic",
+    ("statistic", "perfect_fit"),
     [
-        Gaussian([1, -2, 3, 0], [1, 2, 3, 4]),
-        NetCounts([-3, -0.5, 2.5, 7], [2, 1, 1, 3]),
-        OnOff([3, 0], [5, 2], [1, 1], [2, 2]),
+        (Gaussian([1, -2], [1, 2]), stats.norm.logpdf(0, scale=[1, 2])),
+        (NetCounts([-1, 7], [2, 3]), stats.poisson.logpmf([1, 10], [1, 10])),
+        (OnOff([3, 0], [5, 2], [1, 1], [2, 2]), stats.poisson.logpmf([3, 0, 5, 2], [3, 0, 5, 2])),
     ],
 )
-def test_each_statistic_is_normalised_bin_by_bin(statistic):
-    assert predictive._saturated(statistic).sum() == pytest.approx(statistic.saturated)
+def test_each_statistic_is_normalised_bin_by_bin(statistic, perfect_fit):
+    np.testing.assert_allclose(statistic.saturated_by_bin, perfect_fit)
 
 
 def test_densities_are_averaged_and_gaps_are_not_bridged():

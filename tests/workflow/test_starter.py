@@ -1,7 +1,9 @@
 import gzip
+import os
 import shutil
 
 import numpy as np
+import pytest
 from ruamel.yaml import YAML
 from sas_files import spectrum_table, table, write
 from small_run import write_run
@@ -87,6 +89,44 @@ def test_renamed_files_are_known_by_their_headers(tmp_path):
         "0000000002_R1_o1": {"file": "b.pi", "response": "1.rmf", "xpsfincl": 90},
     }
     assert list(unused) == ["whose.rmf"]
+
+
+def test_a_combined_spectrum_does_not_count_its_parts_again(tmp_path):
+    combined = {"OBS_ID": "0000000003", "CREATOR": "rgscombine (rgscombine-1.4)"}
+    spectrum(tmp_path / "all.pi", **combined)
+    response(tmp_path / "combined.rmf", **combined)
+    assert paired(tmp_path)[0] == {
+        "0000000003_R1_o1": {"file": "all.pi", "response": "combined.rmf"}
+    }
+    spectrum(tmp_path / "part.pi", OBS_ID="0000000001")
+    data, unused = paired(tmp_path)
+    assert data == {"0000000001_R1_o1": {"file": "part.pi"}}
+    assert "same photons as part.pi" in unused["all.pi"]
+
+
+def test_exposure_numbers_header_links_and_shared_names_pair_files(tmp_path):
+    header = {"OBS_ID": "0000000001", "RESPFILE": "/elsewhere/x.rmf", "EXP_ID": "0000000001004"}
+    spectrum(tmp_path / "a.pi", **header)
+    spectrum(tmp_path / "b.pi", OBS_ID="0000000001", EXP_ID="0000000001007")
+    for name in ("b.rmf", "x.rmf"):
+        response(tmp_path / name)
+    assert paired(tmp_path) == (
+        {
+            "0000000001_R1_004_o1": {"file": "a.pi", "response": "x.rmf"},
+            "0000000001_R1_007_o1": {"file": "b.pi", "response": "b.rmf"},
+        },
+        {},
+    )
+
+
+def test_a_file_name_in_another_encoding_is_listed(cli, tmp_path):
+    spectrum(tmp_path / "a.pi")
+    try:
+        (tmp_path / os.fsdecode(b"S\xe9rsic.txt")).touch()
+    except OSError:
+        pytest.skip("this file system takes only UTF-8 names")
+    status, text = cli("init", tmp_path / "new", "--from", tmp_path)
+    assert (status, "rsic.txt: a run file cannot hold this path" in text) == (0, True)
 
 
 def test_every_other_file_is_named_with_its_reason(tmp_path):

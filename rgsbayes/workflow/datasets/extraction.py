@@ -1,6 +1,7 @@
 """From a data set's settings to the strips and the pulse-height window that select its events."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -34,8 +35,13 @@ def window_of(
     """The pulse-height window. Its default holds 95% of a point source's events."""
     standard, scale = PulseHeightWindow(), calibration.pulse_height_width**2
     given = selection.pulse_height.model_dump(exclude_none=True) if selection.pulse_height else {}
-    default = {"a_ev2": standard.a_ev2 * scale, "b_ev": standard.b_ev * scale}
-    return PulseHeightWindow(**(default | {"angles_arcmin": angles_arcmin} | given))
+    default = replace(
+        standard,
+        a_ev2=standard.a_ev2 * scale,
+        b_ev=standard.b_ev * scale,
+        angles_arcmin=angles_arcmin,
+    )
+    return replace(default, **given)
 
 
 def level_strips(name: str, pointing: Pointing, offsets_arcmin: Sequence[float]) -> list[NDArray]:

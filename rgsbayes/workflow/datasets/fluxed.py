@@ -35,6 +35,11 @@ class FluxedSet(RgsSet):
 
     def __init__(self, name: str, settings: FluxedData) -> None:
         found, selection, order = read_fluxed(settings.file), settings.selection, settings.order
+        if found.order not in (None, order):
+            raise InputError(
+                f"data.{name}: {found.path} is of order {found.order}, but the data set's 'order' "
+                f"is {order}. Give it 'order: {found.order}'."
+            )
         self.name, self.unit = name, found.unit
         self.stretch = settings.stretch
         self.background_parameters = {}

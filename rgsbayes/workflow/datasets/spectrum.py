@@ -1,5 +1,7 @@
 """An OGIP spectrum: total or net, alone or with a background."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
@@ -46,6 +48,7 @@ class SpectrumSet(RgsSet):
         off = _read_background(name, settings, on)
         self.name, self.stretch = name, settings.stretch
         self.notes = [f"{name}: {note}" for note in (*on.notes, *(off.notes if off else ()))]
+        self.notes += [f"{name}: {doubt}" for doubt in _doubts(on, off)]
         self.notes += check_extracted(name, on.order, settings.selection)
         self.notes.append(velocity_note(name, on.velocity_corrected, settings.velocity_offset_km_s))
         good = on.good & off.good if off else on.good
@@ -173,10 +176,29 @@ def _read_background(name: str, settings: SpectrumData, on: Spectrum) -> Spectru
         raise InputError(f"{off.path}: a net spectrum cannot serve as a background")
     if settings.background.samefile(settings.file):
         raise InputError(f"data.{name}: file and background are the same, {on.path}")
+    if (on.kind, off.kind) == ("BKG", "TOTAL") and not off.is_template:
+        raise InputError(
+            f"data.{name}: file and background are swapped: {on.path} has HDUCLAS2 = BKG, and "
+            f"{off.path} has TOTAL"
+        )
+    if on.has_back_scale != off.has_back_scale:
+        lacking, other = (off, on) if on.has_back_scale else (on, off)
+        raise InputError(
+            f"{lacking.path}: it has no BACKSCAL, while {other.path} has, so the ratio of their "
+            "regions is unknown"
+        )
     for each in (on, off):
         if (each.back_scale[on.good & off.good] <= 0).any():
             raise InputError(f"{each.path}: BACKSCAL is not positive in some good channels")
     return off
+
+
+def _doubts(on: Spectrum, off: Spectrum | None) -> Iterator[str]:
+    """What may be meant, but is more often a slip."""
+    if on.kind == "BKG":
+        yield f"{on.path.name} is a background (HDUCLAS2 = BKG), but is fitted as the source."
+    if off and len({on.observation_id, off.observation_id} - {""}) > 1:
+        yield f"the background {off.path.name} is of another observation (OBS_ID) than the source."
 
 
 def _grasp(spectrum: Spectrum) -> NDArray[np.float64]:

@@ -40,7 +40,7 @@ class Pairing:
             self._add(product, self._fluxed)
         for product in self._products:
             if product not in self._used:
-                self.unused.setdefault(product.path, "no data set that was chosen needs it")
+                self.unused.setdefault(product.path, _why_left(product))
         self.unused = dict(sorted(self.unused.items()))
         if not self.data:
             reasons = [f"  {path}: {reason}" for path, reason in self.unused.items()]
@@ -85,15 +85,26 @@ class Pairing:
         return [each for each in self._products if each.kind == kind]
 
     def _partners(self, product: Product, kind: Kind) -> list[Product]:
-        """Files of the same folder and camera that state no other exposure, order or source."""
+        """Files of the same folder and camera that state no other exposure, order or source.
+
+        Those that the product's header names, or that share its name, come first.
+        """
         keys = ["observation", "exposure", "order"]
         if kind in ("response", "background") and product.kind == "spectrum":
             keys.append("source")
-        return [
+        near = [each for each in self._of_kind(kind) if each.path.parent == product.path.parent]
+        named = [each for each in near if each.path.name in product.companions]
+        alike = [
             each
-            for each in self._of_kind(kind)
-            if (each.path.parent, each.camera) == (product.path.parent, product.camera)
-            and _agree(each, product, keys)
+            for each in near
+            if each not in named and each.camera == product.camera and _agree(each, product, keys)
+        ]
+        named += [each for each in alike if each.path.stem == product.path.stem]
+        return named + [
+            each
+            for each in alike
+            if each not in named
+            and each.is_merged == product.is_merged
             and (each.observation or self._is_alone(product))
         ]
 
@@ -130,11 +141,13 @@ class Pairing:
 
     def _rivals(self, product: Product) -> Iterator[Product]:
         """Data in use that may share events with this file. A merged product may with any."""
-        keys = ["observation", "camera", "exposure", "order"]
-        if product.kind == "fluxed" or product.camera is None:
-            keys = ["order"]
-        data = (each for each in self._used if each.kind in ("events", "spectrum", "fluxed"))
-        return (each for each in data if _agree(each, product, keys))
+        for each in self._used:
+            is_merged = each.is_merged or product.is_merged
+            keys = ["camera", "order", *(() if is_merged else ("observation", "exposure"))]
+            if "fluxed" in (each.kind, product.kind):
+                keys = ["order"]
+            if each.kind in ("events", "spectrum", "fluxed") and _agree(each, product, keys):
+                yield each
 
     def _name(self, product: Product) -> str:
         camera = product.camera and f"R{product.camera}"
@@ -155,10 +168,10 @@ class Pairing:
         return None
 
     def _preference(self, product: Product) -> tuple[bool, ...]:
-        """One camera before both, the prime source before others, and counts before net counts."""
+        """One exposure before several, the prime source before others, and total before net."""
         is_net = read_spectrum(product.path).is_net
         return (
-            product.camera is None,
+            product.is_merged,
             self._prime_source(product) not in (None, product.source),
             not self._partners(product, "response"),
             not is_net and not self._partners(product, "background"),
@@ -224,7 +237,18 @@ class Pairing:
         return {"kind": "fluxed", "file": product.path, "order": product.order or 1}
 
 
+def _why_left(product: Product) -> str:
+    if product.observation:
+        return "no data set that was chosen needs it"
+    return "no data set needs it, or it has no OBS_ID to tell which does; add it by hand if so"
+
+
 def _agree(first: Product, second: Product, keys: list[str]) -> bool:
     """Whether two files differ in nothing that both state."""
-    pairs = ((getattr(first, key), getattr(second, key)) for key in keys)
-    return all(mine == theirs for mine, theirs in pairs if mine and theirs)
+    for key in keys:
+        mine, theirs = getattr(first, key), getattr(second, key)
+        if key == "exposure" and (mine.isdigit() or theirs.isdigit()):  # EXP_ID has no letter
+            mine, theirs = mine[-3:], theirs[-3:]
+        if mine and theirs and mine != theirs:
+            return False
+    return True
