@@ -1,10 +1,12 @@
-"""An estimate, rounded to the digits that its errors justify."""
+"""An estimate as it is shown: rounded to the digits that its errors justify, with its unit."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 _PLAIN_POWERS = range(-3, 5)
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Estimate(NamedTuple):
@@ -35,3 +37,11 @@ def estimate(row: Mapping[str, Any]) -> Estimate:
 
     minus, plus = (digits(value - lower), digits(upper - value)) if varies else ("", "")
     return Estimate(digits(value), minus, plus, exponent, limit is not None)
+
+
+def readable_unit(unit: str) -> str:
+    """A unit as it is printed: ``cm-3`` with raised digits, Å and M☉."""
+    raised = re.sub(
+        r"(?<=[A-Za-z])(?<!\de)-?\d+\b(?!\.)", lambda power: power[0].translate(_RAISED), unit
+    )
+    return raised.replace("solMass", "M☉").replace("Angstrom", "Å")

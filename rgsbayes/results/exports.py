@@ -49,7 +49,7 @@ def to_ecsv(table: Table, status: str) -> bytes:
 def to_latex(rows: Rows, status: str) -> bytes:
     """A ``tabular`` that needs no package."""
     body = [
-        rf"{_text(name)} & ${_math(estimate(row))}$ & {_unit(row['unit'])} \\"
+        rf"{_text(name)} & ${_math(estimate(row))}$ & {_unit(row['unit'])} \\[3pt]"
         for name, row in rows.items()
     ]
     lines = [

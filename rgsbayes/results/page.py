@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rgsbayes.results.estimate import estimate
+from rgsbayes.results.estimate import estimate, readable_unit
 from rgsbayes.results.verdict import findings, headline
 
 
@@ -43,6 +43,7 @@ def _render(template: str, summary: Mapping[str, Any], **more: object) -> str:
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["json"] = lambda content: json.dumps(content, indent=2, ensure_ascii=False)
     environment.filters["estimate"] = estimate
+    environment.filters["unit"] = readable_unit
     return environment.get_template(template).render(
         summary=summary, headline=headline(summary), findings=findings(summary), **more
     )

@@ -5,6 +5,8 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
+from rgsbayes.results.estimate import readable_unit
+
 #: From the palette of Okabe and Ito, which stays distinct with colour blindness.
 DATA, MODEL, SECOND = "0.25", "#d55e00", "#0072b2"
 CHAINS = (SECOND, MODEL, "#009e73", "#cc79a7")
@@ -28,4 +30,4 @@ def log_scale(axes: Axes, which: Literal["x", "y"], limits: tuple[float, float])
 
 
 def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit else name
+    return f"{name} ({readable_unit(unit)})" if unit else name

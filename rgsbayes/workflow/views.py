@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsbayes.results.estimate import readable_unit
 from rgsbayes.results.panels import Labels
 from rgsbayes.source.cluster import Cluster
 from rgsbayes.source.model import SourceModel
@@ -75,7 +76,7 @@ def _spectra(data: DataSet, marks: list[tuple[float, str]]) -> Iterator[Series]:
     lo, hi = rows["cross_dispersion_lo"], rows["cross_dispersion_hi"]
     # The one strip of an extracted spectrum changes its width along the dispersion.
     strips = np.round(lo, 3) if isinstance(data, EventSet) else np.zeros(data.size)
-    unit = f"Flux ({data.unit})" if is_density else "Counts per Å"
+    unit = f"Flux ({readable_unit(data.unit)})" if is_density else "Counts per Å"
     for order in np.unique(rows["order"]):
         in_order = rows["order"] == order
         cameras = " + ".join(dict.fromkeys(rows["camera"][in_order]))

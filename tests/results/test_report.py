@@ -20,7 +20,7 @@ from rgsbayes import InputError, open_result
 from rgsbayes.cli.main import main
 from rgsbayes.inference.priors import LogUniform, Normal, Uniform
 from rgsbayes.results import posterior_plots
-from rgsbayes.results.estimate import estimate
+from rgsbayes.results.estimate import estimate, readable_unit
 from rgsbayes.results.exports import to_latex
 from rgsbayes.results.limits import prior_edge
 from rgsbayes.results.tables import results_of
@@ -225,3 +225,13 @@ def test_the_corner_plots_regions_hold_what_they_say():
     )
     assert inner.mean() == pytest.approx(0.68, abs=0.02)
     assert (inner | outer).mean() == pytest.approx(0.95, abs=0.02)
+
+
+def test_units_are_typeset():
+    written = ["cm-3", "erg / (cm2 s)", "solMass / yr", "1e-14 ph / (Angstrom m2)"]
+    assert [*map(readable_unit, written)] == [
+        "cm⁻³",
+        "erg / (cm² s)",
+        "M☉ / yr",
+        "1e-14 ph / (Å m²)",
+    ]
