@@ -34,11 +34,14 @@ def read_column_pair(
 
 
 def ascending_rows(table: TextTable) -> TextTable:
-    """Without the gaps, which are rows with NaN, and in the order of the first column."""
-    rows = np.flatnonzero(~np.isnan(table.values).any(axis=1))
+    """Without the gaps, which are rows that lack a value, and in the order of the first column."""
+    no_place, no_value = np.isnan(table.values).T
+    refuse_rows(table, no_place & ~no_value, "it has a value, but its place is missing")
+    refuse_rows(table, np.isinf(table.values).sum(axis=1) > 0, "a number is infinite")
+    rows = np.flatnonzero(~no_value)
     rows = rows[np.argsort(table.values[rows, 0], kind="stable")]
-    if len(rows) < 2 or not np.isfinite(table.values[rows]).all():
-        raise InputError(f"{table.path}: two or more rows are needed, of finite numbers")
+    if len(rows) < 2:
+        raise InputError(f"{table.path}: two or more rows of two numbers are needed")
     return replace(table, values=table.values[rows], lines=table.lines[rows])
 
 
