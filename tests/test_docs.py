@@ -1,28 +1,46 @@
-"""The YAML examples of the README and of every page of the manual."""
+"""The examples and links of the README and of every page of the manual."""
 
 import re
+import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 from textwrap import dedent
 
 import pytest
 from ruamel.yaml import YAML
 from sas_files import spectrum_table, write
+from typer.main import get_command
 
 from rgsbayes.batch.plan import load_batch
+from rgsbayes.cli.main import app
 from rgsbayes.config.run import load_run
 from rgsbayes.config.text import Origin
 from rgsbayes.config.yaml_file import parse_yaml
 from rgsbayes.workflow.starter.write import write_starter
 
 ROOT = Path(__file__).parents[1]
-EXAMPLES = {
-    f"{page.name}-{number}": dedent(text)
+PAGES = {
+    page: page.read_text(encoding="utf-8")
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    for number, text in enumerate(
-        re.findall(r"```ya?ml\n(.*?)```", page.read_text(encoding="utf-8"), flags=re.DOTALL), 1
-    )
 }
+
+
+def blocks(language):
+    return {
+        f"{page.name}-{number}": dedent(block)
+        for page, text in PAGES.items()
+        for number, block in enumerate(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL), 1)
+    }
+
+
+EXAMPLES = blocks("ya?ml")
+COMMANDS = [
+    command
+    for block in blocks("(?:sh|console)").values()
+    for command in re.findall(r"(?<![\w.-])rgsbayes ([a-z][^&#\n]*)", block.replace("\\\n", ""))
+]
 
 
 @pytest.fixture
@@ -62,3 +80,34 @@ def test_whole_files_load_and_fragments_are_yaml(folder, name):
         if not (run_file := folder / content["run"]).exists():  # it stands for the reader's own
             shutil.copy(folder / "demo.yaml", run_file)
         assert load_batch(path).tasks
+
+
+@pytest.mark.parametrize("line", COMMANDS)
+def test_commands_and_their_options_exist(line):
+    command, words = get_command(app), shlex.split(re.sub(r"\$\w+", "1", line))
+    while hasattr(command, "commands"):
+        command = command.commands[words.pop(0)]
+    assert command.make_context(command.name, words).params
+
+
+@pytest.mark.slow
+def test_the_python_examples_run_in_turn(folder, monkeypatch):
+    """The README's comes first, and makes the result that the others open."""
+    monkeypatch.chdir(folder.parent)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    for name, code in blocks("python").items():
+        done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+        assert done.returncode == 0, f"{name}: {done.stderr}"
+    assert (folder / "demo" / "report.html").exists()
+    assert Path("iron.pdf").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", PAGES[page]):
+        path = (page.parent / target).resolve() if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+            assert anchor in anchors, f"{target}#{anchor}"

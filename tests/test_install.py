@@ -1,4 +1,4 @@
-"""The wheel, installed in a new environment outside the checkout."""
+"""A wheel of the checkout or of its git URL, installed in a new environment elsewhere."""
 
 import json
 import os
@@ -16,15 +16,28 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.slow
-def test_init_and_run_work_from_the_wheel(tmp_path):
+@pytest.mark.parametrize("origin", ["checkout", "git"])
+def test_init_and_run_work_from_the_wheel(tmp_path, origin):
+    if origin == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this is not a git clone")
     environment = {key: item for key, item in os.environ.items() if key != "PYTHONPATH"}
 
-    def call(*words, folder=tmp_path):
-        done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
+    def call(*words):
+        done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout.strip()
 
-    call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, folder=ROOT)
+    source = f"git+{ROOT.as_uri()}" if origin == "git" else ROOT
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "wheel",
+        "--no-build-isolation",
+        "--no-index",
+        "--no-deps",
+        source,
+    )
     (wheel,) = tmp_path.glob("*.whl")
     venv.create(tmp_path / "env", symlinks=True)
     python, program = (tmp_path / "env" / "bin" / name for name in ("python", "rgsbayes"))
