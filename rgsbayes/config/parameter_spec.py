@@ -120,7 +120,7 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
             raise ValueError(
                 f"is tied to {keys.same_as}, so it cannot have a value or a prior of its own"
             )
-        return ParameterSpec(quantity, "").tied_to(standard_name(keys.same_as))
+        return ParameterSpec(quantity, "").tied_to(_standard_name(keys.same_as))
     if len(priors) > 1:
         raise ValueError(f"has two priors, {priors[0]} and {priors[1]}. Keep one.")
     if not priors:
@@ -139,8 +139,8 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
     return ParameterSpec(quantity, unit, truth, prior)
 
 
-def standard_name(name: str) -> str:
-    """A parameter's or a group's name, with ``fe`` or ``FE`` as ``Fe``."""
+def _standard_name(name: str) -> str:
+    """A parameter's name, with ``fe`` or ``FE`` as ``Fe``."""
     return re.sub(r"(?<=abundances\.)[A-Za-z]{1,2}(?=\.|$)", lambda e: e[0].capitalize(), str(name))
 
 

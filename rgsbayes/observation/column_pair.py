@@ -33,8 +33,8 @@ def read_column_pair(
     return replace(table, values=values, names=(right, left), units=table.units[::-1])
 
 
-def ascending_rows(table: TextTable) -> TextTable:
-    """Without the gaps, which are rows that lack a value, and in the order of the first column."""
+def ascending_rows(table: TextTable, place: str) -> TextTable:
+    """Without the gaps, which lack a value, and in the order of the first column, the ``place``."""
     no_place, no_value = np.isnan(table.values).T
     refuse_rows(table, no_place & ~no_value, "it has a value, but its place is missing")
     refuse_rows(table, np.isinf(table.values).sum(axis=1) > 0, "a number is infinite")
@@ -42,7 +42,10 @@ def ascending_rows(table: TextTable) -> TextTable:
     rows = rows[np.argsort(table.values[rows, 0], kind="stable")]
     if len(rows) < 2:
         raise InputError(f"{table.path}: two or more rows of two numbers are needed")
-    return replace(table, values=table.values[rows], lines=table.lines[rows])
+    table = replace(table, values=table.values[rows], lines=table.lines[rows])
+    repeats = np.diff(table.values[:, 0], prepend=-np.inf) == 0
+    refuse_rows(table, repeats, f"the {place} is given twice")
+    return table
 
 
 def refuse_rows(table: TextTable, wrong: NDArray[np.bool_], cause: str) -> None:

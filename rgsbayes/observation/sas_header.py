@@ -73,18 +73,14 @@ def is_combined(extension: Extension) -> bool:
     return "rgscombine" in history(extension)
 
 
-def combined_cameras(extension: Extension) -> set[str]:
-    """The cameras, "1" and "2", in the names of the pipeline files that rgscombine was given."""
-    names = history(extension) if is_combined(extension) else ""
-    return set(re.findall(r"\dR([12])[SU]\d{3}", names))
-
-
 def camera_of(extension: Extension) -> int | None:
     """1 or 2; None if the file does not say, or if rgscombine merged both cameras."""
     instrument = extension.text("INSTRUME").upper()
     if instrument not in ("", "UNKNOWN") and not instrument.startswith("RGS"):
         raise extension.error(f"INSTRUME is {instrument!r}, which is not an RGS")
-    cameras = set(re.findall(r"[12]", instrument)) | combined_cameras(extension)
+    cameras = set(re.findall(r"[12]", instrument))
+    if is_combined(extension):
+        cameras |= set(re.findall(r"\dR([12])[SU]\d{3}", history(extension)))
     return int(cameras.pop()) if len(cameras) == 1 else None
 
 

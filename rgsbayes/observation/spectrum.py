@@ -112,11 +112,11 @@ def _per_channel(table: Extension, name: str, default: float) -> NDArray[np.floa
 
 
 def _counts_and_error(table: Extension, exposure_s: float) -> tuple[NDArray, NDArray | None]:
-    """In counts. A column with no unit is a rate if its name or HDUCLAS3 says so."""
+    """In counts. Without units of their own, RATE is per second and STAT_ERR is as the counts."""
 
-    def scale(column: str, is_rate: bool) -> float:
+    def scale(column: str, default: float) -> float:
         if not (stated := table.unit(column)):
-            return exposure_s if is_rate else 1.0
+            return default
         unit = parse_unit(stated, f"{table.where}, column {column}")
         for factor, targets in ((1.0, ("ph", "")), (exposure_s, ("ph / s", "1 / s"))):
             for target in filter(unit.is_equivalent, targets):
@@ -129,14 +129,13 @@ def _counts_and_error(table: Extension, exposure_s: float) -> tuple[NDArray, NDA
     name = names[-1] if (says_rate := table.text("HDUCLAS3").upper() == "RATE") else names[0]
     if says_rate and name == "COUNTS" and not table.unit(name):
         raise table.error("HDUCLAS3 is RATE, but the column is COUNTS and has no unit")
-    per_value = scale(name, name == "RATE")
+    per_value = scale(name, exposure_s if name == "RATE" else 1.0)
     counts = table.column(name) * per_value
     if per_value != 1 and np.allclose(counts, np.rint(counts), _ROUNDED, 0, equal_nan=True):
         counts = np.rint(counts)
     if not table.has("STAT_ERR"):
         return counts, None
-    per_error = scale("STAT_ERR", False) if table.unit("STAT_ERR") else per_value
-    return counts, table.column("STAT_ERR") * per_error
+    return counts, table.column("STAT_ERR") * scale("STAT_ERR", per_value)
 
 
 def _is_template(table: Extension, good_counts: NDArray, notes: list[str]) -> bool:

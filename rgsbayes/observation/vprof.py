@@ -22,10 +22,9 @@ def read_vprof(path: Path) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """
     path = Path(path)
     layout = "a vprof has two columns, the offset in Å and the cumulative fraction"
-    table = ascending_rows(read_column_pair(path, _OFFSET_NAMES, _FRACTION_NAMES, layout))
+    table = ascending_rows(read_column_pair(path, _OFFSET_NAMES, _FRACTION_NAMES, layout), "offset")
     offset, cumulative = table.values.T
     offset_aa = offset * unit_scale(table.units[0], "Angstrom", f"{path}, the offset column")
-    refuse_rows(table, np.diff(offset, prepend=-np.inf) == 0, "the offset is given twice")
     falls = np.diff(cumulative, prepend=-np.inf) < 0
     refuse_rows(table, falls, "the cumulative fraction falls as the offset grows")
     if max(abs(cumulative[0]), abs(cumulative[-1] - 1)) > _END_TOLERANCE:

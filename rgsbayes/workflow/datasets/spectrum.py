@@ -47,8 +47,8 @@ class SpectrumSet(RgsSet):
         on = read_spectrum(settings.file)
         off = _read_background(name, settings, on)
         self.name, self.stretch = name, settings.stretch
-        self.notes = [f"{name}: {note}" for note in (*on.notes, *(off.notes if off else ()))]
-        self.notes += [f"{name}: {doubt}" for doubt in _doubts(on, off)]
+        notes = (*on.notes, *(off.notes if off else ()), *_doubts(on, off))
+        self.notes = [f"{name}: {note}" for note in notes]
         self.notes += check_extracted(name, on.order, settings.selection)
         self.notes.append(velocity_note(name, on.velocity_corrected, settings.velocity_offset_km_s))
         good = on.good & off.good if off else on.good

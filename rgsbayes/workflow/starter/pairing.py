@@ -142,10 +142,12 @@ class Pairing:
     def _rivals(self, product: Product) -> Iterator[Product]:
         """Data in use that may share events with this file. A merged product may with any."""
         for each in self._used:
-            is_merged = each.is_merged or product.is_merged
-            keys = ["camera", "order", *(() if is_merged else ("observation", "exposure"))]
             if "fluxed" in (each.kind, product.kind):
                 keys = ["order"]
+            elif each.is_merged or product.is_merged:
+                keys = ["camera", "order"]
+            else:
+                keys = ["observation", "camera", "exposure", "order"]
             if each.kind in ("events", "spectrum", "fluxed") and _agree(each, product, keys):
                 yield each
 
