@@ -95,7 +95,9 @@ def one_camera_of(extension: Extension) -> int:
 def stated_order(extension: Extension) -> int | None:
     """From RFLORDER, else from the recorded command, else from a pipeline file name."""
     if extension.keyword("RFLORDER") is not None:
-        return int(abs(extension.number("RFLORDER"))) or None
+        if (order := abs(extension.number("RFLORDER"))) % 1:
+            raise extension.error(f"the order (RFLORDER) is {order:g}, which is not a whole number")
+        return int(order) or None
     found = re.search(r"\border=(\d+)", history(extension)) or re.search(
         r"(?:SPEC|RSPMAT|FLUXED)(\d)\d{3}", extension.path.name.upper()
     )

@@ -46,8 +46,8 @@ def find_header(
         names = [_column_name(parts[1] if parts else cell) for parts, cell in labels]
         units = [parts[2] if parts else "" for parts, _ in labels]
         known = sum(name in known_names for name in names)
-        is_pair = len(names) == width == 2 and "profile" not in names  # as in a title
-        is_pair = is_pair and bool(known or _LOOKS_LIKE_UNITS.search(text))
+        is_named = known > 0 and "profile" not in names  # "Temperature profile" is a title
+        is_pair = len(names) == width == 2 and (is_named or bool(_LOOKS_LIKE_UNITS.search(text)))
         fits = len(names) == width or text[0] not in "#!"
         if (is_pair or (known >= 2 and fits)) and known >= max(most, bool(best)):
             best, most = (index, Header(names, units, line)), known

@@ -22,6 +22,7 @@ def saved(tmp_path):
     [
         "radius [arcsec],level [keV]\n30,2\n60,4\n",
         "radius [arcsec],Tgas [keV]\n30,2\n60,4\n",
+        "radius [arcsec],profile\n30,2\n60,4\n",
         "Tgas [keV],radius [arcsec]\n2,30\n4,60\n",
         "R_mid (ARCSEC) Tgas (eV)\n30 2000\n60 4000\n",
         "# radius temperature\n# arcseconds keV\n" + ROWS,

@@ -177,6 +177,7 @@ def test_what_had_to_be_decided_is_noted(read, columns, keywords, note):
 @pytest.mark.parametrize(
     ("columns", "keywords", "cause"),
     [
+        ({}, {"RFLORDER": 1.5}, "1.5, which is not a whole number"),
         ({}, {"HDUCLAS3": "RATE"}, "HDUCLAS3 is RATE, but the column is COUNTS"),
         ({"COUNTS": ("E", COUNTS, "erg/s")}, {}, "not in counts or counts/s"),
         ({"CHANNEL": ("E", [10.25, 10.75, 11.25, 12.25, 12.75])}, {"TCRVL1": None}, "has gaps"),

@@ -114,6 +114,10 @@ def test_run_writes_a_missing_report_and_shelves_an_old_one(tmp_path):
     [
         (Gaussian([1, -2], [1, 2]), stats.norm.logpdf(0, scale=[1, 2])),
         (NetCounts([-1, 7], [2, 3]), stats.poisson.logpmf([1, 10], [1, 10])),
+        (
+            NetCounts([-3, -0.5, 2.5], [2, 1, 1]),
+            [0, *(stats.gamma.logpdf(n, n + 1) for n in (0.5, 3.5))],
+        ),
         (OnOff([3, 0], [5, 2], [1, 1], [2, 2]), stats.poisson.logpmf([3, 0, 5, 2], [3, 0, 5, 2])),
     ],
 )
