@@ -21,7 +21,7 @@ from timing import cores, median_ratio, repeated, seconds
 
 import rgsbayes
 from rgsbayes.forward.simulate import Simulation
-from rgsbayes.instrument.simulator import Simulator
+from rgsbayes.instruments.rgs.simulator.simulator import Simulator
 
 DEMO = Path(__file__).resolve().parent.parent / "runs" / "demo.yaml"
 RANDOM = np.random.default_rng(1)

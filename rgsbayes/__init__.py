@@ -7,6 +7,10 @@ line starts quickly.
 from importlib import import_module
 from typing import Any
 
+from rgsbayes import released
+
+released.install()
+
 _HOMES = {
     "Analysis": "rgsbayes.analysis",
     "InputError": "rgsbayes.errors",
@@ -19,7 +23,7 @@ __all__ = ["Analysis", "InputError", "Result", "load", "open_result"]
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
-        raise AttributeError(f"module 'rgsbayes' has no attribute {name!r}")
+        return released.old_module(__name__, name)
     return getattr(import_module(_HOMES[name]), name)
 
 

@@ -8,22 +8,21 @@ from typing import Any
 
 from astropy.table import Table
 
+from rgsbayes.commands.common.folder import make_writable
+from rgsbayes.commands.fit import for_fitting, run_fit
+from rgsbayes.commands.predict import prediction_table
+from rgsbayes.commands.replicates.bootstrap import Bootstrap
+from rgsbayes.commands.replicates.calibrate import Coverage
+from rgsbayes.commands.replicates.runner import Replicator, Share, run_replicates
+from rgsbayes.commands.run.posterior import run_posterior
+from rgsbayes.commands.scan import run_scan
 from rgsbayes.config.run import load_run
-from rgsbayes.config.text import suggestion
 from rgsbayes.errors import InputError
-from rgsbayes.instrument.events import Events
-from rgsbayes.instrument.imager.events import ImagerEvents
+from rgsbayes.forward.events import EventTable
+from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.result import Result
-from rgsbayes.workflow.bootstrap import Bootstrap
-from rgsbayes.workflow.calibrate import Calibration
-from rgsbayes.workflow.fit import for_fitting, run_fit
-from rgsbayes.workflow.folder import make_writable
-from rgsbayes.workflow.likelihood import JointLikelihood
-from rgsbayes.workflow.predict import prediction_table
-from rgsbayes.workflow.problem import Problem
-from rgsbayes.workflow.replicates import Replicator, Share, run_replicates
-from rgsbayes.workflow.run import run_posterior
-from rgsbayes.workflow.scan import run_scan
+from rgsbayes.syntax.text import suggestion
 
 
 def load(
@@ -66,9 +65,9 @@ class Analysis:
     def log_likelihood(self, values: Mapping[str, float] | None = None) -> float:
         """ln L. The first call tallies the fixed photons, which takes a few seconds.
 
-        For ``chi2`` and ``cvm`` it also fits and calibrates the statistic, as `run` does.
+        For ``chi2`` and ``cvm`` it also fits and corrects the statistic, as `run` does.
         """
-        return self._calibrated.at(self._completed(values))
+        return self._corrected.at(self._completed(values))
 
     def predict(self, values: Mapping[str, float] | None = None) -> Table:
         """The data and their expectation, bin by bin, as in ``predicted.ecsv``."""
@@ -76,7 +75,7 @@ class Analysis:
 
     def simulate(
         self, values: Mapping[str, float] | None = None, seed: int = 1, dataset: str | None = None
-    ) -> Events | ImagerEvents:
+    ) -> EventTable:
         """Detected events of one data set's exposure, or of all, before any selection."""
         events = self._problem.simulate(self._completed(values), seed)
         if dataset is not None:
@@ -151,7 +150,7 @@ class Analysis:
         force: bool = False,
     ) -> dict[str, Any]:
         """As ``rgsbayes calibrate``. Returns the content of ``calibration.json``."""
-        replicator = Calibration(self._problem, self._problem.seed(seed), full)
+        replicator = Coverage(self._problem, self._problem.seed(seed), full)
         return self._replicate(replicator, replicates, output, progress, force)
 
     def _replicate(
@@ -165,7 +164,7 @@ class Analysis:
         return self._problem.run.output if output is None else Path(output).expanduser()
 
     @cached_property
-    def _calibrated(self) -> JointLikelihood:
+    def _corrected(self) -> JointLikelihood:
         return for_fitting(self._likelihood, self._problem.seed(None))
 
     @cached_property

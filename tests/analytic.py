@@ -12,6 +12,8 @@ def uniform(count, lower=-10.0, upper=10.0):
 
 
 class LeastSquares:
+    smooth = True
+
     def log_likelihood(self, vector):
         return -0.5 * float(np.sum(np.square(self.residuals(vector), dtype=float)))
 

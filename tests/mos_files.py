@@ -5,7 +5,7 @@ from astropy.io import fits
 from scipy.special import ndtr
 
 from rgsbayes.config.run import load_run
-from rgsbayes.workflow.problem import Problem
+from rgsbayes.likelihood.problem import Problem
 
 POINTING = (150.0, 60.0)
 POINT = {"star": {"kind": "power_law", "index": 1.7, "norm": 0.02}}

@@ -8,12 +8,12 @@ from scipy import stats
 
 import rgsbayes
 from rgsbayes.constants import HC_EV_AA
-from rgsbayes.instrument import chips
-from rgsbayes.instrument.builtin import builtin_response
-from rgsbayes.instrument.camera import Camera, Pointing
-from rgsbayes.instrument.simulator import Simulator
-from rgsbayes.observation import aperture
-from rgsbayes.observation.selection import Extraction, PulseHeightWindow
+from rgsbayes.instruments.rgs.selection import aperture
+from rgsbayes.instruments.rgs.selection.extraction import Extraction, PulseHeightWindow
+from rgsbayes.instruments.rgs.simulator.simulator import Simulator
+from rgsbayes.instruments.rgs.tables import chips
+from rgsbayes.instruments.rgs.tables.builtin import builtin_response
+from rgsbayes.instruments.rgs.tables.camera import Camera, Pointing
 
 DEMO = Path(__file__).parent.parent / "runs" / "demo.yaml"
 MATRIX = "rgs/P0112880201R2S005RSPMAT1003.FTZ"

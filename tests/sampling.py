@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from rgsbayes.inference.mcmc import Mcmc, default_budget
-from rgsbayes.inference.search import search
-from rgsbayes.inference.workers import open_workers
+from rgsbayes.inference.parallel.workers import open_workers
+from rgsbayes.inference.samplers.mcmc import Mcmc
+from rgsbayes.inference.search.starts import search
 
 
 def sample(likelihood, seed=1, workers=1):
@@ -12,7 +12,7 @@ def sample(likelihood, seed=1, workers=1):
     with open_workers(likelihood, workers) as pool:
         found = search(pool, seed)
         sampler = Mcmc(likelihood.parameters, found, seed)
-        budget = default_budget(len(likelihood.parameters)) - found.evaluations
+        budget = Mcmc.default_budget(len(likelihood.parameters)) - found.evaluations
         sampler.run(pool, budget, lambda: None)
     posterior = sampler.posterior()
     details = posterior.details | {"evaluations": found.evaluations + sampler.evaluations}

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsbayes.config.run import load_run
-from rgsbayes.instrument.background import simulate_background
-from rgsbayes.instrument.events import Events
-from rgsbayes.instrument.simulator import Simulator
-from rgsbayes.random import stream_key
-from rgsbayes.workflow.datasets.observations import Observation, simulated_cameras
-from rgsbayes.workflow.problem import Problem
+from rgsbayes.instruments.rgs.data.observations import Observation, simulated_cameras
+from rgsbayes.instruments.rgs.simulator.background import simulate_background
+from rgsbayes.instruments.rgs.simulator.events import Events
+from rgsbayes.instruments.rgs.simulator.simulator import Simulator
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.numerics.random import stream_key
 
 
 class Blob(NamedTuple):

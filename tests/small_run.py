@@ -1,7 +1,7 @@
 """A line on a continuum in a narrow band: a whole RGS analysis that takes little time."""
 
 from rgsbayes.config.run import load_run
-from rgsbayes.workflow.problem import Problem
+from rgsbayes.likelihood.problem import Problem
 
 RUN = """
 model:

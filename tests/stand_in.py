@@ -4,13 +4,25 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from analytic import LeastSquares, uniform
 
+from rgsbayes.commands.run import recorder
 from rgsbayes.config.sampler import SamplerSettings
+
+
+@pytest.fixture(autouse=True, scope="module")
+def without_products():
+    """Import this beside `StandIn`, which has no source or data to predict from."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(recorder, "add_products", lambda *_: {})
+        yield
 
 
 class Tallied(LeastSquares):
     """A unit Gaussian whose centre is off by ``noise``/√photons, in a way that the seed picks."""
+
+    needs_correction = False
 
     def __init__(self, problem, seed, photons):
         self.parameters = problem.run.parameters.free
@@ -38,7 +50,6 @@ class StandIn:
         self.noise = noise
         self.photons = photons or 100
         self.notes = ["A note from [bold]the data."]
-        self.data = {}
         self.calibration = {"mock": "built-in"}
         self.run = SimpleNamespace(
             path=Path("run.yaml"),

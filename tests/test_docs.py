@@ -15,10 +15,10 @@ from typer.main import get_command
 
 from rgsbayes.batch.plan import load_batch
 from rgsbayes.cli.main import app
+from rgsbayes.commands.starter.write import write_starter
 from rgsbayes.config.run import load_run
-from rgsbayes.config.text import Origin
-from rgsbayes.config.yaml_file import parse_yaml
-from rgsbayes.workflow.starter.write import write_starter
+from rgsbayes.syntax.text import Origin
+from rgsbayes.syntax.yaml_file import parse_yaml
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

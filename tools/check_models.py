@@ -15,11 +15,11 @@ import numpy as np
 
 from rgsbayes.config.overrides import parse_assignments
 from rgsbayes.config.run import load_run
-from rgsbayes.inference.optimise import find_mode
+from rgsbayes.inference.search.modes import find_mode
 from rgsbayes.inference.simulator_error import measure_simulator_error
 from rgsbayes.inference.space import from_scores, to_scores
-from rgsbayes.random import generator
-from rgsbayes.workflow.problem import Problem
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.numerics.random import generator
 
 DEMO = Path(__file__).resolve().parents[1] / "runs" / "demo.yaml"
 

@@ -16,13 +16,13 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from rgsbayes.constants import HC_EV_AA
-from rgsbayes.forward.adjust import acceptance, branch_shares
-from rgsbayes.forward.matrix_parts import OFFSETS, take_apart
-from rgsbayes.instrument import builtin, chips, geometry
-from rgsbayes.instrument.camera import Pointing
-from rgsbayes.observation import aperture
-from rgsbayes.observation.matrix import read_matrix
-from rgsbayes.observation.selection import Extraction, PulseHeightWindow
+from rgsbayes.instruments.rgs.files.matrix import read_matrix
+from rgsbayes.instruments.rgs.fold.adjust import acceptance, branch_shares
+from rgsbayes.instruments.rgs.fold.matrix_parts import OFFSETS, take_apart
+from rgsbayes.instruments.rgs.selection import aperture
+from rgsbayes.instruments.rgs.selection.extraction import Extraction, PulseHeightWindow
+from rgsbayes.instruments.rgs.tables import builtin, chips, geometry
+from rgsbayes.instruments.rgs.tables.camera import Pointing
 
 KNOTS_AA = {
     1: [5, 5.5, 5.75, 6, 6.3, 7, 8, 9, 10.5, 12, 14, 16, 18, 20, 24.5, 27, 30, 33, 37],

@@ -1,6 +1,6 @@
 """Fit the ion fractions that resonant scattering uses to a CHIANTI .ioneq file.
 
-    python tools/fit_ion_fractions.py chianti.ioneq > rgsbayes/source/data/ion_fractions.json
+    python tools/fit_ion_fractions.py chianti.ioneq > rgsbayes/source/atomic/data/ion_fractions.json
 
 The errors of the fits are written to the standard error.
 """
@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from numpy.polynomial import Chebyshev
 
-from rgsbayes.observation.ioneq import read_ioneq
-from rgsbayes.source.resonance import IONS
+from rgsbayes.formats.ioneq import read_ioneq
+from rgsbayes.source.atomic.resonance import IONS
 
 DEGREE = 7
 SMALLEST_FRACTION = 1e-4

@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import rgsbayes
+from rgsbayes.commands.predict import prediction_table
 from rgsbayes.config.run import load_run
-from rgsbayes.results.style import DATA, MODEL, SECOND, log_scale
-from rgsbayes.workflow.predict import prediction_table
-from rgsbayes.workflow.problem import Problem
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.plots.style import DATA, MODEL, SECOND, log_scale
 
 ROOT = Path(__file__).parent.parent
 FIGURES = ROOT / "docs" / "figures"

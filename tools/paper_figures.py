@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 
 import rgsbayes
 from rgsbayes.constants import HC_EV_AA
-from rgsbayes.instrument import geometry, quantiles
-from rgsbayes.results.data_plots import draw_counts
+from rgsbayes.instruments.rgs.data.cameras import builtin_tables
+from rgsbayes.instruments.rgs.data.projections import AXES, PROJECTIONS, project
+from rgsbayes.instruments.rgs.tables import geometry, quantiles
+from rgsbayes.results.plots.data_plots import draw_counts
 from rgsbayes.statistics import histogram_chi2, histogram_w2
-from rgsbayes.workflow.datasets.cameras import builtin_tables
-from rgsbayes.workflow.projections import AXES, PROJECTIONS, project
 
 ROOT = Path(__file__).resolve().parent.parent
 EVENTS = 30_000

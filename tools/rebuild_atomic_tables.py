@@ -1,4 +1,4 @@
-"""Rebuild the tables in rgsbayes/source/data from the PyPI packages that they came from.
+"""Rebuild the tables in rgsbayes/source/atomic/data from the PyPI packages that they came from.
 
 Use an environment of its own: xspectrampoline is under the GPL, and is no
 dependency of rgsbayes. The downloads come to 200 MB.
@@ -27,7 +27,7 @@ import numpy as np
 import xspectrampoline
 from astropy.io import fits
 
-SHIPPED = Path(__file__).resolve().parents[1] / "rgsbayes" / "source" / "data"
+SHIPPED = Path(__file__).resolve().parents[1] / "rgsbayes" / "source" / "atomic" / "data"
 KEV_AA = 12.398419843
 
 TEMPERATURE_ROWS = slice(76, 173)  # log T = 5.9 to 8.3, of 201 nodes from 4 to 9

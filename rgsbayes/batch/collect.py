@@ -25,11 +25,11 @@ from rgsbayes.batch.tasks import (
 )
 from rgsbayes.config.batch import REPLICATE_KINDS, RESULT_FILES
 from rgsbayes.errors import InputError
-from rgsbayes.results.exports import ecsv_bytes
-from rgsbayes.results.files import write_new
 from rgsbayes.results.merge import merge_replicates
-from rgsbayes.results.replicates import ReplicateStore, gather
-from rgsbayes.results.summary import CONVERGED
+from rgsbayes.results.report.exports import ecsv_bytes
+from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.replicates import ReplicateStore, gather
+from rgsbayes.results.store.status import CONVERGED
 
 _NUMBERS = ("lower", "upper", "best")
 _COVERAGES = ("coverage_68", "coverage_95")

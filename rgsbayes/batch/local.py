@@ -8,9 +8,9 @@ from contextlib import chdir
 
 from rgsbayes.batch.plan import Batch
 from rgsbayes.batch.tasks import BAD_INPUT, DONE, FAILED, INTERRUPTED, UNRELIABLE, State, Task
+from rgsbayes.commands.common.folder import claimed
+from rgsbayes.commands.common.signals import deferred_signals, stop_if_asked
 from rgsbayes.errors import InputError
-from rgsbayes.workflow.folder import claimed
-from rgsbayes.workflow.signals import deferred_signals, stop_if_asked
 
 _BY_EXIT_STATUS = {0: DONE, 2: BAD_INPUT, 3: UNRELIABLE}
 _POLL_SECONDS = 0.1

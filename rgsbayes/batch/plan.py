@@ -22,16 +22,16 @@ from rgsbayes.batch.tasks import (
     tasks_of,
     write_record,
 )
+from rgsbayes.commands.common.folder import claimed, make_writable
 from rgsbayes.config.batch import BatchSettings
-from rgsbayes.config.paths import output_beside
 from rgsbayes.config.run import load_run
-from rgsbayes.config.section import validate
-from rgsbayes.config.text import shorten, suggestion
-from rgsbayes.config.yaml_file import read_yaml
 from rgsbayes.errors import InputError
-from rgsbayes.results.files import set_aside
-from rgsbayes.results.provenance import record_provenance
-from rgsbayes.workflow.folder import claimed, make_writable
+from rgsbayes.results.store.files import set_aside
+from rgsbayes.results.store.provenance import record_provenance
+from rgsbayes.syntax.paths import output_beside
+from rgsbayes.syntax.section import validate
+from rgsbayes.syntax.text import shorten, suggestion
+from rgsbayes.syntax.yaml_file import read_yaml
 
 _LONGEST_FOLDER_BYTES = 240
 

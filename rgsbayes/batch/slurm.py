@@ -10,7 +10,7 @@ from rgsbayes.batch.plan import Batch
 from rgsbayes.batch.script import array_script
 from rgsbayes.batch.tasks import SLURM_FOLDER, Task, read_record, write_record
 from rgsbayes.errors import InputError
-from rgsbayes.results.files import write_new
+from rgsbayes.results.store.files import write_new
 
 #: Slurm's own default for MaxArraySize.
 _DEFAULT_ARRAY_SIZE = 1001

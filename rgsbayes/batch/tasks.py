@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from rgsbayes.commands.replicates.runner import Share
 from rgsbayes.config.batch import REPLICATE_KINDS, RESULT_FILES
-from rgsbayes.results.json_file import read_versioned, write_versioned
-from rgsbayes.results.replicates import ReplicateStore
-from rgsbayes.workflow.replicates import Share
+from rgsbayes.results.store.json_file import read_versioned, write_versioned
+from rgsbayes.results.store.replicates import ReplicateStore
 
 FORMAT = 1
 MANIFEST_FILE = "batch.json"

@@ -64,7 +64,7 @@ def batch(
         raise InputError("--task and --name go with no other options but --output and --workers")
 
     from rgsbayes.batch.plan import load_batch
-    from rgsbayes.inference.mpi import ranks_in_use
+    from rgsbayes.inference.parallel.mpi import ranks_in_use
 
     plan, program = load_batch(batch_file, output), context.find_root().command
     _check_command(plan, program)
@@ -129,7 +129,7 @@ def _do_all(plan: "Batch", workers: int | None, force: bool) -> None:
     from rgsbayes.batch.plan import prepare
     from rgsbayes.batch.slurm import queued_labels
     from rgsbayes.batch.tasks import DONE, shown
-    from rgsbayes.inference.cpus import available_cpus
+    from rgsbayes.inference.parallel.cpus import available_cpus
 
     def report(task: "Task") -> None:
         show(f"Task {task.index}, {shown(task.label)}: {task.state().status}")
@@ -148,7 +148,7 @@ def _do_all(plan: "Batch", workers: int | None, force: bool) -> None:
 def _submit(plan: "Batch", workers: int | None, force: bool) -> None:
     from rgsbayes.batch import slurm, tasks
     from rgsbayes.batch.plan import prepare
-    from rgsbayes.workflow.folder import claimed
+    from rgsbayes.commands.common.folder import claimed
 
     if not shutil.which("sbatch"):
         raise InputError(
@@ -170,8 +170,8 @@ def _submit(plan: "Batch", workers: int | None, force: bool) -> None:
 def _rehearse(plan: "Batch", with_slurm: bool, workers: int | None) -> None:
     from rgsbayes.batch import slurm, tasks
     from rgsbayes.batch.plan import is_to_start
-    from rgsbayes.results.tables import table_of
-    from rgsbayes.workflow.folder import make_writable
+    from rgsbayes.commands.common.folder import make_writable
+    from rgsbayes.results.report.tables import table_of
 
     queued = slurm.queued_labels(plan.output, _warn)
     states = _states(plan, queued)

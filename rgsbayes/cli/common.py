@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.cpus import granted_cpus
+from rgsbayes.inference.parallel.cpus import granted_cpus
 
 if TYPE_CHECKING:
-    from rgsbayes.workflow.problem import Problem
+    from rgsbayes.likelihood.problem import Problem
 
 FAILED = 1
 BAD_INPUT = 2
@@ -60,7 +60,7 @@ def load_problem(
 
     run = load_run(run_file, parse_assignments(assignments or []))
 
-    from rgsbayes.workflow.problem import Problem
+    from rgsbayes.likelihood.problem import Problem
 
     return Problem(run, workers), output.expanduser() if output else run.output
 
@@ -68,7 +68,7 @@ def load_problem(
 @contextmanager
 def exit_if_interrupted() -> Iterator[None]:
     """After a signal, say how to continue, and exit with 128 plus its number."""
-    from rgsbayes.workflow.signals import Interrupted
+    from rgsbayes.commands.common.signals import Interrupted
 
     try:
         yield

@@ -80,10 +80,10 @@ def deconvolve(
     bands_aa = [_band(text) for text in bands or ()]
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.results.provenance import calibration_lines
-    from rgsbayes.results.tables import notes_of, table_of
-    from rgsbayes.workflow import deconvolve as workflow
-    from rgsbayes.workflow.folder import claimed
+    from rgsbayes.commands.common.folder import claimed
+    from rgsbayes.commands.deconvolve import reconstruct as workflow
+    from rgsbayes.results.report.tables import notes_of, table_of
+    from rgsbayes.results.store.provenance import calibration_lines
 
     settings = workflow.Settings(
         start=start.value,

@@ -39,13 +39,14 @@ def export(
     ] = None,
 ) -> None:
     """Write OGIP spectra and responses for XSPEC or Sherpa."""
-    from rgsbayes.results.files import staging
-    from rgsbayes.results.result import EXPORT_FOLDER, open_result
-    from rgsbayes.results.tables import notes_of
-    from rgsbayes.workflow.export import best_values, write_ogip
-    from rgsbayes.workflow.folder import claimed
-    from rgsbayes.workflow.predict import given_values
-    from rgsbayes.workflow.resume import CONFIGURATION_FILE
+    from rgsbayes.commands.common.folder import claimed
+    from rgsbayes.commands.export import best_values, write_ogip
+    from rgsbayes.commands.predict import given_values
+    from rgsbayes.commands.run.resume import CONFIGURATION_FILE
+    from rgsbayes.results.report.tables import notes_of
+    from rgsbayes.results.result import open_result
+    from rgsbayes.results.store.files import staging
+    from rgsbayes.results.store.stored import EXPORT_FOLDER
 
     result = open_result(source) if source.is_dir() else None
     if result:

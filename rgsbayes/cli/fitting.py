@@ -20,7 +20,7 @@ from rgsbayes.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from rgsbayes.workflow.replicates import Replicator
+    from rgsbayes.commands.replicates.runner import Replicator
 
 commands = typer.Typer()
 
@@ -49,8 +49,8 @@ def fit(
     """Find the best fit."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.workflow.fit import FIT_FILE, run_fit
-    from rgsbayes.workflow.folder import make_writable
+    from rgsbayes.commands.common.folder import make_writable
+    from rgsbayes.commands.fit import FIT_FILE, run_fit
 
     make_writable(folder)
     found = run_fit(problem, folder, method.value, problem.seed(seed))
@@ -76,8 +76,8 @@ def scan(
     ends = [parse_range("--range", text) for text in ranges or []]
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.workflow.folder import make_writable
-    from rgsbayes.workflow.scan import run_scan
+    from rgsbayes.commands.common.folder import make_writable
+    from rgsbayes.commands.scan import run_scan
 
     make_writable(folder)
     found = run_scan(problem, folder, names, ends, points, problem.seed(seed)).meta
@@ -103,7 +103,7 @@ def bootstrap(
     """Bootstrap errors and goodness of fit."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.workflow.bootstrap import Bootstrap
+    from rgsbayes.commands.replicates.bootstrap import Bootstrap
 
     replicator = Bootstrap(problem, problem.seed(seed), method.value)
     _replicate(replicator, folder, replicates, share, quiet, force)
@@ -127,17 +127,17 @@ def calibrate(
     """Measure coverage on simulated truths."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.workflow.calibrate import Calibration
+    from rgsbayes.commands.replicates.calibrate import Coverage
 
-    replicator = Calibration(problem, problem.seed(seed), full)
+    replicator = Coverage(problem, problem.seed(seed), full)
     _replicate(replicator, folder, replicates, share, quiet, force)
 
 
 def _replicate(
     replicator: "Replicator", folder: Path, count: int, share: str, quiet: bool, force: bool
 ) -> None:
+    from rgsbayes.commands.replicates.runner import Share, run_replicates
     from rgsbayes.results.merge import DONE
-    from rgsbayes.workflow.replicates import Share, run_replicates
 
     with exit_if_interrupted():
         found = run_replicates(replicator, folder, count, Share.parse(share), not quiet, force)
@@ -152,7 +152,7 @@ def _replicate(
 
 
 def _finish(found: Mapping[str, Any], lines: list[str], path: Path, reliable: bool) -> None:
-    from rgsbayes.results.tables import notes_of, table_of
+    from rgsbayes.results.report.tables import notes_of, table_of
 
     rows = [{"parameter": name, **row} for name, row in found["parameters"].items()]
     show(table_of(rows), notes_of(found["notes"]), *lines, f"Wrote {path}")

@@ -17,8 +17,8 @@ def check(
     """Validate a run; list its parameters and data."""
     problem, _ = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.results.provenance import calibration_lines
-    from rgsbayes.results.tables import notes_of, table_of
+    from rgsbayes.results.report.tables import notes_of, table_of
+    from rgsbayes.results.store.provenance import calibration_lines
 
     free = [
         {"free parameter": each.name, "prior": each.prior, "unit": each.unit}
@@ -44,9 +44,9 @@ def simulate(
     """Write simulated event lists in SAS layout."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.results.tables import notes_of
-    from rgsbayes.workflow.folder import claimed
-    from rgsbayes.workflow.simulate import write_simulation
+    from rgsbayes.commands.common.folder import claimed
+    from rgsbayes.commands.simulate import write_simulation
+    from rgsbayes.results.report.tables import notes_of
 
     with claimed(folder):
         paths = write_simulation(problem, folder)
@@ -63,9 +63,9 @@ def predict(
     """Write the data expected at the given values."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.results.tables import notes_of
-    from rgsbayes.workflow.folder import claimed
-    from rgsbayes.workflow.predict import write_prediction
+    from rgsbayes.commands.common.folder import claimed
+    from rgsbayes.commands.predict import write_prediction
+    from rgsbayes.results.report.tables import notes_of
 
     with claimed(folder):
         path = write_prediction(problem, folder)

@@ -16,7 +16,7 @@ import typer
 from rgsbayes import cli
 from rgsbayes.cli.common import BAD_INPUT, FAILED
 from rgsbayes.errors import InputError
-from rgsbayes.inference.mpi import leading
+from rgsbayes.inference.parallel.mpi import leading
 
 _BLAS_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 

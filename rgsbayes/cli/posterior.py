@@ -36,8 +36,8 @@ def run(
     """Sample the posterior, or continue to."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.results.tables import results_of
-    from rgsbayes.workflow.run import run_posterior
+    from rgsbayes.commands.run.posterior import run_posterior
+    from rgsbayes.results.report.tables import results_of
 
     try:
         with exit_if_interrupted():
@@ -58,8 +58,8 @@ def compare(
 ) -> None:
     """Tabulate evidence and Bayes factors."""
     from rgsbayes.results.compare import compare
+    from rgsbayes.results.report.tables import table_of
     from rgsbayes.results.result import open_result
-    from rgsbayes.results.tables import table_of
 
     ranked = compare([open_result(folder) for folder in folders])
     rows = [

@@ -20,8 +20,8 @@ def report(
 
     result = open_result(folder)
 
-    from rgsbayes.results.tables import notes_of
-    from rgsbayes.workflow.report import write_report
+    from rgsbayes.commands.report import write_report
+    from rgsbayes.results.report.tables import notes_of
 
     path, failures = write_report(result, workers)
     show(notes_of(failures), f"The report is {path} (status: {result.status})")

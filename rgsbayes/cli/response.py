@@ -23,8 +23,8 @@ def write(
     ] = None,
 ) -> None:
     """Save the response tables as FITS."""
-    from rgsbayes.workflow.folder import make_writable
-    from rgsbayes.workflow.response import write_response
+    from rgsbayes.commands.common.folder import make_writable
+    from rgsbayes.commands.response import write_response
 
     make_writable(file.parent)
     write_response(file, matrices or [])
@@ -38,7 +38,7 @@ def show(
     ] = None,
 ) -> None:
     """Describe response tables."""
-    from rgsbayes.results.tables import table_of
-    from rgsbayes.workflow.response import describe_response
+    from rgsbayes.commands.response import describe_response
+    from rgsbayes.results.report.tables import table_of
 
     common.show(table_of(describe_response(file)))

@@ -21,8 +21,8 @@ def init(
     ] = None,
 ) -> None:
     """Write a run file and a model to start from."""
-    from rgsbayes.workflow.starter.pairing import Pairing
-    from rgsbayes.workflow.starter.write import write_starter
+    from rgsbayes.commands.starter.pairing import Pairing
+    from rgsbayes.commands.starter.write import write_starter
 
     found = Pairing(products.expanduser()) if products else None
     run_file, model_file = write_starter(folder.expanduser(), found)
@@ -47,12 +47,12 @@ def schema(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
 ) -> None:
     """Write JSON Schemas of the YAML files, for editors."""
+    from rgsbayes.commands.common.folder import make_writable
     from rgsbayes.config.batch import BatchSettings
     from rgsbayes.config.json_schema import json_schema
-    from rgsbayes.config.model import Model
+    from rgsbayes.config.model.model import Model
     from rgsbayes.config.settings import RunSettings
-    from rgsbayes.results.files import write_bytes
-    from rgsbayes.workflow.folder import make_writable
+    from rgsbayes.results.store.files import write_bytes
 
     make_writable(folder := folder.expanduser())
     for name, section in (("run", RunSettings), ("model", Model), ("batch", BatchSettings)):

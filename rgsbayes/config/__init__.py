@@ -1,1 +1,1 @@
-"""Run and model files: YAML to checked settings and parameters."""
+"""What a run file means: from checked YAML to a source, its parameters and its data."""

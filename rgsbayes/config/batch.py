@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from rgsbayes.config.fields import Count, read_choice
-from rgsbayes.config.paths import File, Folder
-from rgsbayes.config.section import KeyProblem, Section
-from rgsbayes.config.text import shorten
+from rgsbayes.syntax.fields import Count, read_choice
+from rgsbayes.syntax.paths import File, Folder
+from rgsbayes.syntax.section import KeyProblem, Section
+from rgsbayes.syntax.text import shorten
 
 #: The commands that a batch can run, with a pattern for the file that each leaves when done.
 RESULT_FILES = {

@@ -7,10 +7,10 @@ After it, `tie_copies` turns every parameter so copied, defaults included, into 
 from dataclasses import dataclass
 from typing import Any
 
-from rgsbayes.config.abundances import Abundances
-from rgsbayes.config.parameter_spec import ParameterKeys, ParameterSpec
-from rgsbayes.config.section import Section, walk
-from rgsbayes.config.text import Document, Keys
+from rgsbayes.config.model.abundances import Abundances
+from rgsbayes.syntax.parameter_spec import ParameterKeys, ParameterSpec
+from rgsbayes.syntax.section import Section, walk
+from rgsbayes.syntax.text import Document, Keys
 
 _MAX_CHAIN = 50
 

@@ -10,9 +10,9 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from rgsbayes.config.model import Model
-from rgsbayes.config.parameter_spec import ParameterKeys
-from rgsbayes.config.section import Section
+from rgsbayes.config.model.model import Model
+from rgsbayes.syntax.parameter_spec import ParameterKeys
+from rgsbayes.syntax.section import Section
 
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _SCALAR = {"type": ["string", "number", "boolean"]}

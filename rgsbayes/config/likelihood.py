@@ -2,12 +2,12 @@
 
 from typing import Annotated, Literal
 
-from rgsbayes.config.fields import Count, Seed, choice_of
-from rgsbayes.config.section import Section
+from rgsbayes.syntax.fields import Count, Seed, choice_of
+from rgsbayes.syntax.section import Section
 
 Statistic = Literal["poisson", "gaussian", "chi2", "cvm"]
 Smoothing = Literal["tally", "replay"]
-#: Statistics that are not likelihoods until they have been calibrated.
+#: Statistics that are not likelihoods until they have been corrected.
 TWO_SAMPLE = ("chi2", "cvm")
 
 

@@ -7,21 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from rgsbayes.config.abundances import Abundances
-from rgsbayes.config.background import DEFAULT_LEVEL, by_camera, is_by_camera
-from rgsbayes.config.calibration import CAMERA_NAMES
-from rgsbayes.config.imager import default_normalisation
-from rgsbayes.config.model import Model
-from rgsbayes.config.parameter_spec import PRIOR_KEYS, ParameterKeys
+from rgsbayes.config.model.abundances import Abundances
+from rgsbayes.config.model.model import Model
 from rgsbayes.config.settings import RunSettings
-from rgsbayes.config.systematics import DEFAULTS
-from rgsbayes.config.text import Document, Origin, Text, suggestion
-from rgsbayes.config.units import Amount, read_amount
-from rgsbayes.config.yaml_file import parse_yaml
 from rgsbayes.errors import InputError
+from rgsbayes.instruments.registry import KINDS
+from rgsbayes.instruments.rgs.settings.systematics import DEFAULTS
+from rgsbayes.syntax.parameter_spec import PRIOR_KEYS
+from rgsbayes.syntax.text import Document, Origin, Text, suggestion
+from rgsbayes.syntax.units import Amount, read_amount
+from rgsbayes.syntax.yaml_file import parse_yaml
 
 _NUMBER_KEYS = (*PRIOR_KEYS, "value")
-_DATA_PARAMETERS = ("background_scale", "backgrounds", "cross_normalisation")
+_DATA_PARAMETERS = {key for kind in KINDS.values() for key in kind.settings.parameter_keys}
 
 
 def parse_assignments(assignments: Sequence[str]) -> dict[str, object]:
@@ -47,13 +45,8 @@ def apply_override(document: Document, name: str, value: object) -> None:
         value = _in_unit(value, _unit_at(run, keys))
     if keys[0] == "systematics" and keys[1:]:
         _into_systematics(run, keys, origin)
-    if keys[0] == "data" and keys[-1] == "value" and _lookup(run, keys[:-1]) is None:
-        _into_imager(run, keys, origin)
-    if keys[0] == "data" and keys[2:3] == ["background_scale"] and keys[3:]:
-        for each in _into_background(run, keys, origin):
-            _assign(run, each, _as_written(value), origin)
-    else:
-        _assign(run, keys, value, origin)
+    for target in _into_data(run, keys, origin) if keys[0] == "data" and keys[2:] else [keys]:
+        _assign(run, target, _as_written(value), origin)
 
 
 def _assign(run: dict, keys: list[str], value: object, origin: Origin) -> None:
@@ -79,35 +72,21 @@ def _into_systematics(run: dict, keys: list[str], origin: Origin) -> None:
         _assign(run, keys[:3], _as_written(DEFAULTS[keys[2]]), origin)
 
 
-def _into_imager(run: dict, keys: list[str], origin: Origin) -> None:
-    """Write out the default of an imager's parameter of which only the value is set."""
-    if keys[2:-2] == ["backgrounds"]:
-        _assign(run, keys[:-1], _as_written(DEFAULT_LEVEL), origin)
-    elif keys[2:-1] == ["cross_normalisation"]:
-        names = _names(run, "data")
-        kinds = {name: str(_lookup(run, ["data", name, "kind"])).lower() for name in names}
-        _assign(run, keys[:-1], _as_written(default_normalisation(kinds, keys[1])), origin)
-
-
-def _into_background(run: dict, keys: list[str], origin: Origin) -> list[list[str]]:
-    """Write out the level that these keys lead into, and give the keys for each camera meant."""
-    level, inside = keys[:3], keys[3:]
-    written = _lookup(run, level)
-    written = DEFAULT_LEVEL if written is None else written
-    if inside[0].upper() not in CAMERA_NAMES and inside[0] not in ParameterKeys.field_names():
-        hint = suggestion(inside[0], [*CAMERA_NAMES, *ParameterKeys.field_names()])
-        raise InputError(f"{origin}: a background level has no '{inside[0]}'. {hint}")
-    if not (is_by_camera(written) or inside[0].upper() in CAMERA_NAMES):
-        _assign(run, level, _as_written(written), origin)
+def _into_data(run: dict, keys: list[str], origin: Origin) -> list[list[str]]:
+    """Write out the defaults that a data set's kind asks for, and give the keys that are meant."""
+    place, name = keys[:2], keys[1]
+    kinds = {
+        each: str(_lookup(run, ["data", each, "kind"])).lower() for each in _names(run, "data")
+    }
+    if kinds[name] not in KINDS:  # The schema will say so.
         return [keys]
     try:
-        levels = by_camera(written)
+        override = KINDS[kinds[name]].settings.override(name, keys[2:], run["data"][name], kinds)
     except ValueError as error:
         raise InputError(f"{origin}: {error}") from None
-    _assign(run, level, _as_written(levels), origin)
-    if inside[0].upper() in CAMERA_NAMES:
-        return [[*level, inside[0].upper(), *inside[1:]]]
-    return [[*level, camera, *inside] for camera in CAMERA_NAMES]
+    for inside, default in override.defaults:
+        _assign(run, [*place, *inside], _as_written(default), origin)
+    return [[*place, *inside] for inside in override.targets]
 
 
 def _origin(name: str) -> Origin:

@@ -5,22 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rgsbayes.config.background import tie_by_camera
-from rgsbayes.config.data import DataSet
 from rgsbayes.config.groups import copy_tied_groups, parameter_name, tie_copies
 from rgsbayes.config.likelihood import LikelihoodSettings
 from rgsbayes.config.overrides import apply_override
-from rgsbayes.config.parameter_spec import ParameterSpec
-from rgsbayes.config.parameters import ParameterSet
-from rgsbayes.config.paths import existing_file, output_beside
 from rgsbayes.config.sampler import SamplerSettings
-from rgsbayes.config.section import validate, walk
 from rgsbayes.config.settings import RunSettings
-from rgsbayes.config.systematics import cameras_in
-from rgsbayes.config.text import Document
-from rgsbayes.config.yaml_file import read_yaml
+from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.errors import InputError
+from rgsbayes.instruments.rgs.settings.background import tie_by_camera
 from rgsbayes.source.model import SourceModel
+from rgsbayes.syntax.parameter_spec import ParameterSpec
+from rgsbayes.syntax.parameters import ParameterSet
+from rgsbayes.syntax.paths import existing_file, output_beside
+from rgsbayes.syntax.section import validate, walk
+from rgsbayes.syntax.text import Document
+from rgsbayes.syntax.yaml_file import read_yaml
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Run:
     input_files: tuple[Path, ...]
     source: SourceModel
     parameters: ParameterSet
-    data: dict[str, DataSet]
+    data: dict[str, DataSettings]
     likelihood: LikelihoodSettings
     sampler: SamplerSettings
     #: What is allowed but may be a mistake.
@@ -61,8 +60,9 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
     # The model's parameters come first, wherever the file has it.
     found = [*walk(settings.model, ("model",)), *walk(settings.data, ("data",))]
     if settings.systematics:
-        for camera in sorted(cameras_in(settings.data.values())):
-            found += walk(getattr(settings.systematics, camera), ("systematics", camera))
+        in_use = {group for each in settings.data.values() for group in each.systematics_groups()}
+        for group in sorted(in_use):
+            found += walk(getattr(settings.systematics, group), ("systematics", group))
     specs = {parameter_name(keys): item for keys, item in found if isinstance(item, ParameterSpec)}
     places = {parameter_name(keys): keys for keys, item in found if isinstance(item, ParameterSpec)}
     parameters = ParameterSet(
@@ -121,7 +121,8 @@ def _inline_model(content: dict, document: Document) -> None:
 
 
 def _unused_selection(settings: RunSettings) -> Iterator[str]:
-    for key in settings.selection.unused_keys(each.kind for each in settings.data.values()):
+    used = {key for each in settings.data.values() for key in each.selection_keys}
+    for key in settings.selection.keys_besides(used):
         yield f"selection.{key} has no effect, since no data set is of its instrument."
 
 

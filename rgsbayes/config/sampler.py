@@ -1,13 +1,17 @@
 """The run file's ``sampler`` section."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rgsbayes.config.fields import Count, Integer, Seed, Switch, choice_of, number_in
-from rgsbayes.config.section import Section
+from rgsbayes.inference.samplers.registry import SAMPLERS
+from rgsbayes.syntax.fields import Count, Integer, Seed, Switch, choice_of, number_in
+from rgsbayes.syntax.section import Section
 
-SamplerName = Literal["emcee", "dynesty"]
+if TYPE_CHECKING:
+    SamplerName = str
+else:
+    SamplerName = Literal[tuple(SAMPLERS)]
 
 
 class SamplerSettings(Section):
@@ -22,6 +26,8 @@ class SamplerSettings(Section):
 
     @model_validator(mode="after")
     def _suit_the_sampler(self) -> Self:
-        if self.name != "dynesty" and (self.live_points is not None or self.dynamic):
-            raise ValueError(f"live_points and dynamic are settings of dynesty, not {self.name}")
+        for name, entry in SAMPLERS.items():
+            if name != self.name and any(getattr(self, key) for key in entry.own_keys):
+                keys = " and ".join(entry.own_keys)
+                raise ValueError(f"{keys} are settings of {name}, not {self.name}")
         return self

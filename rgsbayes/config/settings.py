@@ -2,22 +2,23 @@
 
 from pydantic import Field, field_validator
 
-from rgsbayes.config.data import AnyDataSet, DataSet, with_normalisations
-from rgsbayes.config.fields import Name
 from rgsbayes.config.likelihood import LikelihoodSettings
-from rgsbayes.config.model import Model
-from rgsbayes.config.paths import Folder
+from rgsbayes.config.model.model import Model
 from rgsbayes.config.sampler import SamplerSettings
-from rgsbayes.config.section import MAX_NAMES, KeyProblem, Section
-from rgsbayes.config.selection import Selection
-from rgsbayes.config.systematics import SystematicsSettings
+from rgsbayes.datasets.selection import Selection
+from rgsbayes.datasets.settings import DataSettings
+from rgsbayes.instruments.registry import AnyDataSettings
+from rgsbayes.instruments.rgs.settings.systematics import SystematicsSettings
+from rgsbayes.syntax.fields import Name
+from rgsbayes.syntax.paths import Folder
+from rgsbayes.syntax.section import MAX_NAMES, KeyProblem, Section
 
 
 class RunSettings(Section):
     """A run file, with its model inlined."""
 
     model: Model
-    data: dict[Name, AnyDataSet] = Field(min_length=1, max_length=MAX_NAMES)
+    data: dict[Name, AnyDataSettings] = Field(min_length=1, max_length=MAX_NAMES)
     selection: Selection = Field(default_factory=Selection)
     likelihood: LikelihoodSettings = Field(default_factory=LikelihoodSettings)
     sampler: SamplerSettings = Field(default_factory=SamplerSettings)
@@ -26,8 +27,9 @@ class RunSettings(Section):
 
     @field_validator("data")
     @classmethod
-    def _imagers_are_normalised(cls, data: dict[str, DataSet]) -> dict[str, DataSet]:
-        return with_normalisations(data)
+    def _defaults_among_each_other(cls, data: dict[str, DataSettings]) -> dict[str, DataSettings]:
+        kinds = {name: each.kind_name() for name, each in data.items()}
+        return {name: each.among(name, kinds) for name, each in data.items()}
 
     @field_validator("model")
     @classmethod

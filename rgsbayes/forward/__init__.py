@@ -1,1 +1,1 @@
-"""Source times instrument: simulated events, tallies and predicted counts."""
+"""What all instruments share in turning a source into events or expected counts."""

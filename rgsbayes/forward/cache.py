@@ -90,7 +90,8 @@ def _absorb(update: Callable[[bytes], None], value: object) -> None:
 def _code_digest() -> bytes:
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(f"{np.__version__} {scipy.__version__} {numba.__version__}".encode())
-    for part in ("", "source", "instrument", "observation", "forward"):
-        for path in sorted((package / part).glob("*.py")):
+    digest.update((package / "constants.py").read_bytes())
+    for room in ("numerics", "source", "forward", "instruments"):
+        for path in sorted((package / room).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.digest()

@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from rgsbayes.instrument.events import Events
-from rgsbayes.instrument.interface import Instrument
-from rgsbayes.random import generator, stream_key
+from rgsbayes.forward.events import EventsT
+from rgsbayes.forward.simulator import Instrument
+from rgsbayes.numerics.random import generator, stream_key
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 
@@ -19,20 +19,20 @@ BATCH = 1 << 16
 Summary = TypeVar("Summary")
 
 
-class Simulation:
+class Simulation(Generic[EventsT]):
     """One exposure of a source: a Poisson number of photons from each of its components."""
 
     def __init__(
         self,
-        simulator: Instrument,
+        simulator: Instrument[EventsT],
         source: SourceModel,
         values: Values,
         seed: object,
-        stretch: float = 1.0,
+        doppler_factor: float = 1.0,
     ) -> None:
-        self._simulator, self._seed, self._stretch = simulator, seed, stretch
+        self._simulator, self._seed, self._doppler_factor = simulator, seed, doppler_factor
         lower, upper = simulator.band_aa
-        sources = source.photon_sources(values, (lower / stretch, upper / stretch))
+        sources = source.photon_sources(values, (lower / doppler_factor, upper / doppler_factor))
         #: The photons of each component that the instrument can take, by name.
         self.sources = {
             component.name: each for component, each in zip(source.components, sources, strict=True)
@@ -45,17 +45,18 @@ class Simulation:
         """Q A T of equation 13."""
         return self.per_flux * sum(source.flux for source in self.sources.values())
 
-    def events(self, threads: int) -> Events:
-        """All the events of the RGS, the same at any number of threads."""
-        return Events.join(list(self.batches(lambda events: events, threads)))
+    def events(self, threads: int) -> EventsT:
+        """All the events, the same at any number of threads."""
+        batches = list(self.batches(lambda events: events, threads))
+        return self._simulator.event_type.join(batches)
 
-    def detect(self, name: str, keys: tuple[np.uint64, ...], start: int, count: int) -> Any:
+    def detect(self, name: str, keys: tuple[np.uint64, ...], start: int, count: int) -> EventsT:
         """The events of some of a component's photons. The keys are for sky and instrument."""
         photons = self.sources[name].draw(keys[0], start, count)
-        wavelength_aa = photons.wavelength_aa * np.float32(self._stretch)
+        wavelength_aa = photons.wavelength_aa * np.float32(self._doppler_factor)
         return self._simulator.detect(keys[1], start, wavelength_aa, *photons[1:])
 
-    def batches(self, summarise: Callable[[Any], Summary], threads: int) -> Iterator[Summary]:
+    def batches(self, summarise: Callable[[EventsT], Summary], threads: int) -> Iterator[Summary]:
         """A summary of each batch of events, in order. Only a few batches exist at a time."""
 
         def run(name: str, start: int, count: int) -> Summary:

@@ -13,6 +13,10 @@ class Likelihood(Protocol):
     @property
     def parameters(self) -> tuple[FreeParameter, ...]: ...
 
+    @property
+    def smooth(self) -> bool:
+        """Whether differences give derivatives."""
+
     def log_likelihood(self, vector: np.ndarray) -> float:
         """ln L up to a constant. It may be -inf, and may carry rounding noise of about 1e-3."""
         ...
@@ -20,8 +24,3 @@ class Likelihood(Protocol):
     def residuals(self, vector: np.ndarray) -> np.ndarray:
         """Finite, signed residuals whose squares sum to -2 ln L plus a constant."""
         ...
-
-
-def is_smooth(likelihood: Likelihood) -> bool:
-    """Whether differences give derivatives. A likelihood that is rough says so."""
-    return getattr(likelihood, "smooth", True)

@@ -1,13 +1,10 @@
-"""What every sampler offers, and what it gives."""
+"""What a sampler gives."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from rgsbayes.inference.priors import FreeParameter
-from rgsbayes.inference.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -32,25 +29,3 @@ class Posterior:
     @property
     def best_draw(self) -> np.ndarray:
         return self.pooled[self.log_likelihood.argmax()]
-
-
-class Sampler(Protocol):
-    """A sampler's whole state. It holds no likelihood, so it pickles small."""
-
-    @property
-    def evaluations(self) -> int: ...
-
-    def run(self, workers: Workers, budget: int, pause: Callable[[], None]) -> None:
-        """Go on until converged, or until ``evaluations`` reaches ``budget``.
-
-        ``pause`` is called often, at moments when a pickled copy would continue identically.
-        """
-        ...
-
-    def progress(self) -> tuple[float, str]:
-        """A rough fraction of the work done, and a line about the state."""
-        ...
-
-    def posterior(self) -> Posterior | None:
-        """The draws so far, if there are any."""
-        ...

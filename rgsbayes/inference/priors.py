@@ -13,6 +13,9 @@ from scipy.special import ndtr, ndtri
 
 from rgsbayes.errors import InputError
 
+#: A number or an array. NumPy's annotations cannot say that a function returns the same.
+Numbers: TypeAlias = Any
+
 
 def _check_limits(lower: float, upper: float) -> None:
     if not (math.isfinite(lower) and math.isfinite(upper)):
@@ -21,7 +24,7 @@ def _check_limits(lower: float, upper: float) -> None:
         raise InputError(f"a prior's lower limit, {lower:g}, must be below its upper, {upper:g}")
 
 
-def _inside(value: ArrayLike, bounds: tuple[float, float], log_density: ArrayLike) -> Any:
+def _inside(value: ArrayLike, bounds: tuple[float, float], log_density: ArrayLike) -> Numbers:
     value = np.asarray(value)
     return np.where((value >= bounds[0]) & (value <= bounds[1]), log_density, -np.inf)[()]
 
@@ -43,15 +46,15 @@ class Uniform:
     def bounds(self) -> tuple[float, float]:
         return self.lower, self.upper
 
-    def from_unit(self, unit: Any) -> Any:
+    def from_unit(self, unit: Numbers) -> Numbers:
         """The quantile function. Rounding never takes the result out of bounds."""
         return np.minimum(self.lower + (self.upper - self.lower) * unit, self.upper)
 
-    def to_unit(self, value: Any) -> Any:
+    def to_unit(self, value: Numbers) -> Numbers:
         """The cumulative distribution."""
         return (value - self.lower) / (self.upper - self.lower)
 
-    def log_density(self, value: Any) -> Any:
+    def log_density(self, value: Numbers) -> Numbers:
         return _inside(value, self.bounds, -math.log(self.upper - self.lower))
 
 
@@ -78,15 +81,15 @@ class LogUniform:
     def _log_ratio(self) -> float:
         return math.log(self.upper / self.lower)
 
-    def from_unit(self, unit: Any) -> Any:
+    def from_unit(self, unit: Numbers) -> Numbers:
         """The quantile function. Rounding never takes the result out of bounds."""
         return np.minimum(self.lower * np.exp(self._log_ratio * unit), self.upper)
 
-    def to_unit(self, value: Any) -> Any:
+    def to_unit(self, value: Numbers) -> Numbers:
         """The cumulative distribution."""
         return np.log(value / self.lower) / self._log_ratio
 
-    def log_density(self, value: Any) -> Any:
+    def log_density(self, value: Numbers) -> Numbers:
         return _inside(value, self.bounds, -np.log(np.maximum(value, self.lower) * self._log_ratio))
 
 
@@ -126,16 +129,16 @@ class Normal:
     def _kept(self) -> float:
         return float(ndtr((self.upper - self.mean) / self.sd)) - self._cut_below
 
-    def from_unit(self, unit: Any) -> Any:
+    def from_unit(self, unit: Numbers) -> Numbers:
         """The quantile function. It stays finite: the tails end 8 σ from the mean."""
         score = np.clip(ndtri(self._cut_below + self._kept * unit), -8.0, 8.0)
         return np.clip(self.mean + self.sd * score, self.lower, self.upper)
 
-    def to_unit(self, value: Any) -> Any:
+    def to_unit(self, value: Numbers) -> Numbers:
         """The cumulative distribution."""
         return (ndtr((value - self.mean) / self.sd) - self._cut_below) / self._kept
 
-    def log_density(self, value: Any) -> Any:
+    def log_density(self, value: Numbers) -> Numbers:
         normalisation = math.log(math.sqrt(2 * math.pi) * self.sd * self._kept)
         score = (value - self.mean) / self.sd
         return _inside(value, self.bounds, -0.5 * score**2 - normalisation)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from rgsbayes.errors import InputError
-from rgsbayes.results.provenance import Setting, differences
 from rgsbayes.results.result import Result
+from rgsbayes.results.store.provenance import Setting, differences
 
 
 @dataclass(frozen=True)

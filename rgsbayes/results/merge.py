@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import binomtest
 
-from rgsbayes.results.files import write_new
-from rgsbayes.results.json_file import to_json
-from rgsbayes.results.replicates import FORMAT, Record, gather
+from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.json_file import to_json
+from rgsbayes.results.store.replicates import FORMAT, Record, gather
 from rgsbayes.statistics.goodness import p_value
 
 DONE, INCOMPLETE, TOO_MANY_FAILURES = "done", "incomplete", "too many failures"
@@ -65,7 +65,7 @@ def merge_replicates(kind: str, folders: Sequence[Path], output: Path) -> Record
     output.mkdir(parents=True, exist_ok=True)
     write_new(output / f"{kind}.json", to_json(summary).encode())
     if kind == "calibration" and summary["parameters"]:
-        from rgsbayes.results.error_plots import rank_plot  # matplotlib is slow to import
+        from rgsbayes.results.plots.error_plots import rank_plot  # matplotlib is slow to import
 
         write_new(output / "calibration.png", rank_plot(summary, _column(good, "rank")))
     return summary

@@ -8,9 +8,9 @@ import numpy as np
 from astropy.table import Table
 from numpy.typing import ArrayLike, NDArray
 
-from rgsbayes.forward.deconvolution.iteration import Stage
-from rgsbayes.forward.deconvolution.sky import Sky
-from rgsbayes.observation.binning import Range
+from rgsbayes.instruments.rgs.deconvolution.iteration import Stage
+from rgsbayes.instruments.rgs.deconvolution.sky import Sky
+from rgsbayes.numerics.bins import Range
 
 FLUX_UNIT = "photon / (cm2 s)"
 _FINEST_BIN_AA, _MOST_BINS = 0.01, 700

@@ -1,1 +1,1 @@
-"""Sky photons: plasma, absorption, profiles, clusters and shapes."""
+"""Light on the sky, with no instrument in it."""

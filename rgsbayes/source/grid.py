@@ -22,9 +22,9 @@ class WavelengthGrid:
         step_aa = (upper_aa - lower_aa) / size
         return cls(lower_aa + step_aa / 2, step_aa, size)
 
-    def before(self, stretch: float) -> "WavelengthGrid":
-        """Where the nodes lay before every wavelength was multiplied by ``stretch``."""
-        return WavelengthGrid(self.start_aa / stretch, self.step_aa / stretch, self.size)
+    def before(self, factor: float) -> "WavelengthGrid":
+        """Where the nodes lay before every wavelength was multiplied by ``factor``."""
+        return WavelengthGrid(self.start_aa / factor, self.step_aa / factor, self.size)
 
     @property
     def nodes_aa(self) -> NDArray[np.float64]:

@@ -1,13 +1,15 @@
-"""A whole source: its components behind one absorber."""
+"""A whole source: its components behind their absorbers."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.source.absorption import Absorption, Columns
-from rgsbayes.source.component import Component
-from rgsbayes.source.distance import Cosmology
+from rgsbayes.numerics.compiled import compiled
+from rgsbayes.numerics.lanes import add_row
+from rgsbayes.source.absorbers.base import Absorber, InSeries
+from rgsbayes.source.components.base import Component
+from rgsbayes.source.gas.distance import Cosmology
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Bounds, Values, check_bounds
 from rgsbayes.source.photons import Band, PhotonSource
@@ -15,10 +17,13 @@ from rgsbayes.source.photons import Band, PhotonSource
 
 @dataclass(frozen=True)
 class SourceModel:
-    """Components about a centre on the sky, and the absorption in front of them all."""
+    """Components about a centre on the sky, and the absorbers in front of them all.
+
+    Absorption is applied here alone: to spectra by `absorb`, and to photons by `photon_sources`.
+    """
 
     components: tuple[Component, ...]
-    absorption: Absorption | None = None
+    absorbers: tuple[Absorber, ...] = ()
     cosmology: Cosmology | None = None
     """For the luminosities of components with no distance of their own, if not the default."""
     centre_deg: tuple[float, float] | None = None
@@ -28,19 +33,39 @@ class SourceModel:
 
     def check(self, bounds: Bounds) -> None:
         """Refuse bounds that admit a value that is unphysical or outside the atomic tables."""
-        if self.absorption is not None:
-            check_bounds(self.absorption.limits, bounds)
+        for absorber in self.absorbers:
+            check_bounds(absorber.limits, bounds)
         for component in self.components:
             check_bounds(component.limits, bounds)
 
     def transmission(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
-        """The mean of exp(−N_H σ) around each node, as an array that may be read-only."""
-        return self._columns(values).on_grid(grid)
+        """The share of the light that passes the absorbers around each node."""
+        return self._in_series(values).on_grid(grid)
+
+    def absorb(self, spectra: NDArray, values: Values, grid: WavelengthGrid) -> NDArray:
+        """What is left of spectra [node, cell] behind the absorbers, in the same precision."""
+        passed = self.transmission(values, grid)
+        if spectra.dtype == np.float32:
+            return _scaled_rows(np.ascontiguousarray(spectra), passed)
+        return spectra * passed[:, None]
 
     def photon_sources(self, values: Values, band_aa: tuple[float, float]) -> list[PhotonSource]:
         """Each component's absorbed photons between two observed wavelengths."""
-        band = Band(*band_aa, self._columns(values))
+        band = Band(*band_aa, self._in_series(values))
         return [component.photon_source(values, band) for component in self.components]
 
-    def _columns(self, values: Values) -> Columns:
-        return Columns() if self.absorption is None else self.absorption.columns(values)
+    def gas_redshift(self, values: Values) -> float | None:
+        """That of the first hot gas, if there is any."""
+        redshifts = (component.gas_redshift(values) for component in self.components)
+        return next((each for each in redshifts if each is not None), None)
+
+    def _in_series(self, values: Values) -> InSeries:
+        return InSeries(tuple(absorber.transmission(values) for absorber in self.absorbers))
+
+
+@compiled
+def _scaled_rows(rows: NDArray, factors: NDArray) -> NDArray:
+    out = np.zeros(rows.shape, np.float32)
+    for row in range(len(out)):
+        add_row(out, row, factors[row], rows, row)
+    return out

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from rgsbayes.errors import InputError
-from rgsbayes.random import generator
+from rgsbayes.numerics.random import generator
 
 _MOST_CORNER_PARAMETERS = 10
 

@@ -7,9 +7,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.random import uniform_pair
-from rgsbayes.source.absorption import Columns
-from rgsbayes.source.alias import STREAMS, Histograms
+from rgsbayes.numerics.alias import STREAMS, Histograms
+from rgsbayes.numerics.random import uniform_pair
+from rgsbayes.source.absorbers.base import Transmission
 
 Array = NDArray[np.float64]
 Column = NDArray[np.float32]
@@ -31,11 +31,11 @@ class SkyPhotons(NamedTuple):
 
 @dataclass(frozen=True)
 class Band:
-    """The observed wavelengths to draw, and the columns of cold gas that they pass through."""
+    """The observed wavelengths to draw, and what absorbs them."""
 
     lower_aa: float
     upper_aa: float
-    columns: Columns
+    transmission: Transmission
 
     def holds(self, wavelength_aa: Array) -> NDArray[np.bool_]:
         return (wavelength_aa >= self.lower_aa) & (wavelength_aa < self.upper_aa)
@@ -47,14 +47,14 @@ class Band:
         """
         inside_aa = np.clip(edges_aa, self.lower_aa, self.upper_aa)
         inside = np.diff(inside_aa) / np.diff(edges_aa)
-        passed = self.columns.in_bins(inside_aa)
+        passed = self.transmission.in_bins(inside_aa)
         return flux * (inside * passed), inside_aa[:-1], np.diff(inside_aa)
 
     def lines(self, wavelength_aa: Array, flux: Array) -> tuple[Array, Array, Array]:
         """The same for lines [row, line], of which those outside the band are left out."""
         inside = self.holds(wavelength_aa)
         inside_aa = wavelength_aa[inside]
-        passed = self.columns.at(inside_aa)
+        passed = self.transmission.at(inside_aa)
         return flux[:, inside] * passed, inside_aa, np.zeros_like(inside_aa)
 
 
@@ -95,7 +95,7 @@ class PhotonSource:
         return SkyPhotons(wavelength_aa, theta_arcmin, phi_arcmin, shift_aa), radius_arcmin, rows
 
 
-# Not a `kernel`: with fast math, the vectorised loop and its scalar remainder round differently,
+# Not `compiled`: with fast math, the vectorised loop and its scalar remainder round differently,
 # and a photon's last bit would depend on where its block begins.
 @numba.njit(cache=True, nogil=True, error_model="numpy")
 def _project(

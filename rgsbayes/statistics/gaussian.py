@@ -3,9 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rgsbayes.statistics.base import Statistic
 
-class Gaussian:
-    """ln L = −χ²/2. The members are those of `rgsbayes.statistics.poisson`."""
+
+class Gaussian(Statistic):
+    """ln L = −χ²/2."""
+
+    name = "gaussian"
 
     def __init__(self, observed: ArrayLike, error: ArrayLike) -> None:
         self.observed = np.array(observed, float).ravel()

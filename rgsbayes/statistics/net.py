@@ -8,16 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import convolve1d
 
+from rgsbayes.statistics.base import PoissonForm, Statistic
 from rgsbayes.statistics.poisson import Poisson
 
 
-class NetCounts:
+class NetCounts(Statistic):
     """The quasi-likelihood ln L = Σ (n + v) ln(μ + v) − μ + constant.
 
     Its gradient is Σ (n − μ) ∇μ / (μ + v): weighted least squares with the variance μ + v,
     where v is what the background and its subtraction add. It has mean zero at any number of
-    counts. The members are those of `rgsbayes.statistics.poisson`.
+    counts.
     """
+
+    name = "gaussian"
 
     def __init__(self, observed: ArrayLike, background_variance: ArrayLike) -> None:
         self.observed = np.array(observed, float).ravel()
@@ -50,6 +53,11 @@ class NetCounts:
     def simulated(self, expected: ArrayLike, generator: np.random.Generator) -> "NetCounts":
         """Poisson counts of mean μ + v, less v: they have the mean and variance of net counts."""
         return NetCounts(generator.poisson(self.variance(expected)) - self._extra, self._extra)
+
+    def poisson_form(self) -> PoissonForm:
+        """Adding the variance of the subtraction gives net counts the variance of Poisson ones."""
+        one_group = np.zeros(len(self.observed), np.intp)
+        return PoissonForm(self.observed + self._extra, self._extra, one_group, np.ones((1, 2)))
 
     def _penalty(self, mean: NDArray) -> NDArray[np.float64]:
         """−(n + v) ln(1 + μ/v) in the bins where n + v < 0."""

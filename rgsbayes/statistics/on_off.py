@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rgsbayes.statistics.base import PoissonForm, Statistic
 from rgsbayes.statistics.poisson import Poisson
 from rgsbayes.statistics.weights import even_parts
 
@@ -13,14 +14,19 @@ _TOLERANCE = 1e-7  #: of a level, relative to its upper bound
 _MAX_ITERATIONS = 50
 
 
-class OnOff:
+class OnOff(Statistic):
     """Poisson counts in two regions, each with light from the source and a shared background.
 
     A bin of group g expects ``source_on + level_g * on_shape`` and ``source_off + level_g *
     off_shape``. Each level takes its best value ≥ 0 for the given source. ``expected`` is
     ``source_on`` followed by ``source_off``, and ``observed``, the residuals and the variances
-    are laid out likewise. The members are those of `rgsbayes.statistics.poisson`.
+    are laid out likewise.
     """
+
+    name = "poisson"
+    holds = "counts with a measured background"
+    suits = ("poisson",)
+    is_counts = True
 
     def __init__(
         self, on: ArrayLike, off: ArrayLike, on_shape: ArrayLike, off_shape: ArrayLike
@@ -44,22 +50,22 @@ class OnOff:
         )
 
     def log_likelihood(self, expected: ArrayLike) -> float:
-        return self._poisson.log_likelihood(self.total(expected))
+        return self._poisson.log_likelihood(self.mean(expected))
 
     def residuals(self, expected: ArrayLike) -> NDArray[np.float64]:
-        return self._poisson.residuals(self.total(expected))
+        return self._poisson.residuals(self.mean(expected))
 
     def variance(self, expected: ArrayLike) -> NDArray[np.float64]:
-        return self.total(expected)
+        return self.mean(expected)
 
     def simulated(self, expected: ArrayLike, generator: np.random.Generator) -> "OnOff":
-        return self.of_counts(generator.poisson(self.total(expected)))
+        return self.of_counts(generator.poisson(self.mean(expected)))
 
     def of_counts(self, counts: NDArray) -> "OnOff":
         """The same regions with other counts, laid out as ``observed`` is."""
         return OnOff(*np.split(counts, 2), *np.split(self._shape, 2))
 
-    def total(self, expected: ArrayLike) -> NDArray[np.float64]:
+    def mean(self, expected: ArrayLike) -> NDArray[np.float64]:
         """Source plus background, in both regions."""
         source = self._poisson.variance(expected)
         return source + self._levels(source)[self._group] * self._shape
@@ -68,6 +74,11 @@ class OnOff:
         """Background counts in each bin of the on region."""
         levels = self._levels(self._poisson.variance(expected))
         return levels[self.groups] * self._shape[: len(self.groups)]
+
+    def poisson_form(self) -> PoissonForm:
+        bounds = np.tile([0, np.inf], (self.groups.max() + 1, 1))
+        without_source = self.mean(np.zeros(len(self.observed)))
+        return PoissonForm(self.observed, without_source, self._group, bounds)
 
     def _levels(self, source: NDArray[np.float64]) -> NDArray[np.float64]:
         """Solve G(level) = Σ n / (level + source/shape) = Σ shape in each group.

@@ -1,27 +1,27 @@
-"""The likelihood of counts.
-
-Every statistic has the same members: ``log_likelihood`` is relative to a perfect fit,
-adding ``saturated`` (the sum of ``saturated_by_bin``) normalises it, the squares of ``residuals``
-sum to −2 ``log_likelihood``, ``variance`` is that of the data if the model is true, and
-``simulated`` is the same statistic of new data drawn from the model.
-"""
+"""The likelihood of counts."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, xlogy
 
-from rgsbayes.compiled import kernel
+from rgsbayes.numerics.compiled import compiled
+from rgsbayes.statistics.base import Statistic
 
 #: In residuals, which must stay finite, μ/n is at least this.
 _SMALLEST_RATIO = 1e-30
 
 
-class Poisson:
+class Poisson(Statistic):
     """ln L = Σ n ln(μ/n) + n − μ, which is −C/2 in the form of Cash's statistic that XSPEC uses.
 
     Counts where μ ≤ 0 are impossible. In an empty bin a negative μ, which rounding in a fold can
     leave, counts as zero and so earns nothing.
     """
+
+    name = "poisson"
+    holds = "counts"
+    suits = ("poisson", "chi2", "cvm")
+    is_counts = True
 
     def __init__(self, observed: ArrayLike) -> None:
         self.observed = n = np.array(observed, float).ravel()
@@ -55,6 +55,9 @@ class Poisson:
     def simulated(self, expected: ArrayLike, generator: np.random.Generator) -> "Poisson":
         return Poisson(generator.poisson(self.variance(expected)))
 
+    def of_counts(self, counts: NDArray) -> "Poisson":
+        return Poisson(counts)
+
     def _flat(self, expected: ArrayLike) -> NDArray:
         mean = np.ravel(expected)
         if mean.size != self.observed.size:
@@ -62,7 +65,7 @@ class Poisson:
         return mean if mean.dtype in self._inverse else mean.astype(float)
 
 
-@kernel
+@compiled
 def _ratios(mean: NDArray, inverse: NDArray) -> NDArray:
     """μ/n, or 1 in an empty bin."""
     ratio = np.empty_like(mean)
@@ -71,7 +74,7 @@ def _ratios(mean: NDArray, inverse: NDArray) -> NDArray:
     return ratio
 
 
-@kernel
+@compiled
 def _summed(counts: NDArray, mean: NDArray, ratio: NDArray, logarithm: NDArray) -> float:
     """In this form rounding errors scale with the misfit, not the counts: float32 will do."""
     total = 0.0

@@ -15,12 +15,12 @@ from scipy import sparse
 from rgsbayes.errors import InputError
 from rgsbayes.statistics.cvm import DIRECTIONS, spread
 
-#: With fewer, a bootstrap of the statistic is too far from normal to calibrate it.
+#: With fewer, a bootstrap of the statistic is too far from normal to correct it.
 FEWEST_COUNTS = 100
 _POINTS = 256  # at which a cumulative distribution is compared
 
 
-class Comparison(Protocol):
+class TwoSampleTerms(Protocol):
     def summary(self, counts: NDArray) -> NDArray[np.float64]: ...
 
     def terms(self, data: NDArray, model: NDArray) -> NDArray[np.float64]: ...
@@ -75,7 +75,7 @@ class W2Terms:
 class Blocks:
     """Several comparisons, each of its own range of one vector of counts."""
 
-    def __init__(self, parts: Sequence[tuple[str, slice, Comparison]]) -> None:
+    def __init__(self, parts: Sequence[tuple[str, slice, TwoSampleTerms]]) -> None:
         self._parts = parts
 
     def check(self, counts: NDArray) -> None:

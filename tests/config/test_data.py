@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
-from rgsbayes.config.data import EventsData
 from rgsbayes.errors import InputError
+from rgsbayes.instruments.rgs.settings.data import EventsData
 
 
 @pytest.fixture(autouse=True)

@@ -49,7 +49,7 @@ def test_paths_into_the_run_file(demo):
     assert (mock.selection.wavelength_aa, mock.selection.orders) == ((7, 25), (2,))
     assert run.likelihood.photons == 1_000_000
     assert run.parameters.values()["icm.abundances.default"] == 0.3
-    assert run.source.absorption is None
+    assert run.source.absorbers == ()
 
 
 def test_background_levels_of_both_cameras_or_one(demo):

@@ -8,13 +8,13 @@ from astropy.cosmology import WMAP9, FlatLambdaCDM, Planck18
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rgsbayes.config.abundances import Abundances
+from rgsbayes.config.model.abundances import Abundances
 from rgsbayes.config.run import load_run
-from rgsbayes.config.section import Section, walk
 from rgsbayes.config.settings import RunSettings
 from rgsbayes.errors import InputError
-from rgsbayes.source.abundances import FITTABLE_ELEMENTS
+from rgsbayes.source.gas.abundances import FITTABLE_ELEMENTS
 from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.syntax.section import Section, walk
 
 ROOT = Path(__file__).parents[2]
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.cpus import available_cpus
+from rgsbayes.inference.parallel.cpus import available_cpus
 from rgsbayes.inference.priors import LogUniform, Normal, Uniform
 
 

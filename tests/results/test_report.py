@@ -18,14 +18,15 @@ from scipy import stats
 
 from rgsbayes import InputError, open_result
 from rgsbayes.cli.main import main
+from rgsbayes.commands.report import write_report
+from rgsbayes.formats.typeset import readable_unit
 from rgsbayes.inference.priors import LogUniform, Normal, Uniform
-from rgsbayes.results import posterior_plots
-from rgsbayes.results.estimate import estimate, readable_unit
-from rgsbayes.results.exports import to_latex
-from rgsbayes.results.limits import prior_edge
-from rgsbayes.results.tables import results_of
-from rgsbayes.results.verdict import findings, headline
-from rgsbayes.workflow.report import write_report
+from rgsbayes.results.plots import posterior_plots
+from rgsbayes.results.report.exports import to_latex
+from rgsbayes.results.report.tables import results_of
+from rgsbayes.results.summary.estimate import estimate
+from rgsbayes.results.summary.limits import prior_edge
+from rgsbayes.results.summary.verdict import findings, headline
 
 STORED = Path(__file__).parents[1] / "stored" / "result-1"
 FIGURES = (

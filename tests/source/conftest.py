@@ -1,12 +1,12 @@
 import pytest
 
-from rgsbayes.source.abundances import Abundances
-from rgsbayes.source.apec import TEMPERATURE_RANGE
-from rgsbayes.source.cluster import Cluster
-from rgsbayes.source.distance import Cosmology
+from rgsbayes.source.atomic.apec import TEMPERATURE_RANGE
+from rgsbayes.source.components.cluster import Cluster
+from rgsbayes.source.gas.abundances import Abundances
+from rgsbayes.source.gas.distance import Cosmology
+from rgsbayes.source.gas.profiles import BetaDensity, Transition
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Parameter, Radius
-from rgsbayes.source.profiles import BetaDensity, Transition
 
 
 @pytest.fixture(scope="session")

@@ -8,14 +8,14 @@ from scipy import integrate, special
 from scipy.stats import qmc
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.apec import TEMPERATURE_RANGE
-from rgsbayes.source.cells import PointCell, ShellCells
-from rgsbayes.source.distance import Cosmology, LuminosityDistance
+from rgsbayes.source.atomic.apec import TEMPERATURE_RANGE
+from rgsbayes.source.components.plasma import Plasma
+from rgsbayes.source.gas.distance import Cosmology, LuminosityDistance
+from rgsbayes.source.gas.profiles import BetaDensity, Constant
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Parameter, Radius
-from rgsbayes.source.plasma import Plasma
-from rgsbayes.source.profiles import BetaDensity, Constant
+from rgsbayes.source.sky.cells import PointCell, ShellCells
 
 ISOTHERMAL = Constant(Parameter("outer"), TEMPERATURE_RANGE)
 

@@ -5,7 +5,7 @@ from example_models import example, example_run
 from scipy.ndimage import gaussian_filter1d
 
 from rgsbayes.errors import InputError
-from rgsbayes.observation.atomdb import read_atomdb
+from rgsbayes.formats.atomdb import read_atomdb
 from rgsbayes.source.grid import WavelengthGrid
 
 

@@ -5,14 +5,14 @@ import pytest
 from scipy import stats
 from scipy.stats import qmc
 
-from rgsbayes.source.absorption import Absorption
-from rgsbayes.source.alias import Histograms
-from rgsbayes.source.line import Line
+from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.absorbers.cold_gas import ColdGas
+from rgsbayes.source.components.line import Line
+from rgsbayes.source.components.power_law import PowerLaw
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Parameter
-from rgsbayes.source.power_law import PowerLaw
 
-ABSORPTION = Absorption(Parameter("nH"))
+ABSORPTION = (ColdGas(Parameter("nH")),)
 
 
 def assert_poisson(observed, expected):

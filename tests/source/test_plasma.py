@@ -3,13 +3,13 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.abundances import Abundances
-from rgsbayes.source.apec import ELEMENTS, TEMPERATURE_RANGE, load_apec
+from rgsbayes.source.atomic.apec import ELEMENTS, TEMPERATURE_RANGE, load_apec
+from rgsbayes.source.atomic.tables import APEC_FILE
+from rgsbayes.source.components.plasma import Plasma
+from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Parameter
-from rgsbayes.source.plasma import Plasma
-from rgsbayes.source.tables import APEC_FILE
 
 BLUR_BINS = 0.06 / 2.3548 / 0.01  # a Gaussian of 0.06 Å FWHM
 

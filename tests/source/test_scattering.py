@@ -4,10 +4,10 @@ from example_models import example
 from scipy import integrate, stats
 
 from rgsbayes.errors import InputError
-from rgsbayes.observation.ioneq import read_ioneq
-from rgsbayes.source.ion_balance import FittedIons
-from rgsbayes.source.resonance import IONS, RESONANCE_LINES
-from rgsbayes.source.transfer import Medium, emergent, random_walks
+from rgsbayes.formats.ioneq import read_ioneq
+from rgsbayes.source.atomic.ion_balance import FittedIons
+from rgsbayes.source.atomic.resonance import IONS, RESONANCE_LINES
+from rgsbayes.source.gas.transfer import Medium, emergent, random_walks
 
 KEV_PER_KELVIN = 8.617333e-8
 IRON_3C = [line.name for line in RESONANCE_LINES].index("Fe17_15014")

@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.line import Line
+from rgsbayes.source.components.line import Line
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Parameter
-from rgsbayes.source.shapes import Vprof
+from rgsbayes.source.sky.shapes import Vprof
 
 # Three quarters of the photons are uniform over -0.1 to 0.1 Å, and the rest over 0.1 to 0.5 Å.
 OFFSETS_AA, CUMULATIVE = np.array([-0.1, 0.1, 0.5]), np.array([0, 0.75, 1])

@@ -3,16 +3,16 @@ import pytest
 from scipy import integrate
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.absorption import Absorption
+from rgsbayes.source.absorbers.cold_gas import ColdGas
+from rgsbayes.source.atomic.tables import TBABS_FILE
+from rgsbayes.source.components.line import Line
+from rgsbayes.source.components.power_law import PowerLaw
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.line import Line
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Parameter
-from rgsbayes.source.power_law import PowerLaw
-from rgsbayes.source.tables import TBABS_FILE
 
 LINE = Line("line", Parameter("at"), Parameter("flux"))
-ABSORBED = SourceModel((LINE,), Absorption(Parameter("nH", scale=1e22)))
+ABSORBED = SourceModel((LINE,), (ColdGas(Parameter("nH", scale=1e22)),))
 
 
 @pytest.mark.parametrize("at_aa", [18.96, 18.9625, 18.965, 18.9699])

@@ -5,7 +5,7 @@ from example_models import example
 from scipy.stats import qmc
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.doppler import broaden
+from rgsbayes.source.gas.doppler import broaden
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
 

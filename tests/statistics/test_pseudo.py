@@ -45,7 +45,7 @@ def test_w2_terms_agree_with_the_statistic_of_the_events():
 )
 def test_simulated_data_have_the_models_mean_and_variance(statistic):
     expected = np.full(20_000, 3.0)
-    mean = statistic.total(expected) if isinstance(statistic, OnOff) else expected
+    mean = statistic.mean(expected) if isinstance(statistic, OnOff) else expected
     new = statistic.simulated(expected, np.random.default_rng(3))
     pulls = (new.observed - mean) / np.sqrt(statistic.variance(expected))
     assert type(new) is type(statistic)

@@ -1,0 +1,1 @@
+"""What long commands share: their folder, progress, signals and side tasks."""

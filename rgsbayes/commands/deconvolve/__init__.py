@@ -1,0 +1,1 @@
+"""``deconvolve``: a source without a parametric model."""

@@ -1,0 +1,103 @@
+"""The best fit, and ``fit.json``."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rgsbayes.config.run import count_free
+from rgsbayes.errors import InputError
+from rgsbayes.inference.parallel.workers import open_workers
+from rgsbayes.inference.search.best_fit import Optimum, minimise
+from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.store import status as statuses
+from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.json_file import to_json
+from rgsbayes.results.store.provenance import record_provenance
+from rgsbayes.results.summary import parameters as summaries
+
+FORMAT = 1
+FIT_FILE = "fit.json"
+
+
+def check_can_fit(problem: Problem) -> None:
+    size = count_free(problem.run)
+    data = problem.data.values()
+    events = sum(
+        each.statistic.observed.sum() if each.statistic.is_counts else np.inf for each in data
+    )
+    for count, things in ((events, "events"), (sum(each.size for each in data), "bins")):
+        if count < size:
+            raise InputError(
+                f"{problem.run.path}: too few {things} to fit: {count:.0f} are selected, for "
+                f"{size} free parameters. Widen the selection, or use `run` for upper limits"
+            )
+
+
+def for_fitting(
+    likelihood: JointLikelihood, seed: int, start: np.ndarray | None = None
+) -> JointLikelihood:
+    """Corrected, unless its photons are replayed: their noise would swamp the derivatives."""
+    return likelihood.corrected(seed, start) if likelihood.smooth else likelihood
+
+
+def find_best(problem: Problem, method: str, seed: int) -> tuple[JointLikelihood, Optimum]:
+    """The likelihood to fit with, and its optimum."""
+    check_can_fit(problem)
+    likelihood = for_fitting(problem.likelihood(), seed)
+    parallel = method == "auto" and likelihood.smooth
+    with open_workers(likelihood, problem.threads if parallel else 1) as pool:
+        return likelihood, minimise(pool, method, seed)
+
+
+def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> list[str]:
+    """What a user of this fit should know."""
+    notes = [*problem.notes, *(likelihood.correction.notes if likelihood.correction else ())]
+    if not best.converged:
+        notes.append("The optimiser stopped before it had settled: try another seed or method.")
+    if not likelihood.smooth:
+        notes.append(
+            "With smoothing: replay the statistic is rough, and its minimum moves with "
+            "likelihood.seed. Fit again with another seed to see by how much."
+        )
+    if likelihood.needs_correction and not likelihood.correction:
+        notes.append(
+            f"{problem.statistic} is not calibrated under replay: its minimum may be biased, and "
+            "its differences do not give confidence intervals."
+        )
+    for parameter, value in zip(likelihood.parameters, best.vector, strict=True):
+        if abs(parameter.prior.to_unit(value) - 0.5) > 0.499:
+            notes.append(f"{parameter.name} is at the edge of its prior, {parameter.prior}.")
+    return notes
+
+
+def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> dict[str, Any]:
+    """The content of ``fit.json``, which is written if there is a folder."""
+    began = time.monotonic()
+    likelihood, best = find_best(problem, method, seed)
+    chi2, bins = likelihood.goodness(best.vector)
+    poor_fit = summaries.poor_fit_notes(chi2, bins, len(best.vector)) if likelihood.smooth else []
+    summary = {
+        "format": FORMAT,
+        "status": statuses.CONVERGED if best.converged else statuses.NOT_CONVERGED,
+        "statistic": problem.statistic,
+        "method": method,
+        "seed": seed,
+        "parameters": {
+            parameter.name: {"best": float(value), "unit": parameter.unit}
+            for parameter, value in zip(likelihood.parameters, best.vector, strict=True)
+        },
+        "log_likelihood": likelihood.log_likelihood(best.vector),
+        "goodness": {"chi2": chi2, "bins": bins},
+        "adjustment": likelihood.correction and likelihood.correction.record,
+        "evaluations": best.evaluations,
+        "seconds": time.monotonic() - began,
+        "calibration": problem.calibration,
+        "notes": fit_notes(problem, likelihood, best) + poor_fit,
+        "provenance": record_provenance(problem.run.resolved, problem.run.input_files),
+    }
+    if folder:
+        write_new(folder / FIT_FILE, to_json(summary).encode())
+    return summary

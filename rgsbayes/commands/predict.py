@@ -1,0 +1,70 @@
+"""Expected data at the parameters' values."""
+
+from pathlib import Path
+
+import numpy as np
+from astropy.table import Table, vstack
+
+from rgsbayes.forward.emission import Emission
+from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.store.files import superseding
+from rgsbayes.source.parameter import Values
+
+FORMAT = 1
+_UNITS = {
+    "cross_dispersion": "arcmin",
+    "wavelength": "Angstrom",
+    "radius": "arcmin",
+    "energy": "keV",
+}
+
+
+def prediction_table(problem: Problem, likelihood: JointLikelihood, values: Values) -> Table:
+    """A row a bin: the data, and the source and background that are expected there.
+
+    With several instruments, a row is masked in the columns of the others.
+    """
+    emission, parts = Emission(problem.run.source, values), []
+    for name, data in problem.data.items():
+        model, size = likelihood.models[name], data.size
+        source = model.source(emission).astype(float)
+        background = np.zeros_like(source) + model.background(values)
+        parts.append(
+            {
+                "dataset": np.full(size, name),
+                **data.rows,
+                "observed": data.statistic.observed[:size],
+                "source": source[:size],
+                "background": background[:size] + data.statistic.background(source + background),
+            }
+        )
+    meta = {
+        "format": FORMAT,
+        "units": {name: data.unit for name, data in problem.data.items()},
+        "calibration": problem.calibration,
+        "parameters": dict(values),
+        "notes": list(problem.notes),
+    }
+    units = {f"{stem}_{end}": unit for stem, unit in _UNITS.items() for end in ("lo", "hi")}
+    table = vstack([Table(part) for part in parts])
+    last = ["observed", "source", "background"]
+    names = [*(name for name in table.colnames if name not in last), *last]
+    return Table(table[names], units={name: units.get(name) for name in names}, meta=meta)
+
+
+def given_values(problem: Problem) -> Values:
+    """The run file's values. The problem gets a note of any that are only their prior's median."""
+    parameters = problem.run.parameters
+    if names := ", ".join(parameters.without_value):
+        problem.notes.append(f"With no 'value', these take their prior's median: {names}.")
+    return parameters.values()
+
+
+def write_prediction(problem: Problem, folder: Path) -> Path:
+    """Write ``predicted.ecsv``. An earlier one is set aside."""
+    path = folder / "predicted.ecsv"
+    table = prediction_table(problem, problem.likelihood(), given_values(problem))
+    with superseding(path) as temporary:
+        table.write(temporary, format="ascii.ecsv")
+    return path

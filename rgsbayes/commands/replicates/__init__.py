@@ -1,0 +1,1 @@
+"""``bootstrap`` and ``calibrate``: many fits of simulated data."""

@@ -1,0 +1,1 @@
+"""``run``: a posterior, continued if it was interrupted."""

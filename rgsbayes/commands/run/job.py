@@ -1,0 +1,262 @@
+"""The course of one posterior: search, check the simulator, sample, check again.
+
+A :class:`Job` is all the state that a checkpoint needs. It knows nothing of files.
+"""
+
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from rgsbayes.commands.run.samplers import budget_of
+from rgsbayes.config.run import Run
+from rgsbayes.inference.correction import Correction
+from rgsbayes.inference.parallel.workers import Workers, open_workers
+from rgsbayes.inference.posterior import Posterior
+from rgsbayes.inference.samplers.base import Sampler, State
+from rgsbayes.inference.samplers.registry import sampler_named
+from rgsbayes.inference.search.best_fit import simplex_from_priors
+from rgsbayes.inference.search.modes import laplace_covariance, nearest_mode
+from rgsbayes.inference.search.starts import Search, search, search_from
+from rgsbayes.inference.simulator_error import (
+    LOG_LIKELIHOOD_LIMIT,
+    SHIFT_LIMIT_SIGMA,
+    SimulatorError,
+    measure_simulator_error,
+)
+from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
+from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.numerics import streams
+
+_PHOTON_FACTOR = 4
+_MOST_REFINEMENTS = 2
+_PROBES = 32
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of a job. ``likelihood`` is the one that was sampled."""
+
+    posterior: Posterior
+    likelihood: JointLikelihood
+    best: np.ndarray
+    simulator_error: SimulatorError
+
+
+class Keeper(Protocol):
+    """Whatever keeps a job's files."""
+
+    def pause(self, milestone: bool) -> None:
+        """Called wherever the job's state would continue identically."""
+
+    def set_aside(self) -> Path | None:
+        """Keep the files so far out of harm's way, and say where."""
+
+
+@dataclass
+class Job:
+    photons: int
+    refinements: int = 0
+    correction: Correction | None = None
+    found: Search | None = None
+    sampler: Sampler | None = None
+    other_evaluations: int = 0  # all but the present sampler's
+    seconds: float = 0.0
+    notes: list[str] = field(default_factory=list)
+
+    def state(self) -> State:
+        return {
+            "photons": self.photons,
+            "refinements": self.refinements,
+            "correction": self.correction and asdict(self.correction),
+            "search": self.found and asdict(self.found),
+            "sampler": self.sampler and self.sampler.state(),
+            "other_evaluations": self.other_evaluations,
+            "seconds": self.seconds,
+            "notes": self.notes,
+        }
+
+    @classmethod
+    def from_state(cls, state: State, run: Run) -> "Job":
+        kind, parameters = sampler_named(run.sampler.name), run.parameters.free
+        return cls(
+            state["photons"],
+            state["refinements"],
+            state["correction"] and Correction(**state["correction"]),
+            state["search"] and Search.from_fields(state["search"]),
+            state["sampler"] and kind.from_state(parameters, state["sampler"]),
+            state["other_evaluations"],
+            state["seconds"],
+            state["notes"],
+        )
+
+    @property
+    def evaluations(self) -> int:
+        return self.other_evaluations + (self.sampler.evaluations if self.sampler else 0)
+
+    def progress(self) -> tuple[float, str]:
+        if self.sampler is None:
+            return 0.0, "tallying photons and finding the best fit"
+        fraction, state = self.sampler.progress()
+        return fraction, f"{self.evaluations:,} evaluations, {state}"
+
+    def posterior(self) -> Posterior | None:
+        """The draws so far. A pseudo-likelihood's carry its correction, and no evidence."""
+        found = self.sampler.posterior() if self.sampler else None
+        if found is None or self.correction is None:
+            return found
+        details: dict[str, Any] = {**found.details, "adjustment": self.correction.record}
+        return replace(found, details=details, log_evidence=None)
+
+    def complete(self, problem: Problem, workers: int | None, keeper: Keeper) -> Outcome:
+        """Do what is left."""
+        while True:
+            likelihood = problem.likelihood(photons=self.photons)
+            reseeded = problem.likelihood(_other_seed(problem), self.photons)
+            is_untried = not likelihood.smooth and self.found is None
+            if is_untried and (refusal := self._probe(problem, likelihood, reseeded)):
+                return refusal
+            walkers = self._abandon_if_changed(likelihood, keeper)
+            if likelihood.needs_correction:
+                correction = self._correct(problem, likelihood)
+                likelihood = likelihood.with_correction(correction)
+                reseeded = reseeded.with_correction(correction)
+            with open_workers(likelihood, workers) as pool:
+                if walkers:
+                    self.found = search_from(pool, walkers)
+                    self.other_evaluations += self.found.evaluations
+                outcome = self._attempt(problem, pool, reseeded, keeper)
+            if outcome is not None:
+                return outcome
+            keeper.pause(True)
+
+    def _abandon_if_changed(self, likelihood: JointLikelihood, keeper: Keeper) -> list[np.ndarray]:
+        """Drop draws that another release's ln L gave, and return any walkers to go on from."""
+        if self.sampler is None or (earlier := self.sampler.posterior()) is None:
+            return []
+        if likelihood.needs_correction:
+            likelihood = likelihood.with_correction(self.correction)
+        now = log_likelihoods(likelihood, earlier.best_draw[None])[0]
+        change = now - earlier.log_likelihood.max()
+        if abs(change) <= LOG_LIKELIHOOD_LIMIT:
+            return []
+        walkers = self.sampler.walkers()
+        outcome = "began a new burn-in from its walkers" if walkers else "began again"
+        self.notes.append(
+            f"The installed versions change ln L of the checkpoint's best draw by {change:.2g}, so "
+            f"its draws were not used: the run {outcome}. The checkpoint is now in "
+            f"{keeper.set_aside()}."
+        )
+        self.correction = self.found = self.sampler = None
+        self.other_evaluations = 0
+        return walkers
+
+    def _correct(self, problem: Problem, likelihood: JointLikelihood) -> Correction:
+        """Correct a two-sample statistic, once. That then serves every set of photons."""
+        if self.correction is None:
+            self.correction = likelihood.corrected(problem.run.sampler.seed).correction
+            assert self.correction is not None
+            self.notes += [
+                f"{problem.statistic} is a pseudo-likelihood. A bootstrap has calibrated its "
+                "location and covariance (sampling.adjustment), and it gives no evidence.",
+                *self.correction.notes,
+            ]
+        return self.correction
+
+    def _probe(
+        self, problem: Problem, likelihood: JointLikelihood, reseeded: JointLikelihood
+    ) -> Outcome | None:
+        """End the job if replayed photons are too noisy, which sampling would be slow to show."""
+        parameters = likelihood.parameters
+        generator = np.random.default_rng([problem.run.sampler.seed, streams.REPLAY_PROBE])
+        with open_workers(likelihood, 1) as pool:
+            best = simplex_from_priors(likelihood, generator, 100 + 50 * len(parameters))
+            centre = to_scores(parameters, best.vector)
+            scores = generator.multivariate_normal(
+                centre, laplace_covariance(likelihood, centre), _PROBES
+            )
+            draws = from_scores(parameters, scores)
+            error = self._measure(pool, reseeded, draws)
+        self.other_evaluations += best.evaluations
+        if error.acceptable:
+            return None
+        self.notes.append(
+            f"{_describe(error, self.photons)} With smoothing: replay that is too noisy to sample, "
+            "so nothing was sampled. The draws only probed the noise around a rough fit: they are "
+            "no estimate, and their spread is no error. Use smoothing: tally, or more photons."
+        )
+        heights, no_samples = log_likelihoods(likelihood, draws), np.zeros(len(parameters))
+        probes = Posterior(parameters, draws[None], heights[None], None, no_samples, False, {})
+        return Outcome(probes, likelihood, best.vector, error)
+
+    def _attempt(
+        self,
+        problem: Problem,
+        pool: Workers[JointLikelihood],
+        reseeded: JointLikelihood,
+        keeper: Keeper,
+    ) -> Outcome | None:
+        """Sample with the present tally, or give up on it for a larger one."""
+        likelihood, settings = pool.held, problem.run.sampler
+        if self.found is None:
+            self.found = search(pool, settings.seed)
+            self.other_evaluations += self.found.evaluations
+            self.notes += self.found.notes
+        if self.sampler is None:
+            draws = from_scores(likelihood.parameters, self.found.walkers)
+            if self._refine(problem, self._measure(pool, reseeded, draws)):
+                return None
+            self.sampler = sampler_named(settings.name).start(
+                likelihood.parameters, self.found, settings
+            )
+            keeper.pause(True)
+        budget = budget_of(settings, len(likelihood.parameters)) - self.other_evaluations
+        self.sampler.run(pool, budget, lambda: keeper.pause(False))
+        keeper.pause(True)
+        posterior = self.posterior()
+        assert posterior is not None
+        error = self._measure(pool, reseeded, posterior.pooled)
+        if posterior.converged and self._refine(problem, error):
+            return None
+        if not error.acceptable:
+            self.notes.append(
+                f"{_describe(error, self.photons)} The posterior depends on the simulator's "
+                "random numbers: raise likelihood.photons."
+            )
+        parameters = likelihood.parameters
+        peak = nearest_mode(likelihood, to_scores(parameters, posterior.best_draw), as_fit=True)
+        self.other_evaluations += peak.evaluations
+        return Outcome(posterior, likelihood, from_scores(parameters, peak.scores), error)
+
+    def _measure(
+        self, pool: Workers[JointLikelihood], reseeded: JointLikelihood, draws: np.ndarray
+    ) -> SimulatorError:
+        error = measure_simulator_error(pool.held, reseeded, draws)
+        self.other_evaluations += error.evaluations
+        return error
+
+    def _refine(self, problem: Problem, error: SimulatorError) -> bool:
+        """Add photons, if they are needed and the user has left their number to us."""
+        is_fixed = problem.run.likelihood.photons is not None
+        if error.acceptable or is_fixed or self.refinements == _MOST_REFINEMENTS:
+            return False
+        more = _PHOTON_FACTOR * self.photons
+        self.notes.append(f"{_describe(error, self.photons)} The run went on with {more:,}.")
+        self.other_evaluations, self.sampler = self.evaluations, None
+        self.photons = more
+        self.refinements += 1
+        return True
+
+
+def _other_seed(problem: Problem) -> int:
+    return problem.run.likelihood.seed ^ 0x5EED
+
+
+def _describe(error: SimulatorError, photons: int) -> str:
+    return (
+        f"With {photons:,} photons the simulator's error was {error.log_likelihood:.2f} in ln L "
+        f"and {error.worst_shift_sigma:.2f} σ in a parameter "
+        f"(limits {LOG_LIKELIHOOD_LIMIT} and {SHIFT_LIMIT_SIGMA})."
+    )

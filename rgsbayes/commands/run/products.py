@@ -1,0 +1,98 @@
+"""All that is stored beside the draws, so that a result can be shown without its data files."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.stats import spearmanr
+
+from rgsbayes.commands.common.tasks import attempt_all
+from rgsbayes.commands.run.job import Outcome
+from rgsbayes.commands.run.predictive import predictive_groups
+from rgsbayes.inference.priors import Uniform
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.store.netcdf import thinned
+from rgsbayes.results.store.panels import projections_group
+from rgsbayes.results.summary.derived import PERCENTILES, derive
+from rgsbayes.results.summary.limits import upper_limit
+
+Groups = dict[str, xr.Dataset]
+Summary = dict[str, Any]
+
+_DERIVED_DRAWS = 200
+#: A derived quantity can be a limit if its rank correlation with a limited parameter is this high.
+_FOLLOWS = 0.7
+
+
+def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups:
+    """Complete a summary, and return more groups for ``posterior.nc``.
+
+    A part that fails is left out with a note: nothing here may cost the posterior.
+    """
+    if all(data.is_simulated for data in problem.data.values()):
+        truths = problem.run.parameters.values()
+        for name, row in summary["parameters"].items():
+            row["truth"] = truths[name]
+    made = attempt_all(
+        [partial(part, problem, outcome, summary) for part in _PARTS.values()], problem.threads
+    )
+    groups: Groups = {}
+    for name, (product, failure) in zip(_PARTS, made, strict=True):
+        if product is None:
+            summary["notes"].append(f"The {name} are not stored. {failure}")
+        else:
+            groups |= product[0]
+            summary |= product[1]
+    return groups
+
+
+def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summary]:
+    chosen, vectors = thinned(outcome.posterior, _DERIVED_DRAWS)
+    derived = derive(problem.run.source, map(problem.run.parameters.from_vector, vectors))
+    limited = vectors.T[[row["upper_limit"] is not None for row in summary["parameters"].values()]]
+    quantities = {}
+    for row, (name, draws) in zip(derived.quantities, derived.draws.items(), strict=True):
+        quantities[name] = {
+            **{key: float(row[key]) for key in PERCENTILES},
+            "unit": str(row["unit"]),
+            "upper_limit": _derived_limit(draws, limited),
+        }
+    band_kev = derived.quantities.meta["band_kev"]
+    entry = {"band_kev": band_kev, "draws": len(vectors), "quantities": quantities}
+    draws = np.reshape(list(derived.draws.values()), (len(quantities), -1, len(chosen)))
+    coordinates = {"quantity": list(quantities), "chain": np.arange(draws.shape[1]), "draw": chosen}
+    groups = {"derived": xr.Dataset({"value": (tuple(coordinates), draws)}, coordinates)}
+    if len(derived.profiles):
+        columns = derived.profiles.columns.items()
+        groups["profiles"] = xr.Dataset({key: ("row", np.array(each)) for key, each in columns})
+    return groups, {"derived": entry}
+
+
+def _derived_limit(draws: np.ndarray, limited: np.ndarray) -> float | None:
+    """A limit, if the quantity rises with a parameter that has one and may itself be zero."""
+    if not (np.isfinite(draws).all() and 0 <= draws.min() < draws.max()):
+        return None
+    if not any(spearmanr(draws, each).statistic > _FOLLOWS for each in limited):
+        return None
+    return upper_limit(draws, Uniform(0, 2 * draws.max()))
+
+
+def _projections(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups, Summary]:
+    best, found = problem.run.parameters.from_vector(outcome.best), []
+    for index, data in enumerate(problem.data.values()):
+        seed = ("projections", problem.run.sampler.seed, index)
+        found += data.projections(partial(problem.simulate_one, data, best, seed, problem.threads))
+    return {"projections": projections_group(found)} if found else {}, {}
+
+
+def _predictions(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups, Summary]:
+    return predictive_groups(problem, outcome), {}
+
+
+#: Each gives groups, and entries for the summary.
+_PARTS = {
+    "event projections": _projections,
+    "model's predictions": _predictions,
+    "derived quantities": _derived,
+}

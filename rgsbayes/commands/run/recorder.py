@@ -1,0 +1,107 @@
+"""Keeping an output folder up to date with a job: checkpoints, snapshots and the result."""
+
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rgsbayes.commands.common.folder import shelve
+from rgsbayes.commands.common.progress import Report
+from rgsbayes.commands.common.signals import stop_if_asked
+from rgsbayes.commands.run.job import Job, Outcome
+from rgsbayes.commands.run.products import add_products
+from rgsbayes.commands.run.resume import WORKING_FILES
+from rgsbayes.inference.diagnostics import ESS_LIMIT, R_HAT_LIMIT
+from rgsbayes.inference.posterior import Posterior
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.store import status as statuses
+from rgsbayes.results.store.checkpoint import save_checkpoint
+from rgsbayes.results.store.files import write_bytes
+from rgsbayes.results.store.json_file import to_json
+from rgsbayes.results.store.netcdf import write_posterior
+from rgsbayes.results.store.provenance import digest
+from rgsbayes.results.store.stored import POSTERIOR_FILE, SNAPSHOT_FILE, SUMMARY_FILE
+from rgsbayes.results.summary import parameters as summaries
+
+
+@dataclass
+class Recorder:
+    problem: Problem
+    job: Job
+    folder: Path
+    provenance: dict[str, Any]
+    budget: int
+    signals: list[int]
+    report: Report
+    saved_at: float = field(default_factory=time.monotonic)
+
+    def pause(self, milestone: bool) -> None:
+        self.report(*self.job.progress())
+        is_due = time.monotonic() - self.saved_at >= self.problem.run.sampler.checkpoint_interval
+        if not (milestone or is_due or self.signals):
+            return
+        self._count_time()
+        save_checkpoint(self.folder, self.provenance, self.job.state())
+        posterior = self.job.posterior()
+        if posterior is not None and not milestone:
+            summary = self._summary(statuses.RUNNING, posterior, posterior.best_draw)
+            write_posterior(self.folder / SNAPSHOT_FILE, posterior, {}, summary, {})
+        self._count_time()
+        stop_if_asked(self.signals)
+
+    def set_aside(self) -> Path | None:
+        return shelve(self.folder, WORKING_FILES)
+
+    def finish(self, outcome: Outcome) -> None:
+        posterior, error = outcome.posterior, outcome.simulator_error
+        status = statuses.CONVERGED if error.acceptable else statuses.TOO_NOISY
+        never_sampled = not (error.acceptable or outcome.likelihood.smooth)
+        status = status if posterior.converged or never_sampled else statuses.NOT_CONVERGED
+        chi2, bins = outcome.likelihood.goodness(outcome.best)
+        observed = outcome.likelihood.observed()
+        self._count_time()
+        summary = self._summary(status, posterior, outcome.best)
+        summary["goodness"] = {"chi2": chi2, "bins": bins}
+        summary["simulator_error"] = {
+            "log_likelihood": error.log_likelihood,
+            "worst_shift_sigma": error.worst_shift_sigma,
+        }
+        summary["provenance"] = self.provenance | {"observed_sha256": digest(observed)}
+        summary["notes"] += summaries.poor_fit_notes(chi2, bins, len(posterior.parameters))
+        if not posterior.converged and self.job.evaluations >= self.budget:
+            summary["notes"].append(
+                f"The run stopped at its limit of {self.budget:,} evaluations, short of R-hat ≤ "
+                f"{R_HAT_LIMIT} and ESS ≥ {ESS_LIMIT} (emcee) or the whole evidence (dynesty). "
+                "Raise sampler.max_evaluations and run again to continue it."
+            )
+        summaries.add_limits(posterior, summary)
+        products = add_products(self.problem, outcome, summary)
+        write_posterior(self.folder / POSTERIOR_FILE, posterior, observed, summary, products)
+        write_bytes(self.folder / SUMMARY_FILE, to_json(summary).encode())
+        for name in WORKING_FILES if posterior.converged else (SNAPSHOT_FILE,):
+            (self.folder / name).unlink(missing_ok=True)
+
+    def _count_time(self) -> None:
+        now = time.monotonic()
+        self.job.seconds += now - self.saved_at
+        self.saved_at = now
+
+    def _summary(self, status: str, posterior: Posterior, best: np.ndarray) -> dict[str, Any]:
+        return {
+            "format": statuses.FORMAT,
+            "status": status,
+            "statistic": self.problem.statistic,
+            "sampler": self.problem.run.sampler.name,
+            **summaries.summarise(posterior, best),
+            "goodness": None,
+            "simulator_error": None,
+            "photons": self.job.photons,
+            "evaluations": self.job.evaluations,
+            "max_evaluations": self.budget,
+            "seconds": self.job.seconds,
+            "calibration": self.problem.calibration,
+            "notes": [*self.problem.notes, *self.job.notes, *posterior.notes],
+            "provenance": self.provenance,
+        }

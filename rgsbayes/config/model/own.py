@@ -1,0 +1,22 @@
+"""How a run file names a user's own Python function."""
+
+from pydantic import Field
+
+from rgsbayes.config.model.scope import Scope
+from rgsbayes.source.components import own
+from rgsbayes.syntax.fields import Name
+from rgsbayes.syntax.paths import File
+from rgsbayes.syntax.quantities import AnyNumber
+from rgsbayes.syntax.section import Section
+
+
+class OwnFunction(Section):
+    """A function of a ``file``, or an installed entry point, with its keyword ``parameters``."""
+
+    function: Name
+    file: File | None = None
+    parameters: dict[Name, AnyNumber] = Field(default_factory=dict)
+
+    def load(self, scope: Scope) -> own.OwnFunction:
+        named = tuple((key, (scope / "parameters").parameter(key)) for key in self.parameters)
+        return own.OwnFunction(self.function, self.file, named)

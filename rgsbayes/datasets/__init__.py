@@ -1,0 +1,1 @@
+"""What every kind of data must offer: settings, bins, a statistic and a prediction."""

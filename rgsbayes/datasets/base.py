@@ -1,0 +1,139 @@
+"""What all data sets have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsbayes import limits
+from rgsbayes.datasets.settings import DataSettings
+from rgsbayes.datasets.views import Labels, Projection, Series
+from rgsbayes.errors import InputError
+from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.events import EventsT
+from rgsbayes.forward.simulator import Instrument
+from rgsbayes.source.model import SourceModel
+from rgsbayes.source.parameter import Values
+from rgsbayes.statistics.base import Statistic
+
+#: About a third of the photons become events.
+_MOST_PHOTONS = 3 * limits.MAX_EVENTS
+
+
+#: Columns of a table with a row a bin.
+Rows = dict[str, NDArray]
+
+
+@dataclass(frozen=True)
+class Tallying:
+    """How the fixed photons of one likelihood are drawn."""
+
+    seed: int
+    photons: int
+    threads: Executor
+
+
+class DataSet(ABC, Generic[EventsT]):
+    """Bins of data, and ways to predict them. An instrument enters a run only through this."""
+
+    #: The bins that users see, camera by camera, with at least the column ``camera``. The
+    #: statistic may hold more, of a background region, after them.
+    rows: Rows
+    statistic: Statistic
+    unit = "count"
+    #: Whether the data are the `histogram` of events such as `simulate` gives.
+    has_events = False
+    #: False for fluxes, of which nothing can be simulated.
+    has_exposure = True
+
+    def __init__(self, settings: DataSettings) -> None:
+        self.name, self.kind = settings.name, settings.kind_name()
+        self.is_simulated, self.doppler_factor = settings.is_simulated, settings.doppler_factor
+        self.notes: list[str] = []
+
+    @property
+    def size(self) -> int:
+        return len(self.rows["camera"])
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} (simulated)" if self.is_simulated else self.name
+
+    @property
+    @abstractmethod
+    def calibration(self) -> str:
+        """Where the response comes from."""
+
+    @abstractmethod
+    def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
+        """Tally fixed photons. The result, which can be pickled, gives a source's share of the
+        statistic's bins. ``example`` is the source at any valid values.
+        """
+
+    @abstractmethod
+    def simulator(self, values: Values) -> Instrument[EventsT]: ...
+
+    @abstractmethod
+    def simulate(self, source: SourceModel, values: Values, seed: object, threads: int) -> EventsT:
+        """New events of the source and the background, before any selection."""
+
+    @abstractmethod
+    def series(self) -> NDArray:
+        """A number for each row, which the rows of one spectrum share."""
+
+    @abstractmethod
+    def places(self) -> NDArray[np.float64]:
+        """Each row's middle in any units, for W²: a spectral, a spatial and a spectral column."""
+
+    @abstractmethod
+    def parts(self) -> list[tuple[dict[str, object], NDArray[np.intp]]]:
+        """The labels and the rows of each line that describes these data to a user."""
+
+    def histogram(self, events: EventsT) -> NDArray[np.float64]:
+        """The selected events in each bin, for data that `has_events`."""
+        raise NotImplementedError
+
+    def counter(self, tallying: Tallying) -> Callable[[EventsT], NDArray]:
+        """What some events of the `simulator` add to the statistic's bins."""
+        return self.histogram
+
+    def backgrounds(self, tallying: Tallying) -> list[tuple[str, NDArray]]:
+        """Each background level's name, and what it adds to the statistic's bins at value 1."""
+        return []
+
+    def views(self, redshift: float | None) -> list[Series]:
+        """The panels of a report, with the lines of any hot gas at this redshift labelled."""
+        bins, labels = np.arange(self.size), Labels(self.title, "", "Bin", f"{self.unit} per bin")
+        return [Series(labels, bins, bins - 0.5, bins + 0.5)]
+
+    def projections(self, simulate: Callable[[], EventsT]) -> list[Projection]:
+        """Histograms of the events before selection, beside those of the model's."""
+        return []
+
+    def write_events(self, folder: Path, source: SourceModel) -> list[Path]:
+        """Write the files that the observatory would have made, for data that `is_simulated`."""
+        raise NotImplementedError
+
+
+def check_photons(name: str, photons: float) -> None:
+    """Refuse a simulation that is too large."""
+    if photons > _MOST_PHOTONS:
+        raise InputError(
+            f"data.{name}: the simulation needs {photons:.3g} photons, more than the limit of "
+            f"{_MOST_PHOTONS:.3g}. Check the exposure, the normalisations and their units."
+        )
+
+
+def joined(parts: Sequence[Rows]) -> Rows:
+    """One table from several."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def series_of(data: DataSet, source: SourceModel, best: Values) -> list[Series]:
+    """A data set's panels for a source at its best fit."""
+    return data.views(source.gas_redshift(best))

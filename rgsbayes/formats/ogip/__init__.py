@@ -1,0 +1,1 @@
+"""OGIP's spectra, response matrices and table models."""

@@ -1,0 +1,1 @@
+"""What SAS's products share, whatever their instrument."""

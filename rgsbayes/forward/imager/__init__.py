@@ -1,1 +1,0 @@
-"""Source × imager: tallies of its simulator, their fold, and its background."""

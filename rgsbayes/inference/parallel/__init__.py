@@ -1,0 +1,1 @@
+"""Processes and MPI ranks that share the work."""

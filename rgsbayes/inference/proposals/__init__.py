@@ -1,0 +1,1 @@
+"""Densities that are fitted to a posterior, to propose from."""

@@ -1,0 +1,1 @@
+"""The samplers. `registry` lists those that a run file can name."""

@@ -1,0 +1,42 @@
+"""Our workers, as dynesty expects them."""
+
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.space import from_unit, log_likelihoods
+
+# dynesty pickles its likelihood into every task and checkpoint, so it gets only a function
+# that looks up the one which the worker already holds.
+_likelihood: ContextVar[Likelihood] = ContextVar("likelihood")
+
+
+def held_log_likelihood(unit: np.ndarray) -> float:
+    likelihood = _likelihood.get()
+    return float(log_likelihoods(likelihood, from_unit(likelihood.parameters, unit)[None])[0])
+
+
+def _call_all(likelihood: Likelihood, job: tuple[Callable[[Any], Any], list[Any]]) -> list[Any]:
+    function, items = job
+    token = _likelihood.set(likelihood)
+    try:
+        return [function(item) for item in items]
+    finally:
+        _likelihood.reset(token)
+
+
+class Pool:
+    """Each worker takes an equal share of the points."""
+
+    def __init__(self, workers: Workers[Likelihood]) -> None:
+        self.workers = workers
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        items = list(items)
+        share = max(1, -(-len(items) // self.workers.count))
+        jobs = [(function, items[first : first + share]) for first in range(0, len(items), share)]
+        return [outcome for batch in self.workers.map(_call_all, jobs) for outcome in batch]

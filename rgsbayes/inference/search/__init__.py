@@ -1,0 +1,1 @@
+"""Peaks of the posterior, best fits and profiles."""

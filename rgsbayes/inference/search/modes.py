@@ -1,0 +1,173 @@
+"""The posterior's peak, found from the priors alone with SciPy's least squares.
+
+The residuals are the likelihood's, followed by the scores (see ``space``), so the sum of their
+squares is -2 ln posterior and (JᵀJ)⁻¹ is the covariance of Laplace's approximation.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import ndtr, ndtri
+from scipy.stats import qmc
+
+from rgsbayes.errors import InputError
+from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.priors import FreeParameter, Normal
+from rgsbayes.inference.space import from_scores, log_posteriors
+
+SCREENED_DRAWS = 64
+MOST_STARTS = 6
+SAME_PEAK = 0.5  # in ln posterior
+_FAINT_PULL = 0.02
+_FINEST_SCAN = 2.0**-12  # of a prior's range
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A local peak of the posterior, in scores."""
+
+    scores: np.ndarray
+    log_posterior: float
+    covariance: np.ndarray
+    evaluations: int = 0
+    converged: bool = True
+
+    @property
+    def log_mass(self) -> float:
+        """Laplace's estimate of the peak's share of the evidence."""
+        return self.log_posterior + 0.5 * float(np.linalg.slogdet(self.covariance)[1])
+
+    def standard_deviations(self, parameters: tuple[FreeParameter, ...]) -> np.ndarray:
+        """Half the range of each parameter's value within 1 σ of the peak."""
+        reach = np.sqrt(np.diag(self.covariance))
+        lower, upper = (from_scores(parameters, self.scores + side * reach) for side in (-1, 1))
+        return (upper - lower) / 2
+
+
+class _Objective:
+    """The least-squares problem, counting its evaluations."""
+
+    def __init__(self, likelihood: Likelihood, prior_weights: np.ndarray | float = 1.0) -> None:
+        self.likelihood = likelihood
+        self.prior_weights = prior_weights
+        self.evaluations = 0
+        self._steps = np.full(len(likelihood.parameters), 1e-3)
+        self._latest = (np.empty(0), np.empty(0))
+
+    def log_posteriors(self, scores: np.ndarray) -> np.ndarray:
+        self.evaluations += len(scores)
+        return log_posteriors(self.likelihood, scores)
+
+    def data_residuals(self, scores: np.ndarray) -> np.ndarray:
+        self.evaluations += 1
+        return self.likelihood.residuals(from_scores(self.likelihood.parameters, scores))
+
+    def residuals(self, scores: np.ndarray) -> np.ndarray:
+        if not np.array_equal(scores, self._latest[0]):
+            joined = np.concatenate([self.data_residuals(scores), self.prior_weights * scores])
+            self._latest = scores.copy(), joined
+        return self._latest[1].copy()
+
+    def jacobian(self, scores: np.ndarray) -> np.ndarray:
+        """Forward differences over 0.3 conditional σ: well above float32 noise, still linear."""
+        here = self.residuals(scores)
+        rows = np.array([self.residuals(scores + shift) - here for shift in np.diag(self._steps)])
+        rows /= self._steps[:, None]
+        self._steps = np.clip(0.3 / np.linalg.norm(rows, axis=1), 1e-5, 3e-2)
+        return rows.T
+
+    def nearest_mode(self, start: np.ndarray) -> Mode:
+        # SciPy's tolerance is relative to the cost, which ends near half the number of residuals.
+        tolerance = 0.02 / self.residuals(start).size
+        fit = least_squares(
+            self.residuals, start, self.jacobian, x_scale="jac", ftol=tolerance, max_nfev=80
+        )
+        covariance = np.linalg.inv(fit.jac.T @ fit.jac)
+        height = float(self.log_posteriors(fit.x[None])[0])
+        return Mode(fit.x, height, covariance, self.evaluations, fit.success)
+
+
+def find_mode(likelihood: Likelihood, generator: np.random.Generator) -> Mode:
+    """Descend from the best of some Sobol draws until the highest peak has been reached twice."""
+    objective = _Objective(likelihood)
+    unit = qmc.Sobol(len(likelihood.parameters), rng=generator).random(SCREENED_DRAWS)
+    draws = ndtri(np.clip(unit, 1e-6, 1 - 1e-6))
+    ranked = draws[np.argsort(-objective.log_posteriors(draws), kind="stable")]
+    modes: list[Mode] = []
+    for start in ranked[:MOST_STARTS]:
+        mode = objective.nearest_mode(start)
+        if not modes or mode.log_posterior > modes[0].log_posterior + SAME_PEAK:
+            mode = _escape(objective, mode, generator)
+        modes = sorted([*modes, mode], key=lambda found: -found.log_posterior)
+        if len(modes) > 1 and modes[1].log_posterior > modes[0].log_posterior - SAME_PEAK:
+            break
+    if not np.isfinite(modes[0].log_posterior):
+        raise InputError(
+            "the likelihood is zero wherever the optimiser looked: the data have counts where "
+            "the model predicts none. Add a continuum or a background, or narrow the selection"
+        )
+    return replace(modes[0], evaluations=objective.evaluations)
+
+
+def nearest_mode(likelihood: Likelihood, scores: np.ndarray, as_fit: bool = False) -> Mode:
+    """The peak of the posterior to which these scores lead.
+
+    ``as_fit`` seeks the peak of the likelihood times any normal priors instead. Other priors then
+    keep only a faint pull, which bounds the search.
+    """
+    if not as_fit:
+        return _Objective(likelihood).nearest_mode(scores)
+    is_normal = [isinstance(each.prior, Normal) for each in likelihood.parameters]
+    return _Objective(likelihood, np.where(is_normal, 1.0, _FAINT_PULL)).nearest_mode(scores)
+
+
+def laplace_covariance(likelihood: Likelihood, scores: np.ndarray) -> np.ndarray:
+    """The posterior's covariance in scores, from the curvature at this point."""
+    objective = _Objective(likelihood)
+    objective.jacobian(scores)  # finds the steps
+    jacobian = objective.jacobian(scores)
+    return np.linalg.inv(jacobian.T @ jacobian)
+
+
+def _escape(objective: _Objective, mode: Mode, generator: np.random.Generator) -> Mode:
+    """Scan each parameter over its whole prior, and descend again from any higher point.
+
+    This finds a narrow line in a wide prior, to which no gradient leads.
+    """
+    for axis in range(mode.scores.size):
+        spacing = _linear_range(objective, mode.scores, axis)
+        unit = np.arange(generator.uniform(0.01, 0.99) * spacing, 1, spacing)
+        scan = _along(mode.scores, axis, unit[np.abs(unit - ndtr(mode.scores[axis])) > spacing])
+        heights = objective.log_posteriors(scan)
+        # A fine scan may only graze the true peak, so its best point is always followed up.
+        if spacing < 1 / 32 or heights.max() > mode.log_posterior:
+            other = objective.nearest_mode(scan[heights.argmax()])
+            mode = max(mode, other, key=lambda found: found.log_posterior)
+    return mode
+
+
+def _linear_range(objective: _Objective, scores: np.ndarray, axis: int) -> float:
+    """The fraction of a prior over which the residuals change about linearly."""
+    unit = float(ndtr(scores[axis]))
+    direction = 1 if unit < 0.5 else -1
+    here = objective.data_residuals(scores)
+
+    def change(step: float) -> np.ndarray:
+        moved = _along(scores, axis, np.array([unit + direction * step]))[0]
+        return objective.data_residuals(moved) - here
+
+    step = 0.25
+    whole = change(step)
+    while step > _FINEST_SCAN:
+        half = change(step / 2)
+        if np.linalg.norm(whole - 2 * half) <= 0.5 * np.linalg.norm(whole) + 0.01:
+            break
+        step, whole = step / 2, half
+    return step
+
+
+def _along(scores: np.ndarray, axis: int, unit: np.ndarray) -> np.ndarray:
+    points = np.tile(scores, (unit.size, 1))
+    points[:, axis] = ndtri(unit)
+    return points

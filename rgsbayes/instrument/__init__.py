@@ -1,1 +1,0 @@
-"""Photons to events: geometry, response tables, the compiled kernel and the background."""

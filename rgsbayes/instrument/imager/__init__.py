@@ -1,1 +1,0 @@
-"""A CCD imager like EPIC-MOS. Places are offsets east and north of the source, in arcmin."""

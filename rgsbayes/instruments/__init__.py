@@ -1,0 +1,1 @@
+"""The instruments, side by side. `registry` lists them, and none imports another."""

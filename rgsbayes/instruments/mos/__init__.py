@@ -1,0 +1,1 @@
+"""The imager: XMM-Newton's EPIC-MOS cameras."""

@@ -1,0 +1,1 @@
+"""The imager's events as a `DataSet`."""

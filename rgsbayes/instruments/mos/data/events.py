@@ -1,0 +1,212 @@
+"""An imager's events, real or simulated, binned in annulus and energy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.datasets.loading import Loader
+from rgsbayes.datasets.views import Series
+from rgsbayes.errors import InputError
+from rgsbayes.forward.emission import Emission
+from rgsbayes.instruments.mos.data.observations import (
+    ImagerObservation,
+    read_imager,
+    simulate_imager_events,
+    simulated_imager,
+)
+from rgsbayes.instruments.mos.data.views import annuli_of
+from rgsbayes.instruments.mos.files.event_writer import write_mos_events
+from rgsbayes.instruments.mos.files.mask import read_mask
+from rgsbayes.instruments.mos.fold.background import background_counts, grasp
+from rgsbayes.instruments.mos.fold.fold import ImagerPredictor
+from rgsbayes.instruments.mos.selection import AnnularBins, EnergyBins, energy_bins
+from rgsbayes.instruments.mos.settings import AnyImagerData, ImagerData, SimulatedImagerData
+from rgsbayes.instruments.mos.simulator.events import ImagerEvents
+from rgsbayes.instruments.mos.simulator.simulator import ImagerSimulator
+from rgsbayes.source.model import SourceModel
+from rgsbayes.source.parameter import Values
+from rgsbayes.statistics.poisson import Poisson
+
+_ENERGY_KEV = (0.5, 8.0)
+_BIN_WIDTH_KEV = 0.06
+_ANNULI_ARCMIN = (0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7, 10)
+_MOST_ANNULI = 200
+#: Selected energies stay inside the modelled ones by these factors, some 2.5 σ of a MOS line.
+_MARGINS = (1.2, 1.02)
+
+
+class ImagerSet(DataSet[ImagerEvents]):
+    """Counts in every annulus that has any exposure."""
+
+    has_events = True
+
+    def __init__(self, settings: AnyImagerData, observation: ImagerObservation) -> None:
+        super().__init__(settings)
+        self._settings = settings
+        self.observation, self.imager = observation, observation.imager
+        self.notes = list(observation.notes)
+        self.bins = self._bins()
+        #: Each annulus's selected area in arcmin², times its live time.
+        self.grasp = grasp(self.imager, self.bins)
+        radii, energies, live = self.bins.radii_arcmin, self.bins.energies, self.grasp > 0
+        if not live.any():
+            raise InputError(
+                f"data.{self.name}: no annulus has any exposure. Check the centre, "
+                "selection.annuli and selection.mask."
+            )
+        self.notes += [
+            f"{self.name}: the annulus {radii[i]:g}′ to {radii[i + 1]:g}′ is wholly masked or "
+            "unexposed, and is left out."
+            for i in np.flatnonzero(~live)
+        ]
+        self._kept = np.broadcast_to(live[:, None], self.bins.shape)
+        annulus, column = np.nonzero(self._kept)
+        self.rows = {
+            "camera": np.full(len(annulus), self.imager.name),
+            "radius_lo": radii[annulus],
+            "radius_hi": radii[annulus + 1],
+            "energy_lo": np.round(energies.lower_kev[column], 6),
+            "energy_hi": np.round(energies.upper_kev[column], 6),
+        }
+        events = observation.events
+        exposed = self.imager.live_s.at(events.east_arcmin, events.north_arcmin) > 0
+        if unexposed := self.histogram(events[~exposed]).sum():
+            self.notes.append(
+                f"{self.name}: {unexposed:.0f} selected events lie in pixels that have no "
+                "exposure, and are left out."
+            )
+        self.statistic = Poisson(self.histogram(events[exposed]))
+
+    @property
+    def calibration(self) -> str:
+        return f"{self.imager.response.origin}; parametric PSF and vignetting"
+
+    def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
+        photons, seed, threads = tallying.photons, tallying.seed, tallying.threads
+        predictor = ImagerPredictor(
+            self.imager, self.bins, example.source, self.doppler_factor, photons, seed, threads
+        )
+        return _Fold(predictor, np.flatnonzero(self._kept), self._settings.normalisation_parameter)
+
+    def backgrounds(self, tallying: Tallying) -> list[tuple[str, NDArray]]:
+        names = self._settings.level_parameters
+        counts = background_counts(self.imager, self.bins) if names else {}
+        return [(name, counts[part][self._kept]) for part, name in names.items()]
+
+    def simulator(self, values: Values) -> ImagerSimulator:
+        return ImagerSimulator(self.imager, values[self._settings.normalisation_parameter])
+
+    def simulate(
+        self, source: SourceModel, values: Values, seed: object, threads: int
+    ) -> ImagerEvents:
+        return simulate_imager_events(self._settings, self.imager, source, values, seed, threads)
+
+    def histogram(self, events: ImagerEvents) -> NDArray[np.float64]:
+        return self.bins.histogram(events)[self._kept]
+
+    def series(self) -> NDArray:
+        return self.rows["radius_lo"]
+
+    def places(self) -> NDArray[np.float64]:
+        energy_kev = (self.rows["energy_lo"] + self.rows["energy_hi"]) / 2
+        radius = np.sqrt(self.rows["radius_lo"] + self.rows["radius_hi"])
+        return np.column_stack([np.log(energy_kev), radius, energy_kev])
+
+    def parts(self) -> list[tuple[dict[str, object], NDArray[np.intp]]]:
+        return [({"camera": self.imager.name}, np.arange(self.size))]
+
+    def views(self, redshift: float | None) -> list[Series]:
+        return list(annuli_of(self))
+
+    def _bins(self) -> AnnularBins:
+        selection, observation = self._settings.selection, self.observation
+        reach_arcmin = self.imager.reach_arcmin
+        radii = np.array(selection.annuli_arcmin or _ANNULI_ARCMIN, float)
+        if len(radii) - 1 > _MOST_ANNULI:
+            raise InputError(f"data.{self.name}: selection.annuli has over {_MOST_ANNULI} annuli")
+        if radii[-2] >= reach_arcmin or radii[-1] > 2 * reach_arcmin:
+            raise InputError(
+                f"data.{self.name}: the annulus {radii[-2]:g}′ to {radii[-1]:g}′ lies outside the "
+                f"field, which ends {reach_arcmin:.1f}′ from the centre. Check selection.annuli."
+            )
+        mask, masked_arcmin = None, min(radii[-1], reach_arcmin)
+        if selection.mask:
+            where = observation.frame, observation.physical, self.imager, masked_arcmin
+            mask = read_mask(selection.mask, *where)
+        return AnnularBins(radii, self._energy_bins(), mask)
+
+    def _energy_bins(self) -> EnergyBins:
+        selection, (lowest, highest) = self._settings.selection, self.imager.band_kev
+        lower, upper = selection.energy_kev or _ENERGY_KEV
+        allowed = round(lowest * _MARGINS[0], 3), round(highest / _MARGINS[1], 3)
+        if lower < allowed[0] or upper > allowed[1]:
+            raise InputError(
+                f"data.{self.name}: selection.energy, {lower:g}-{upper:g} keV, must lie within "
+                f"{allowed[0]:g}-{allowed[1]:g} keV, since photons of {lowest:g}-{highest:g} keV "
+                "are modelled. Narrow it, or widen the data set's 'band'."
+            )
+        bins = energy_bins(
+            self.imager.response.channel_edges_kev,
+            (lower, upper),
+            selection.energy_bin_width_kev or _BIN_WIDTH_KEV,
+            selection.energy_exclude_kev,
+        )
+        if not len(bins):
+            raise InputError(
+                f"data.{self.name}: no channel of the RMF lies wholly within the selection. Check "
+                "selection.energy and energy_exclude."
+            )
+        return bins
+
+
+@dataclass(frozen=True)
+class _Fold:
+    predictor: ImagerPredictor
+    kept: NDArray[np.intp]
+    normalisation: str
+
+    def __call__(self, emission: Emission) -> NDArray[np.float32]:
+        counts = self.predictor.counts(emission).take(self.kept)
+        return counts * np.float32(emission.values[self.normalisation])
+
+
+class SimulatedImagerSet(ImagerSet):
+    """Events that can be written as SAS would."""
+
+    def __init__(self, settings: SimulatedImagerData, observation: ImagerObservation) -> None:
+        super().__init__(settings, observation)
+        self._seed = settings.seed
+
+    def write_events(self, folder: Path, source: SourceModel) -> list[Path]:
+        events, frame = self.observation.events, self.observation.frame
+        return [write_mos_events(folder, self.name, events, self.imager, frame, self._seed)]
+
+
+def load_events(settings: ImagerData, loader: Loader) -> ImagerSet:
+    name = settings.name
+    _check_can_image(name, loader.source, loader.parameters.values())
+    return ImagerSet(settings, loader.observation(name, lambda: read_imager(name, settings)))
+
+
+def load_simulated(settings: SimulatedImagerData, loader: Loader) -> ImagerSet:
+    def simulate() -> ImagerObservation:
+        values, seed = loader.truth(settings, settings.seed)
+        return simulated_imager(settings, loader.source, values, seed, loader.threads)
+
+    _check_can_image(settings.name, loader.source, loader.parameters.values())
+    return SimulatedImagerSet(settings, loader.observation(settings.name, simulate))
+
+
+def _check_can_image(name: str, source: SourceModel, values: Values) -> None:
+    """Refuse a component that has no image."""
+    for component in source.components:
+        if component.shift_weights(values, 1) is not None:
+            raise InputError(
+                f"data.{name}: the component {component.name} has a vprof shape, which gives its "
+                "extent only along the RGS's dispersion, so an imager cannot see it. Use a "
+                "cluster, or another shape."
+            )

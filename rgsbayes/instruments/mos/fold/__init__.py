@@ -1,0 +1,1 @@
+"""Tallies of fixed photons, their fold with a source, and the background."""

@@ -1,0 +1,1 @@
+"""The calibration: mirror, spectral response and maps of live time."""

@@ -1,0 +1,1 @@
+"""The kinds of RGS data, each as a `DataSet`."""

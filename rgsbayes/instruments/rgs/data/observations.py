@@ -1,0 +1,108 @@
+"""Events with the cameras that recorded them, before any selection."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rgsbayes.datasets.base import check_photons
+from rgsbayes.datasets.selection import Selection
+from rgsbayes.errors import InputError
+from rgsbayes.forward.simulate import Simulation
+from rgsbayes.instruments.rgs.data.cameras import pointing_of, tables_of
+from rgsbayes.instruments.rgs.data.extraction import adjusted_to, sas_regions, sources_of, window_of
+from rgsbayes.instruments.rgs.data.notes import velocity_note
+from rgsbayes.instruments.rgs.files.event_list import read_event_list
+from rgsbayes.instruments.rgs.files.exposure_file import scaled
+from rgsbayes.instruments.rgs.files.matrix import read_matrix
+from rgsbayes.instruments.rgs.settings.data import EventsData, SimulatedData
+from rgsbayes.instruments.rgs.simulator.background import components, simulate_background
+from rgsbayes.instruments.rgs.simulator.events import Events
+from rgsbayes.instruments.rgs.simulator.simulator import Simulator
+from rgsbayes.instruments.rgs.tables import chips, geometry
+from rgsbayes.instruments.rgs.tables.camera import Camera
+from rgsbayes.instruments.rgs.tables.systematics import with_systematics
+from rgsbayes.numerics.random import generator
+from rgsbayes.source.model import SourceModel
+from rgsbayes.source.parameter import Values
+
+
+@dataclass(frozen=True)
+class Observation:
+    cameras: tuple[Camera, ...]
+    events: Events
+    notes: tuple[str, ...]
+
+
+def read_observation(name: str, settings: EventsData) -> Observation:
+    """An event list, with tables adjusted to any matrices that go with it."""
+    calibration = settings.calibration
+    found = read_event_list(settings.file, settings.exposure_map, settings.selection.good_times)
+    notes = [f"{name}: {note}" for note in found.notes]
+    notes.append(velocity_note(name, found.velocity_corrected, settings.velocity_offset_km_s))
+    sources = sources_of(settings.source_list, found.camera, settings.file)
+    if sources:
+        phi_arcmin = calibration.cross_dispersion_sign * sources.phi_arcmin
+    else:
+        phi_arcmin = (found.source_y_rad or 0.0) / geometry.GRATING_RAD_PER_ARCMIN
+        if found.source_y_rad is None and found.camera not in calibration.boresight:
+            notes.append(
+                f"{name}: with no source_list, the source is taken to be at XDSP_CORR = 0."
+            )
+    place = found.alpha_rad, phi_arcmin, settings.position_angle(found.position_angle_deg)
+    pointing = pointing_of(name, calibration, found.camera, *place)
+
+    response = tables_of(calibration)[found.camera].response
+    window, orders = window_of(Selection(), calibration), set()
+    for matrix in map(read_matrix, settings.response):
+        if matrix.camera not in (None, found.camera):
+            raise InputError(
+                f"{matrix.path} is of RGS{matrix.camera}, but {settings.file} is of "
+                f"RGS{found.camera}"
+            )
+        if matrix.order in orders:
+            raise InputError(f"data.{name}.response: two matrices are of order {matrix.order}")
+        orders.add(matrix.order)
+        regions = sas_regions(response, pointing, matrix.order, sources)
+        response = adjusted_to(matrix, response, pointing, window, regions).response
+    return Observation((Camera(response, found.exposure, pointing),), found.events, tuple(notes))
+
+
+def simulated_cameras(name: str, settings: SimulatedData) -> tuple[Camera, ...]:
+    """Both cameras, with the exposure map of the built-in calibration or of the user's tables."""
+    calibration, cameras = settings.calibration, []
+    for number, (response, live) in tables_of(calibration).items():
+        pointing = pointing_of(name, calibration, number, None, 0.0, settings.position_angle())
+        if not calibration.tables:  # the built-in gaps move with the source
+            live = chips.exposure_map(chips.live_columns(number, pointing.alpha_rad))
+        cameras.append(Camera(response, scaled(live, settings.exposure_s), pointing))
+    return tuple(cameras)
+
+
+def simulate_events(
+    name: str,
+    cameras: Sequence[Camera],
+    source: SourceModel,
+    values: Values,
+    background_parameters: Mapping[int, str],
+    doppler_factor: float,
+    seed: object,
+    threads: int,
+) -> Events:
+    """Source and background events from the photon simulator."""
+    true = [with_systematics(camera, values) for camera in cameras]
+    simulation = Simulation(Simulator(true), source, values, seed, doppler_factor)
+    levels = [
+        (camera, values[background_parameters[camera.number]])
+        for camera in cameras
+        if camera.number in background_parameters
+    ]
+    photons = simulation.expected_photons + sum(
+        level * float(camera.exposure.seconds.max()) * component.rate_per_s
+        for camera, level in levels
+        for component in components(camera.number)
+    )
+    check_photons(name, photons)
+    backgrounds = [
+        simulate_background(camera, level, generator("background", seed, camera.number))
+        for camera, level in levels
+    ]
+    return Events.join([simulation.events(threads), *backgrounds])

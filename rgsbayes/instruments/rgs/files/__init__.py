@@ -1,0 +1,1 @@
+"""SAS's RGS products, and our response tables."""

@@ -1,0 +1,1 @@
+"""Tallies of fixed photons, and their fold with a source."""

@@ -1,0 +1,1 @@
+"""The calibration: geometry, response tables and exposure maps."""

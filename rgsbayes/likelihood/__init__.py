@@ -1,0 +1,1 @@
+"""From a loaded run to ln L of all its data."""

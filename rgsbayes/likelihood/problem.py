@@ -1,0 +1,137 @@
+"""A run with its data loaded."""
+
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from rgsbayes.config.likelihood import TWO_SAMPLE
+from rgsbayes.config.run import Run
+from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.datasets.loading import Loader, Observed
+from rgsbayes.datasets.model import DataModel
+from rgsbayes.errors import InputError
+from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.events import EventTable
+from rgsbayes.inference.parallel.cpus import available_cpus
+from rgsbayes.instruments.registry import KINDS
+from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.likelihood.pseudo import PseudoLikelihood, camera_blocks
+from rgsbayes.likelihood.replay import REPLAYED_PHOTONS, ReplayModel
+from rgsbayes.source.parameter import Values
+
+#: For each cell of the most finely cut component, in each order of each camera.
+_PHOTONS_PER_CELL = 1 << 21
+#: More cells than this share these photons, unless a run finds that it needs more.
+_MOST_FULL_CELLS = 64
+
+
+class Problem:
+    """The data of a run, selected and binned, from which likelihoods are made.
+
+    ``known`` holds events that are already read or simulated, by data set.
+    """
+
+    def __init__(
+        self, run: Run, workers: int | None = None, known: Mapping[str, Observed] | None = None
+    ) -> None:
+        self.run, self.threads = run, workers or available_cpus()
+        self.photons = run.likelihood.photons or _default_photons(run)
+        self.observations = dict(known or {})
+        loader = Loader(run.source, run.parameters, self.threads, self.observations)
+        self.data = {
+            name: KINDS[settings.kind_name()].load(settings, loader)
+            for name, settings in run.data.items()
+        }
+        self.notes = [*run.notes, *(note for each in self.data.values() for note in each.notes)]
+        self.calibration = {name: each.calibration for name, each in self.data.items()}
+        self._counted = [each for each in self.data.values() if each.statistic.is_counts]
+        self.statistic = self._statistic()
+        self.notes += [
+            f"{each.name}: no event is selected, so these data give only upper limits."
+            for each in self._counted
+            if not each.statistic.observed.any()
+        ]
+
+    def likelihood(self, seed: int | None = None, photons: int | None = None) -> JointLikelihood:
+        """Fix the photons, by default those of the run's settings.
+
+        A two-sample statistic comes uncorrected: see `JointLikelihood.corrected`.
+        """
+        run, replayed = self.run, dict[str, ReplayModel]()
+        example = Emission(run.source, run.parameters.values())
+        with self.tallying(seed, photons) as tallying:
+            if run.likelihood.smoothing == "replay":
+                replayed = {name: ReplayModel(each, tallying) for name, each in self.data.items()}
+            models: Mapping[str, DataModel] = dict(replayed) or {
+                name: DataModel(each, example, tallying) for name, each in self.data.items()
+            }
+        if run.likelihood.statistic not in TWO_SAMPLE or not self._counted:
+            return JointLikelihood(run.source, run.parameters, models)
+        events = {name: model.events(example) for name, model in replayed.items()}
+        blocks = camera_blocks(run.likelihood.statistic, self._counted, events)
+        compared = [each.name for each in self._counted]
+        return PseudoLikelihood(run.source, run.parameters, models, compared, blocks)
+
+    @contextmanager
+    def tallying(self, seed: int | None = None, photons: int | None = None) -> Iterator[Tallying]:
+        """Threads for fixed photons, by default those of the run's settings."""
+        seed = self.run.likelihood.seed if seed is None else seed
+        with threadpool_limits(1), ThreadPoolExecutor(self.threads) as threads:
+            yield Tallying(seed, photons or self.photons, threads)
+
+    def simulate(self, values: Values, seed: int) -> dict[str, EventTable]:
+        """New events for each data set that has an exposure, before any selection."""
+        exposed = [each for each in self.data.values() if each.has_exposure]
+        if not exposed:
+            raise InputError(f"{self.run.path}: fluxed data have no exposure to simulate")
+        return {
+            each.name: self.simulate_one(each, values, (seed, index), self.threads)
+            for index, each in enumerate(exposed)
+        }
+
+    def simulate_one(self, data: DataSet, values: Values, seed: object, threads: int) -> EventTable:
+        return data.simulate(self.run.source, values, seed, threads)
+
+    def seed(self, given: int | None) -> int:
+        """The seed of a fit or of replicates, which by default is the sampler's."""
+        if given is not None and not (isinstance(given, int) and given >= 0):
+            raise InputError(f"a seed is a whole number from 0, not {given!r}")
+        return self.run.sampler.seed if given is None else given
+
+    def describe(self) -> list[dict[str, object]]:
+        """A row for each camera, or each of its orders."""
+        described = []
+        for name, each in self.data.items():
+            for part, rows in each.parts():
+                total = round(each.statistic.observed[rows].sum())
+                counts = total if each.has_exposure else ""
+                labels = {"dataset": name, "kind": each.kind, **part}
+                described.append(labels | {"bins": len(rows), "counts": counts})
+        return described
+
+    def _statistic(self) -> str:
+        """The names of the statistics in use. The χ² of net counts or fluxes is the Gaussian's."""
+        asked, names = self.run.likelihood.statistic, set()
+        for name, each in self.data.items():
+            holds, suited = each.statistic.holds, each.statistic.suits
+            if asked not in (None, *suited):
+                raise InputError(
+                    f"likelihood.statistic: '{asked}' does not suit data.{name}, which holds "
+                    f"{holds}. Use {' or '.join(suited)}, or leave the key out, and each data set "
+                    "gets its own statistic."
+                )
+            names.add(asked if asked and each in self._counted else each.statistic.name)
+        if asked in TWO_SAMPLE and self._counted:
+            counts = np.concatenate([each.statistic.observed for each in self._counted])
+            camera_blocks("chi2", self._counted, {}).check(counts)
+        return "+".join(sorted(names))
+
+
+def _default_photons(run: Run) -> int:
+    if run.likelihood.smoothing == "replay":
+        return REPLAYED_PHOTONS
+    cells = max(component.cells.count for component in run.source.components)
+    return _PHOTONS_PER_CELL * min(cells, _MOST_FULL_CELLS)

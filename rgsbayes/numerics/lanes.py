@@ -1,0 +1,143 @@
+"""Sixteen float32 numbers that compiled code holds in vector registers.
+
+Numba vectorises long loops by itself, but the likelihood's inner loops are only this wide. The
+operations here are LLVM's own, so they compile for any processor. Where lanes are complex, the
+first eight are the real parts and the last eight the imaginary ones.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.extending import models, overload, register_model
+from numpy.typing import NDArray
+
+from rgsbayes.numerics.compiled import IS_COMPILING, inlined
+
+#: An intrinsic is called without the first argument that it is defined with.
+intrinsic: Callable[[Callable], Callable] = extending.intrinsic
+
+WIDTH = 16
+HALF = WIDTH // 2
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_FUSED = ("contract",)
+
+
+class _Lanes(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _Lanes()
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _shuffled(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    return builder.shuffle_vector(first, second, mask)
+
+
+def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
+    return _shuffled(builder, first, first, [0] * WIDTH)
+
+
+def _row_pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+
+
+def _is_plain(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """The lanes of a contiguous array that is taken as [row, lane]. The row is not checked."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, array, *values), align=4)
+
+    return (_LANES(array, types.intp), emit) if _is_plain(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
+    """The reverse of `load`."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        builder.store(values[2], _row_pointer(context, builder, array, *values[:2]), align=4)
+
+    return (types.void(array, types.intp, _LANES), emit) if _is_plain(array) else None
+
+
+@intrinsic
+def zeros(_: Any) -> Any:
+    """Zero in every lane."""
+    return _LANES(), lambda *_: _VECTOR(None)
+
+
+@intrinsic
+def turned(_: Any, lanes: Any) -> Any:
+    """Complex lanes times −i."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        order = [*range(HALF, WIDTH), *range(WIDTH, WIDTH + HALF)]
+        return _shuffled(builder, values[0], builder.fneg(values[0]), order)
+
+    return _LANES(_LANES), emit
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    """The sum of all lanes."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _VECTOR])
+        name = f"llvm.vector.reduce.fadd.v{WIDTH}f32"
+        reduce = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.call(reduce, [ir.FloatType()(-0.0), values[0]], fastmath=("reassoc",))
+
+    return types.float32(_LANES), emit
+
+
+def _define(python_operator: Callable, instruction: str) -> None:
+    """Let an operator act lane by lane. A number stands for itself in every lane."""
+
+    @intrinsic
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            pairs = zip(values, signature.args, strict=True)
+            operands = [_as_lanes(context, builder, *pair) for pair in pairs]
+            return getattr(builder, instruction)(*operands, flags=_FUSED)
+
+        return _LANES(left, right), emit
+
+    @overload(python_operator, jit_options={"forceinline": True})
+    def _(left, right):  # type: ignore[no-untyped-def]  # Numba compares the two signatures
+        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+
+
+@inlined
+def add_row(target: NDArray, row: int, weight: float, source: NDArray, source_row: int) -> None:
+    """target[row] += weight × source[source_row]: in one operation if the rows fill the lanes."""
+    if not IS_COMPILING:
+        target[row] += np.float32(weight) * source[source_row]
+    elif target.shape[1] == WIDTH:
+        store(target, row, load(target, row) + load(source, source_row) * weight)
+    else:
+        share = np.float32(weight)
+        for column in range(target.shape[1]):
+            target[np.uint64(row), column] += share * source[np.uint64(source_row), column]

@@ -1,0 +1,28 @@
+"""The random streams of NumPy's generators.
+
+A stream's number joins the user's seed, as in ``default_rng([seed, WALKERS])``, so that one seed
+serves many purposes without their draws being related. Changing a number changes users' results.
+"""
+
+#: The starts of the search for a posterior's peak.
+MODE_SEARCH = 1
+#: The first walkers about a peak.
+WALKERS = 2
+#: An emcee ensemble's moves.
+ENSEMBLE = 3
+#: The simplex's first draws, and annealing.
+FIT_WITHOUT_DERIVATIVES = 4
+#: The starts of a best fit by least squares.
+FIT_SEARCH = 5
+#: dynesty's own draws. No command uses both these two and the two of the fit.
+NESTED = 4
+#: The equally weighted draws that are taken from dynesty's.
+NESTED_RESAMPLING = 5
+#: The points at which the noise of replayed photons is probed.
+REPLAY_PROBE = 7
+#: The bootstrap that corrects a two-sample statistic.
+CORRECTION = 8
+#: The replicated data of ``posterior.nc``.
+POSTERIOR_PREDICTIVE = 9
+#: The draws from the priors in ``posterior.nc``, which take no seed.
+STORED_PRIOR = 0

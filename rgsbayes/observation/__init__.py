@@ -1,1 +1,0 @@
-"""Events and spectra: SAS and OGIP files, selection and binning."""

@@ -1,1 +1,0 @@
-"""The files of an EPIC-MOS observation, and the selection of its events."""

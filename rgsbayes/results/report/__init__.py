@@ -1,0 +1,1 @@
+"""A result as a page, and as tables for terminals, programs and papers."""

@@ -1,0 +1,50 @@
+"""A result as HTML. Every value is escaped, so names from users' files stay text."""
+
+import base64
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rgsbayes.formats.typeset import readable_unit
+from rgsbayes.results.summary.estimate import estimate
+from rgsbayes.results.summary.verdict import findings, headline
+
+
+class Picture(NamedTuple):
+    """A figure's ``png``, or else the ``failure`` that kept it from being drawn."""
+
+    kind: str
+    title: str
+    caption: str
+    name: str
+    png: bytes | None
+    failure: str | None
+
+
+def report_page(title: str, summary: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
+    """A whole page, which needs no other file, no script and no network."""
+    return _render("report.html", summary, title=title, pictures=pictures)
+
+
+def notebook_display(summary: Mapping[str, Any]) -> str:
+    """The verdict and the tables."""
+    return _render("display.html", summary)
+
+
+def _render(template: str, summary: Mapping[str, Any], **more: object) -> str:
+    environment = Environment(
+        loader=PackageLoader("rgsbayes.results.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    environment.filters["json"] = lambda content: json.dumps(content, indent=2, ensure_ascii=False)
+    environment.filters["estimate"] = estimate
+    environment.filters["unit"] = readable_unit
+    return environment.get_template(template).render(
+        summary=summary, headline=headline(summary), findings=findings(summary), **more
+    )

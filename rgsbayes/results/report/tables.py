@@ -1,0 +1,77 @@
+"""Tables for the terminal. Cells are plain text, so that no name is read as markup."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from rgsbayes.results.store.provenance import calibration_lines
+from rgsbayes.results.summary.estimate import estimate
+from rgsbayes.results.summary.verdict import prior_lines
+
+
+def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
+    """A column for each key."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    headings = list(dict.fromkeys(key for row in rows for key in row))
+    for heading in headings:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_cell(row.get(heading))) for heading in headings))
+    return table
+
+
+def notes_of(notes: Iterable[str]) -> Group:
+    return Group(*(Text.assemble(("Note: ", "yellow"), note) for note in notes))
+
+
+def results_of(summary: Mapping[str, Any]) -> Group:
+    """The parameters, the checks on the run, and its notes."""
+    rows = [_parameter_row(name, row) for name, row in summary["parameters"].items()]
+    tables = [table_of(rows)]
+    if derived := summary.get("derived"):
+        heading = "derived ({:g}–{:g} keV)".format(*derived["band_kev"])
+        quantities = derived["quantities"].items()
+        tables.append(table_of([{heading: name, **_cells(row)} for name, row in quantities]))
+    lines = prior_lines(summary)
+    if fit := summary["goodness"]:
+        lines.append(f"Best fit: χ² = {_cell(fit['chi2'], '.1f')} on {fit['bins']} bins")
+    if noise := summary["simulator_error"]:
+        lines.append(
+            f"Simulator error: {_cell(noise['log_likelihood'], '.3f')} in ln L, "
+            f"worst shift {_cell(noise['worst_shift_sigma'], '.3f')} σ"
+        )
+    if evidence := summary["log_evidence"]:
+        lines.append(f"Evidence: ln Z = {evidence['value']:.2f} ± {evidence['error']:.2f}")
+    lines += calibration_lines(summary["calibration"])
+    status = (
+        f"Status: {summary['status']} ({summary['sampler']}, "
+        f"{summary['evaluations']:,} evaluations, {summary['seconds']:.0f} s)"
+    )
+    return Group(*tables, *map(Text, lines), notes_of(summary["notes"]), Text(status, "bold"))
+
+
+def _parameter_row(name: str, row: Mapping[str, Any]) -> dict[str, object]:
+    checks = {"R-hat": _cell(row["r_hat"], ".3f"), "ESS": _cell(row["ess"], ".0f")}
+    return {"parameter": name, **_cells(row), **checks}
+
+
+def _cells(row: Mapping[str, Any]) -> dict[str, str]:
+    found = estimate(row)
+    power = f"e{found.exponent}" if found.exponent else ""
+    value = found.value + power
+    return {
+        "median": f"< {value} (95%)" if found.is_limit else value,
+        "-1σ": found.minus and f"-{found.minus}{power}",
+        "+1σ": found.plus and f"+{found.plus}{power}",
+        "unit": row["unit"],
+    }
+
+
+def _cell(value: object, style: str = ".6g") -> str:
+    if value is None:
+        return "-"
+    return format(value, style) if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""Every stored format, each with its version."""

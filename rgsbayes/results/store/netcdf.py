@@ -1,0 +1,92 @@
+"""Writing ``posterior.nc``, in the layout that both ArviZ 0.23 and 1.x open."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from rgsbayes.inference.posterior import Posterior
+from rgsbayes.numerics import streams
+from rgsbayes.results.store.files import write_bytes
+from rgsbayes.results.store.json_file import to_json
+from rgsbayes.results.store.status import FORMAT
+
+_DRAWS = ("chain", "draw")
+_PRIOR_DRAWS = 1000
+_LEAST_COMPRESSED = 2000  # values
+
+
+def write_posterior(
+    path: Path,
+    posterior: Posterior,
+    observed: Mapping[str, np.ndarray],
+    summary: dict[str, Any],
+    more: Mapping[str, xr.Dataset],
+) -> None:
+    """The file carries the summary too, so it is a whole result by itself."""
+    columns = np.moveaxis(posterior.samples, 2, 0)
+    priors = [parameter.prior for parameter in posterior.parameters]
+    log_prior = sum(prior.log_density(each) for prior, each in zip(priors, columns, strict=True))
+    statistics = {
+        "lp": (_DRAWS, posterior.log_likelihood + log_prior),
+        "total_log_likelihood": (_DRAWS, posterior.log_likelihood),
+    }
+    generator = np.random.default_rng(streams.STORED_PRIOR)
+    unconditioned = [prior.from_unit(generator.random((1, _PRIOR_DRAWS))) for prior in priors]
+    draws = _parameters(posterior, columns).assign_attrs(inference_library=summary["sampler"])
+    groups = {
+        "/": xr.Dataset(attrs={"format": FORMAT, "summary": to_json(summary)}),
+        "posterior": draws,
+        "prior": _parameters(posterior, np.array(unconditioned)),
+        "sample_stats": xr.Dataset(statistics, draws.coords),
+        "observed_data": xr.Dataset(
+            {name: (bin_dimension(name), np.ravel(values)) for name, values in observed.items()}
+        ),
+        **more,
+    }
+    for group in groups.values():
+        for variable in group.data_vars.values():
+            if variable.size >= _LEAST_COMPRESSED:
+                variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
+            if variable.dtype.kind == "U":
+                variable.encoding["dtype"] = "S1"  # strings of any length are not compressed
+    # HDF5 does not recover from a failed write, so a full disk is met only by plain Python.
+    image = io.BytesIO()
+    xr.DataTree.from_dict(groups).to_netcdf(image, engine="h5netcdf")
+    write_bytes(path, image.getvalue())
+
+
+def bin_dimension(data_name: str) -> str:
+    return f"{data_name}.bin"
+
+
+def thinned(posterior: Posterior, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """About ``count`` evenly spaced draws: their places in a chain, and the draws, a row each."""
+    chains, length, size = posterior.samples.shape
+    chosen = np.linspace(0, length - 1, min(-(-count // chains), length)).astype(int)
+    return chosen, posterior.samples[:, chosen].reshape(-1, size)
+
+
+def by_draw(
+    values: Mapping[str, ArrayLike], posterior: Posterior, chosen: np.ndarray
+) -> xr.Dataset:
+    """A group from each data set's values by [`thinned` draw, bin]."""
+    shape = len(posterior.samples), len(chosen), -1
+    variables = {
+        name: ((*_DRAWS, bin_dimension(name)), np.asarray(each, np.float32).reshape(shape))
+        for name, each in values.items()
+    }
+    return xr.Dataset(variables, {"chain": np.arange(shape[0]), "draw": chosen})
+
+
+def _parameters(posterior: Posterior, columns: np.ndarray) -> xr.Dataset:
+    """From values by [parameter, chain, draw]."""
+    variables = {
+        parameter.name: (_DRAWS, column, {"units": parameter.unit})
+        for parameter, column in zip(posterior.parameters, columns, strict=True)
+    }
+    return xr.Dataset(variables, dict(zip(_DRAWS, map(np.arange, columns.shape[1:]), strict=True)))

@@ -1,0 +1,1 @@
+"""From draws to estimates, limits, derived quantities and a verdict."""

@@ -1,0 +1,37 @@
+"""An estimate as it is shown: rounded to the digits that its errors justify, with its unit."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+_PLAIN_POWERS = range(-3, 5)
+
+
+class Estimate(NamedTuple):
+    """Digits to show, all times 10 to the ``exponent``. A limit or a constant has no errors."""
+
+    value: str
+    minus: str
+    plus: str
+    exponent: int
+    is_limit: bool
+
+
+def estimate(row: Mapping[str, Any]) -> Estimate:
+    """The median to the second digit of its error, or the upper limit where there is one."""
+    limit = row.get("upper_limit")
+    ends = row["median"], row["lower"], row["upper"]
+    if limit is None and None in ends:
+        return Estimate("unbounded", "", "", 0, False)
+    value, lower, upper = ends if limit is None else (limit,) * 3
+    size, error = max(abs(lower), abs(upper)) or 1.0, (upper - lower) / 2
+    power = math.floor(math.log10(size))
+    exponent = 0 if power in _PLAIN_POWERS else power
+    varies = error > 1e-12 * size
+    decimals = exponent - (math.floor(math.log10(error)) - 1 if varies else power - 2)
+
+    def digits(number: float) -> str:
+        return f"{round(number / 10.0**exponent, decimals):.{max(decimals, 0)}f}"
+
+    minus, plus = (digits(value - lower), digits(upper - value)) if varies else ("", "")
+    return Estimate(digits(value), minus, plus, exponent, limit is not None)

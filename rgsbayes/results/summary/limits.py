@@ -1,0 +1,47 @@
+"""Where a prior cuts a posterior off, and when a posterior is only an upper limit."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rgsbayes.inference.priors import Normal, Prior
+
+#: A normal posterior that peaks 2 σ from a bound has its mean this many of its sd from it.
+_PRESSED_SD = 2.18
+_FAR_TAIL = 0.0013  # 3 σ
+
+
+def prior_edge(draws: np.ndarray, prior: Prior) -> str | None:
+    """Which end of the prior cuts a posterior off: "lower", "upper", "both" or None.
+
+    A bound does if the posterior peaks within about 2 σ of it, on the scale on which the prior is
+    flat. A normal prior's tail does if the median lies 3 σ out in it.
+    """
+    lower, upper = _is_pressed(draws, prior)
+    if isinstance(prior, Normal):
+        below = prior.to_unit(np.median(draws))
+        lower, upper = lower or below < _FAR_TAIL, upper or below > 1 - _FAR_TAIL
+    return "both" if lower and upper else "lower" if lower else "upper" if upper else None
+
+
+def upper_limit(samples: ArrayLike, prior: Prior, probability: float = 0.95) -> float | None:
+    """The upper limit, if that is all that a posterior gives; else None.
+
+    It is so if the posterior peaks within about 2 σ of the prior's lower bound, on the scale on
+    which the prior is flat, and leaves the top of the prior empty.
+    """
+    draws = np.asarray(samples, float)
+    limit = float(np.quantile(draws, probability))
+    is_bounded = prior.to_unit(limit) < 0.9 * probability
+    return limit if is_bounded and _is_pressed(draws, prior)[0] else None
+
+
+def _is_pressed(draws: np.ndarray, prior: Prior) -> tuple[bool, bool]:
+    """Whether the posterior peaks within about 2 σ of the lower bound, and of the upper."""
+    if isinstance(prior, Normal):
+        places = draws
+        first, last = prior.bounds
+    else:
+        places = prior.to_unit(draws)
+        first, last = 0, 1
+    mean, reach = places.mean(), _PRESSED_SD * places.std()
+    return mean - first < reach, last - mean < reach

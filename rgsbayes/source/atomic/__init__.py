@@ -1,0 +1,1 @@
+"""Atomic data, and how lines and continua are put on a grid."""

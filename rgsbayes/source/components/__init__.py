@@ -1,0 +1,1 @@
+"""The emitters. Each offers what `base.Component` asks."""

@@ -1,0 +1,137 @@
+"""What the simulator and the fold ask of a component."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.gas.distance import Distance, Site
+from rgsbayes.source.gas.quantities import Quantity
+from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.parameter import Limits, Values, check_values
+from rgsbayes.source.photons import Band, PhotonSource
+from rgsbayes.source.sky.cells import Cells
+from rgsbayes.source.sky.placement import Placement
+from rgsbayes.source.sky.shapes import Point, Shape
+
+_PHOTON_BIN_AA = 0.002  # about the resolution of the absorption table
+
+
+class Component(ABC):
+    """One emitter, described twice: as a spectrum for each cell, and as photons.
+
+    The methods that are not abstract say what a result derives from it besides its flux.
+    """
+
+    name: str
+
+    @property
+    @abstractmethod
+    def cells(self) -> Cells: ...
+
+    @property
+    @abstractmethod
+    def limits(self) -> Limits: ...
+
+    @abstractmethod
+    def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        """Unabsorbed photons cm⁻² s⁻¹ as [node, cell], smooth in every parameter.
+
+        A continuum is integrated over each node ± half a step. A line is spread over four
+        nodes with cubic B-spline weights.
+        """
+
+    @abstractmethod
+    def photon_source(self, values: Values, band: Band) -> PhotonSource:
+        """Photons from the model itself, not from its cells."""
+
+    def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
+        """A vprof's weights on the first-order offsets (−k … k) × `step_aa`; else None."""
+        return None
+
+    def gas_redshift(self, values: Values) -> float | None:
+        """Where plots label the lines of hot gas, if this is any."""
+        return None
+
+    def site(self, values: Values, cosmology: Callable[[], Distance]) -> Site | None:
+        """Its distance, if it has a luminosity. ``cosmology`` gives the model's."""
+        return None
+
+    def quantities(self, values: Values) -> Iterable[Quantity]:
+        """Numbers, such as masses and ratios."""
+        return ()
+
+    def outer_radius_kpc(self, values: Values) -> float | None:
+        """Where its `profiles` end, if it has any."""
+        return None
+
+    def profiles(self, values: Values, radius_kpc: NDArray[np.float64]) -> Iterable[Quantity]:
+        return ()
+
+
+@dataclass(frozen=True)
+class ShapedComponent(Component):
+    """A component that is one spectrum times one shape."""
+
+    name: str
+    shape: Shape = field(default=Point(), kw_only=True)
+    placement: Placement | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.placement:
+            self.placement.check_size(self.shape.cells)
+
+    @abstractmethod
+    def _spectral_limits(self) -> Limits: ...
+
+    @abstractmethod
+    def _spectrum(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        """The spectrum as [node, 1]."""
+
+    @abstractmethod
+    def _wavelengths(self, values: Values, band: Band) -> Histograms:
+        """The absorbed spectrum as one row, in photons cm⁻² s⁻¹."""
+
+    @property
+    def cells(self) -> Cells:
+        return self.placement.cells(self.shape.cells) if self.placement else self.shape.cells
+
+    @functools.cached_property
+    def limits(self) -> Limits:
+        placed = self.placement.limits if self.placement else ()
+        return self._spectral_limits() + self.shape.limits + placed
+
+    def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        check_values(self.limits, values)
+        spectra = self._spectrum(values, grid)
+        return self.placement.spectra(spectra, values) if self.placement else spectra
+
+    def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
+        return self.shape.shift_weights(values, step_aa)
+
+    def photon_source(self, values: Values, band: Band) -> PhotonSource:
+        check_values(self.limits, values)
+        source = self.shape.photon_source(values, self._wavelengths(values, band))
+        return self.placement.photon_source(source, values) if self.placement else source
+
+
+@dataclass(frozen=True)
+class BinnedComponent(ShapedComponent):
+    """A shaped component whose spectrum can be integrated over any bins."""
+
+    @abstractmethod
+    def _integrals(self, values: Values, edges_aa: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Unabsorbed photons cm⁻² s⁻¹ in each bin."""
+
+    def _spectrum(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        return self._integrals(values, grid.edges_aa).astype(np.float32).reshape(-1, 1)
+
+    def _wavelengths(self, values: Values, band: Band) -> Histograms:
+        bins = math.ceil((band.upper_aa - band.lower_aa) / _PHOTON_BIN_AA)
+        edges_aa = np.linspace(band.lower_aa, band.upper_aa, bins + 1)
+        return Histograms(*band.continuum(edges_aa, self._integrals(values, edges_aa)[None]))

@@ -1,0 +1,1 @@
+"""Hot gas: its profiles, temperatures, motions, scattering and spectra."""

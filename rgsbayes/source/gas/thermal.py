@@ -1,0 +1,182 @@
+"""The spectra of gas at several temperatures: on a grid for folds, and as photons."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from rgsbayes.constants import LIGHT_KM_S
+from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.atomic.apec import ApecTable, thermal_variance_km2_s2
+from rgsbayes.source.atomic.deposit import LINE_REACH_STEPS, add_lines, rebin
+from rgsbayes.source.gas.abundances import Abundances, solar_factors
+from rgsbayes.source.gas.moving_photons import BroadHistograms
+from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.photons import Band
+
+Array = NDArray[np.float64]
+
+_WEAK_LINE_FLUX = 2e-4  # a peak emissivity of 2e-18 photons cm³/s, at an XSPEC norm of 1
+_SPLITTING_KEV = 8.0  # a broadened line's parts are one thermal width at this temperature apart
+
+
+class Phases(NamedTuple):
+    """Gas in n places, shared among some rows of the table."""
+
+    rows: slice
+    norms: Array
+    """XSPEC norms [row, n]."""
+    levels: NDArray
+    """Abundances [group], or [group, n] if they vary."""
+
+    def plus(self, other: "Phases") -> "Phases":
+        """With more gas of the same abundances."""
+        first, end = min(self.rows.start, other.rows.start), max(self.rows.stop, other.rows.stop)
+        norms = np.zeros((end - first, self.norms.shape[1]))
+        for each in (self, other):
+            norms[each.rows.start - first : each.rows.stop - first] += each.norms
+        return Phases(slice(first, end), norms, self.levels)
+
+
+def thermal_spectra(
+    abundances: Abundances,
+    phases: Phases,
+    volumes: Array | None,
+    redshift: float,
+    grid: WavelengthGrid,
+    thermal_broadening: bool = False,
+) -> NDArray[np.float32]:
+    """Photons cm⁻² s⁻¹ [node, cell]. Place n lends `volumes[n, cell]`, or else is a cell itself."""
+    table = _condensed_table(abundances.table, abundances.slot_groups, abundances.solar)
+    if thermal_broadening:
+        table = _broadened_table(table)
+    rows, norms, levels = phases
+    one_plus_z = 1 + redshift
+    if levels.ndim == 2:
+        norms = norms[:, None] * levels
+    norms = ((norms if volumes is None else norms @ volumes) / one_plus_z).astype(np.float32)
+    rest = grid.before(one_plus_z)
+    bins, lines = table.select(
+        rest.start_aa - LINE_REACH_STEPS * rest.step_aa,
+        rest.start_aa + (rest.size - 1 + LINE_REACH_STEPS) * rest.step_aa,
+    )
+    binned, line_group = table.binned[rows, :, bins], table.line_slot[lines]
+    if levels.ndim == 1:
+        continuum = np.matmul(np.matmul(levels, binned).T, norms)
+        line_flux, strength = table.line_flux[rows, lines].T @ norms, levels.take(line_group)
+    else:
+        continuum = binned.reshape(-1, binned.shape[2]).T @ norms.reshape(-1, norms.shape[2])
+        line_flux = np.empty((line_group.size, norms.shape[2]), np.float32)
+        strength = np.ones(line_group.size, np.float32)
+        for group in range(len(levels)):
+            (own,) = np.nonzero(line_group == group)
+            line_flux[own] = table.line_flux[rows, lines][:, own].T @ norms[:, group]
+    spectra = rebin(table.edges_aa[bins.start : bins.stop + 1], continuum, rest)
+    add_lines(spectra, table.line_aa[lines], strength, np.asarray(line_flux, np.float32), rest)
+    return spectra
+
+
+class BinnedSpectra(NamedTuple):
+    """Absorbed photons cm⁻² s⁻¹ [spectrum, bin], where a bin of no width is a line."""
+
+    flux: Array
+    lower_aa: Array
+    width_aa: Array
+    line: NDArray[np.intp]
+    """Each bin's line of the table, or −1."""
+    element: NDArray
+    """Each bin's atomic number, or 0 for the continuum."""
+    kt_kev: Array
+    """The mean temperature of the gas that emits, for each spectrum or for each of its bins."""
+
+    def mixed(self, norms: Array) -> "BinnedSpectra":
+        """Sums of the spectra with the weights `norms[sum, spectrum]`."""
+        flux, heat = norms @ self.flux, norms @ (self.flux * self.kt_kev)
+        kt_kev = np.divide(heat, flux, out=np.zeros_like(flux), where=flux > 0)
+        return self._replace(flux=flux, kt_kev=kt_kev)
+
+    def histograms(self, thermal_broadening: bool, turbulence_km_s: float = 0.0) -> Histograms:
+        if not (thermal_broadening or turbulence_km_s):
+            return Histograms(self.flux, self.lower_aa, self.width_aa)
+        variance = thermal_broadening * thermal_variance_km2_s2(self.element, self.kt_kev)
+        dispersion_km_s = np.sqrt(variance + turbulence_km_s**2)
+        return BroadHistograms(self.flux, self.lower_aa, self.width_aa, dispersion_km_s)
+
+
+def thermal_wavelengths(
+    abundances: Abundances, levels: NDArray, rows: slice, redshift: float, band: Band
+) -> BinnedSpectra:
+    """The spectra of the table's `rows` at unit norm, for each set of `levels[set, group]` in turn.
+
+    They come from the whole table, with every listed line at its exact wavelength.
+    """
+    table, one_plus_z = abundances.table, 1 + redshift
+    slots = levels[:, abundances.slot_groups] * solar_factors(abundances.solar) / one_plus_z
+    bins, lines = table.select(band.lower_aa / one_plus_z, band.upper_aa / one_plus_z)
+    line = np.arange(lines.start, lines.stop)[band.holds(table.line_aa[lines] * one_plus_z)]
+    continuum = band.continuum(
+        table.edges_aa[bins.start : bins.stop + 1] * one_plus_z,
+        np.vstack([each @ table.binned[rows, :, bins] for each in slots]),
+    )
+    line_emission = band.lines(
+        table.line_aa[line] * one_plus_z,
+        np.vstack([each[table.line_slot[line]] * table.line_flux[rows, line] for each in slots]),
+    )
+    flux, lower_aa, width_aa = map(np.hstack, zip(continuum, line_emission, strict=True))
+    before = (bins.stop - bins.start, 0)
+    labels = np.pad(line, before, constant_values=-1), np.pad(table.line_element[line], before)
+    kt_kev = np.tile(table.temperatures_kev[rows], len(levels))[:, None]
+    return BinnedSpectra(flux, lower_aa, width_aa, *labels, kt_kev)
+
+
+@functools.lru_cache(maxsize=8)
+def _broadened_table(table: ApecTable) -> ApecTable:
+    """The table with each line in five parts, which have its Gaussian's first five moments."""
+    ratio = table.temperatures_kev[:, None] / _SPLITTING_KEV
+    far = ratio**2 / 8 - ratio / 24
+    near = ratio / 2 - 4 * far
+    shares = np.hstack([far, near, 1 - 2 * near - 2 * far, near, far]).astype(np.float32)
+    spacing = np.sqrt(thermal_variance_km2_s2(table.line_element, _SPLITTING_KEV)) / LIGHT_KM_S
+    parts_aa = (table.line_aa * (1 + np.arange(-2, 3)[:, None] * spacing)).ravel()
+    ascending = np.argsort(parts_aa, kind="stable")
+    part, line = np.divmod(ascending, table.line_aa.size)
+    flux = table.line_flux.take(line, axis=1) * shares.take(part, axis=1)
+    return table.with_lines(line, line_aa=parts_aa[ascending], line_flux=flux)
+
+
+@functools.lru_cache(maxsize=8)
+def _condensed_table(table: ApecTable, slot_groups: tuple[int, ...], solar: str) -> ApecTable:
+    """The APEC table with one slot for each group of elements, and only its strong lines.
+
+    A weak line is shared between the two bins nearest to it, so as to keep its centroid. After
+    rebinning it is on average as wide as a line that `add_lines` deposits on 0.01 Å nodes.
+    """
+    factors = solar_factors(solar).astype(np.float32)
+    groups = np.array(slot_groups)
+    membership = (np.arange(groups.max() + 1)[:, None] == groups) * factors
+    binned = membership @ table.binned
+    line_flux = table.line_flux * factors[table.line_slot]
+    line_group = groups[table.line_slot]
+
+    centres_aa = (table.edges_aa[1:] + table.edges_aa[:-1]) / 2
+    weak = table.line_flux.max(axis=0) < _WEAK_LINE_FLUX
+    weak &= (table.line_aa > centres_aa[0]) & (table.line_aa < centres_aa[-1])
+    position = np.interp(table.line_aa[weak], centres_aa, np.arange(centres_aa.size))
+    next_share, below = np.modf(position)
+    target = line_group[weak] * centres_aa.size + below.astype(np.intp)
+    sharing = sparse.csr_array(
+        (
+            np.concatenate([1 - next_share, next_share]),
+            (np.tile(np.flatnonzero(weak), 2), np.concatenate([target, target + 1])),
+        ),
+        shape=(weak.size, binned[0].size),
+    )
+    binned += (line_flux @ sharing).reshape(binned.shape)
+    return table.with_lines(
+        np.flatnonzero(~weak),
+        binned=binned,
+        line_slot=line_group[~weak],
+        line_flux=line_flux.compress(~weak, axis=1),
+    )

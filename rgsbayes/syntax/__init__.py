@@ -1,0 +1,1 @@
+"""How things are written in YAML: sections, numbers with units, paths and parameters."""

@@ -1,1 +1,0 @@
-"""What the commands do, from a run file to an output folder."""

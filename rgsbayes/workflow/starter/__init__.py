@@ -1,1 +1,0 @@
-"""Starter files: a run and its model, on simulated data or on a folder of SAS products."""

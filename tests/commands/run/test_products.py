@@ -1,0 +1,135 @@
+"""What a run stores beside its draws."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+from small_run import TRUTH, small_problem
+
+from rgsbayes.commands import report
+from rgsbayes.commands.run import predictive, products
+from rgsbayes.commands.run.panels import Display, Fitted
+from rgsbayes.commands.run.posterior import run_posterior
+from rgsbayes.datasets.base import DataSet
+from rgsbayes.datasets.views import Labels, Series
+from rgsbayes.results.store.panels import read_panels, read_projections
+from rgsbayes.statistics.gaussian import Gaussian
+from rgsbayes.statistics.net import NetCounts
+from rgsbayes.statistics.on_off import OnOff
+
+ABSENT = {"kind": "line", "wavelength": 19.3, "flux": {"uniform": [0, 1e-4], "value": 0}}
+
+
+@pytest.fixture(scope="module")
+def problem(tmp_path_factory):
+    changes = {"model.components.absent": ABSENT, "line.wavelength": 18.97}
+    return small_problem(tmp_path_factory.mktemp("small"), changes)
+
+
+@pytest.fixture(scope="module")
+def result(problem):
+    return run_posterior(problem, problem.run.output, 1, progress=False, report=False)
+
+
+def test_pointwise_likelihoods_belong_to_their_draws(problem, result):
+    pointwise, counts = result.tree["log_likelihood/mock"], result.tree["observed_data/mock"]
+    totals = result.tree["sample_stats/total_log_likelihood"].sel(draw=pointwise["draw"])
+    np.testing.assert_allclose(pointwise.sum("mock.bin", dtype=float), totals, atol=0.02)
+    place = {"chain": 2, "draw": int(pointwise["draw"][7])}
+    vector = np.array([result.posterior[name].sel(place) for name in result.parameter_names])
+    expected = stats.poisson.logpmf(counts, problem.likelihood().expected(vector)["mock"])
+    np.testing.assert_allclose(pointwise.sel(place), expected, atol=1e-3)
+
+
+def test_replicated_data_scatter_about_the_fit(result):
+    replicas = result.tree["posterior_predictive/mock"].to_numpy().reshape(400, -1)
+    best = result.tree["constant_data/mock.best_fit"].to_numpy()
+    assert replicas.sum(axis=1).mean() == pytest.approx(best.sum(), rel=0.02)
+    # The counts' own noise, and as much again from the uncertain flux.
+    assert replicas.sum(axis=1).var() == pytest.approx(2 * best.sum(), rel=0.25)
+
+
+def test_panels_keep_every_count(result):
+    rows, counts = result.tree["constant_data"], result.tree["observed_data/mock"].to_numpy()
+    panels = read_panels(result.tree["panels"])
+    assert [each.labels.title for each in panels] == ["+0.00′ to +1.00′", "−1.00′ to +0.00′"]
+    for panel, edge in zip(panels, (0, -1), strict=True):
+        points, own = panel.points, rows["mock.cross_dispersion_lo"].to_numpy() == edge
+        assert points["observed"] @ (points["hi"] - points["lo"]) == pytest.approx(
+            counts[own].sum()
+        )
+        peak = points["best"].argmax()
+        assert points["lo"][peak] == pytest.approx(TRUTH["line.wavelength"], abs=0.02)
+        row = result.summary["parameters"]["line.flux"]
+        width = (points["upper_95"] - points["lower_95"])[peak] / points["best"][peak]
+        assert width == pytest.approx(3.92 * row["sd"] / row["median"], rel=0.25)
+
+
+def test_projections_hold_the_events_and_a_new_simulation(problem, result):
+    across = read_projections(result.tree["projections"])[::3]
+    data, model = sum(each.counts.sum(axis=(1, 2)) for each in across)
+    assert data == pytest.approx(len(problem.observations["mock"].events), rel=0.02)
+    assert model == pytest.approx(data, rel=0.15)
+    assert not np.array_equal(*across[0].counts)
+
+
+def test_derived_fluxes_and_limits(result):
+    rows, derived = result.summary["parameters"], result.summary["derived"]["quantities"]
+    erg = 1.98645e-8 / 18.97
+    line = rows["line.flux"]
+    assert derived["line.flux"]["median"] == pytest.approx(
+        erg * line["median"], abs=0.3 * erg * line["sd"]
+    )
+    draws = result.tree["derived/value"].sel(quantity="line.flux")
+    own = result.posterior["line.flux"].sel(draw=draws["draw"])
+    np.testing.assert_allclose(draws, erg * own, rtol=1e-3)
+    assert (line["truth"], line["upper_limit"], line["prior_edge"]) == (3e-4, None, None)
+    assert derived["line.flux"]["upper_limit"] is None
+    assert rows["absent.flux"]["upper_limit"] == np.quantile(result.samples["absent.flux"], 0.95)
+    assert derived["absent.flux"]["upper_limit"] > derived["absent.flux"]["upper"]
+
+
+def test_a_part_that_fails_does_not_cost_the_posterior(problem, result, tmp_path, monkeypatch):
+    monkeypatch.setattr(products, "derive", lambda *_: 1 / 0)
+    monkeypatch.setattr(predictive, "MOST_BINS", 10)
+    monkeypatch.setattr(report, "charts_of", lambda _: 1 / 0)
+    with pytest.warns(UserWarning, match="posterior is stored, but its report"):
+        again = run_posterior(problem, tmp_path, 1, progress=False)
+    np.testing.assert_equal(again.samples, result.samples)
+    assert "derived quantities are not stored. ZeroDivisionError" in again.summary["notes"][-1]
+    assert "panels" in again.tree
+    assert "log_likelihood" not in again.tree
+
+
+@pytest.mark.parametrize(
+    ("statistic", "perfect_fit"),
+    [
+        (Gaussian([1, -2], [1, 2]), stats.norm.logpdf(0, scale=[1, 2])),
+        (NetCounts([-1, 7], [2, 3]), stats.poisson.logpmf([1, 10], [1, 10])),
+        (
+            NetCounts([-3, -0.5, 2.5], [2, 1, 1]),
+            [0, *(stats.gamma.logpdf(n, n + 1) for n in (0.5, 3.5))],
+        ),
+        (OnOff([3, 0], [5, 2], [1, 1], [2, 2]), stats.poisson.logpmf([3, 0, 5, 2], [3, 0, 5, 2])),
+    ],
+)
+def test_each_statistic_is_normalised_bin_by_bin(statistic, perfect_fit):
+    np.testing.assert_allclose(statistic.saturated_by_bin, perfect_fit)
+
+
+def test_densities_are_averaged_and_gaps_are_not_bridged():
+    lo = np.delete(np.arange(700.0), 3)
+    flux = np.where(lo == 350, 100.0, 1.0)
+    series = Series(Labels("", "", "", ""), np.arange(699), lo, lo + 1, is_density=True)
+    display = Display(series, Fitted(flux, flux, np.ones(699), np.zeros(699)))
+    display.add_draw(flux)
+    points = display.panel().points
+    assert (points["lo"][:2].tolist(), points["hi"][:2].tolist()) == ([0, 4], [3, 14])
+    assert np.unique(points["observed"].round(9)).tolist() == [1, 100]
+    np.testing.assert_allclose(points["sd"], (points["hi"] - points["lo"]) ** -0.5)
+
+
+def test_a_kind_of_data_without_views_of_its_own_is_shown_bin_by_bin():
+    (series,) = DataSet.views(SimpleNamespace(title="new", unit="count", size=4), None)
+    assert (series.labels.x, series.bins.tolist()) == ("Bin", [0, 1, 2, 3])

@@ -1,0 +1,151 @@
+"""Bootstrap and calibration replicates, on simulated RGS data."""
+
+import json
+import os
+import pickle
+import signal
+
+import numpy as np
+import pytest
+from small_run import small_problem, write_run
+
+import rgsbayes
+from rgsbayes.commands.common.signals import Interrupted
+from rgsbayes.commands.replicates import calibrate
+from rgsbayes.commands.replicates.bootstrap import Bootstrap
+from rgsbayes.commands.replicates.runner import ReplicateFailed, Share, run_replicates
+from rgsbayes.errors import InputError
+from rgsbayes.results.merge import merge_replicates
+from rgsbayes.statistics.poisson import Poisson
+
+FIXED_LINE = {"line.wavelength": 18.97}
+
+
+def bootstrap(problem, folder, count, share="1/1", seed=1, force=False, kind=Bootstrap):
+    replicator = kind(problem, seed, "simulate")
+    return run_replicates(replicator, folder, count, Share.parse(share), False, force)
+
+
+@pytest.fixture(scope="module")
+def problem(tmp_path_factory):
+    return small_problem(tmp_path_factory.mktemp("run"), FIXED_LINE)
+
+
+@pytest.fixture(scope="module")
+def whole(problem, tmp_path_factory):
+    return bootstrap(problem, tmp_path_factory.mktemp("whole"), 6)["parameters"]
+
+
+def test_shares_in_several_folders_merge_to_the_whole(problem, whole, tmp_path):
+    folders = [tmp_path / "a", tmp_path / "b"]
+    assert bootstrap(problem, folders[0], 6, "1/2") is None
+    part = merge_replicates("bootstrap", folders, tmp_path)
+    assert (part["status"], part["missing"]) == ("incomplete", [1, 3, 5])
+    bootstrap(small_problem(tmp_path, FIXED_LINE, workers=2), folders[1], 6, "2/2")
+    merge_replicates("bootstrap", folders, tmp_path)
+    assert json.loads((tmp_path / "bootstrap.json").read_text())["parameters"] == whole
+
+
+def test_an_interrupted_job_makes_only_what_is_missing(problem, whole, tmp_path):
+    made = []
+
+    class Stopped(Bootstrap):
+        def replicate(self, seed):
+            made.append(seed)
+            if len(made) == 2:
+                os.kill(os.getpid(), signal.SIGTERM)
+            return super().replicate(seed)
+
+    with pytest.raises(Interrupted):
+        bootstrap(problem, tmp_path, 4, kind=Stopped)
+    assert bootstrap(problem, tmp_path, 6, kind=Stopped)["parameters"] == whole
+    assert len(made) == len(set(made)) == 6
+
+
+def test_other_replicates_are_never_mixed_in(problem, tmp_path):
+    bootstrap(problem, tmp_path / "a", 2)
+    bootstrap(problem, tmp_path / "b", 2, seed=2)
+    with pytest.raises(InputError, match="seed: 1 → 2"):
+        merge_replicates("bootstrap", [tmp_path / "a", tmp_path / "b"], tmp_path)
+    other = small_problem(tmp_path, FIXED_LINE | {"data.mock.seed": 5})
+    with pytest.raises(InputError, match=r"data\.mock\.seed"):
+        bootstrap(other, tmp_path / "a", 2)
+    assert bootstrap(other, tmp_path / "a", 2, force=True)["replicates"] == 2
+    assert (tmp_path / "a" / "previous-1" / "bootstrap-replicates" / "000001.json").exists()
+
+
+@pytest.mark.parametrize(("text", "message"), [("{", "damaged"), ('{"format": 2}', "newer")])
+def test_an_unreadable_replicate_is_named(problem, tmp_path, text, message):
+    bootstrap(problem, tmp_path, 2)
+    (tmp_path / "bootstrap-replicates" / "000001.json").write_text(text)
+    with pytest.raises(InputError, match=f"000001.json: .*{message}"):
+        bootstrap(problem, tmp_path, 2)
+
+
+def test_failed_replicates_are_counted(problem, tmp_path):
+    class Failing(Bootstrap):
+        def replicate(self, seed):
+            if seed % 2:
+                raise ReplicateFailed("an odd seed")
+            return super().replicate(seed)
+
+    found = bootstrap(problem, tmp_path, 12, kind=Failing)
+    assert (found["status"], found["replicates"]) == ("too many failures", 12)
+    assert 0 < found["failed"] == len(found["failures"]) < 12
+    assert "an odd seed" in found["notes"][-1]
+
+
+def test_a_replicator_can_be_sent_to_a_spawned_worker(problem):
+    replicator = Bootstrap(problem, 1, "simulate")
+    replicator.prepare()
+    assert pickle.loads(pickle.dumps(replicator)).replicate(3) == replicator.replicate(3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["simulate", "resample"])
+def test_bootstrap_errors_agree_with_the_profiles(tmp_path, method):
+    analysis = rgsbayes.load(write_run(tmp_path), workers=1)
+    found = analysis.bootstrap(100, method=method, progress=False)
+    assert found["p_value"] > 0.01
+    for name, row in found["parameters"].items():
+        ends = analysis.scan(name, points=5).meta["parameters"][name]
+        assert row["sd"] == pytest.approx((ends["upper"] - ends["lower"]) / 2, rel=0.25)
+
+
+@pytest.mark.parametrize("statistic", ["poisson", "chi2", "cvm"])
+@pytest.mark.slow
+def test_intervals_cover_the_truth(tmp_path, statistic):
+    analysis = rgsbayes.load(write_run(tmp_path), {"likelihood.statistic": statistic}, workers=1)
+    found = analysis.calibrate(24, progress=False)
+    assert (found["status"], found["replicates"], found["failed"]) == ("done", 24, 0)
+    for row in found["parameters"].values():
+        assert row["coverage_68"] == pytest.approx(0.68, abs=3.5 * np.sqrt(0.68 * 0.32 / 24))
+        assert row["coverage_95"] == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / 24))
+
+
+@pytest.mark.parametrize(("copies", "status"), [(1, "done"), (9, "miscalibrated")])
+def test_the_check_fails_on_an_overconfident_likelihood(tmp_path, monkeypatch, copies, status):
+    class CountedOften(Poisson):
+        def log_likelihood(self, expected):
+            return copies * super().log_likelihood(expected)
+
+        def residuals(self, expected):
+            return np.sqrt(copies) * super().residuals(expected)
+
+    monkeypatch.setattr(calibrate, "Poisson", CountedOften)
+    found = rgsbayes.load(write_run(tmp_path), FIXED_LINE, workers=1).calibrate(16, progress=False)
+    assert found["status"] == status
+    assert (tmp_path / "small" / "calibration.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_importance_sampling_and_the_full_sampler_agree(problem):
+    found = []
+    for full in (False, True):
+        replicator = calibrate.Coverage(problem, 1, full)
+        replicator.prepare()
+        found.append(replicator.replicate(7))
+    quick, full = found
+    assert (quick["sampler"], full["sampler"]) == ("importance", "emcee")
+    assert quick["truth"] == full["truth"]
+    assert quick["rank"] == pytest.approx(full["rank"], abs=0.15)
