@@ -5,7 +5,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.05, 0.06], value: 0.055}
-    extent: 6 arcmin
+    extent: 20 arcmin
     density: {profile: beta, n0: {log_uniform: [0.01, 1], value: 0.05}, core_radius: 25 kpc, beta: 0.6}
     temperature: {profile: cool_core, central: {uniform: [0.7, 2.5], value: 1.2}, outer: 3.5, radius: 50 kpc, slope: 2}
     abundances: {default: {uniform: [0, 2], value: 0.6}}

@@ -5,7 +5,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.050, 0.063], value: 0.0564}
-    extent: 6 arcmin  # radii may be angles or lengths
+    extent: 20 arcmin  # as far as the RGS sees; radii may be angles or lengths
     density:
       profile: beta
       n0: {log_uniform: [0.005, 0.3], value: 0.04}  # electrons cm-3

@@ -5,7 +5,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.005, 0.015], value: 0.0095}
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: beta
       n0: {log_uniform: [0.01, 1], value: 0.06}

@@ -4,7 +4,7 @@ components:
   icm:
     kind: cluster
     redshift: 0.0625
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: beta
       n0: {log_uniform: [0.005, 0.3], value: 0.035}

@@ -4,7 +4,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.05, 0.06], value: 0.055}
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: beta
       n0: {log_uniform: [0.01, 1], value: 0.05}

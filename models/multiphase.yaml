@@ -4,7 +4,7 @@ components:
   icm:
     kind: cluster
     redshift: 0.035
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: power_law
       level: {log_uniform: [0.003, 0.1], value: 0.02}  # at the radius below

@@ -3,7 +3,7 @@ components:
   icm:
     kind: cluster
     redshift: 0.03
-    extent: 5 arcmin
+    extent: 20 arcmin
     density:
       profile: table
       file: density.csv

@@ -4,7 +4,7 @@ components:
   icm:
     kind: cluster
     redshift: 0.02
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: double_beta  # the squares of the two add
       n0: {log_uniform: [0.01, 0.3], value: 0.05}

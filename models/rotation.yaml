@@ -4,7 +4,7 @@ components:
   icm:
     kind: cluster
     redshift: 0.02
-    extent: 3 arcmin
+    extent: 20 arcmin
     density: {profile: beta, n0: {log_uniform: [0.02, 1], value: 0.1}, core_radius: 6 kpc, beta: 0.65}
     temperature: {profile: constant, kT: {uniform: [0.5, 2], value: 0.9}}
     abundances: {default: 0.7}

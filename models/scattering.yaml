@@ -5,7 +5,7 @@ components:
     kind: cluster
     redshift: {uniform: [0.002, 0.004], value: 0.0031}
     distance: 15 Mpc
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: beta
       n0: {log_uniform: [0.05, 0.5], value: 0.15}

@@ -4,7 +4,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.095, 0.105], value: 0.1}
-    extent: 3 arcmin
+    extent: 20 arcmin
     density: {profile: beta, n0: {log_uniform: [0.02, 1], value: 0.12}, core_radius: 20 kpc, beta: 0.65}
     temperature: {profile: cool_core, central: 1, outer: 3, radius: 40 kpc, slope: 2}
     abundances: {default: {uniform: [0, 2], value: 0.7}}

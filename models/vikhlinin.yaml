@@ -8,7 +8,7 @@ components:
   icm:
     kind: cluster
     redshift: 0.0625
-    extent: 6 arcmin
+    extent: 20 arcmin
     density:
       profile: vikhlinin
       n0: {log_uniform: [0.005, 0.1], value: 0.03}

@@ -9,7 +9,7 @@ from typing import Any
 from astropy.table import Table
 
 from rgsbayes.commands.common.folder import make_writable
-from rgsbayes.commands.fit import for_fitting, run_fit
+from rgsbayes.commands.fit import for_evaluating, run_fit
 from rgsbayes.commands.predict import prediction_table
 from rgsbayes.commands.replicates.bootstrap import Bootstrap
 from rgsbayes.commands.replicates.calibrate import Coverage
@@ -65,7 +65,8 @@ class Analysis:
     def log_likelihood(self, values: Mapping[str, float] | None = None) -> float:
         """ln L. The first call tallies the fixed photons, which takes a few seconds.
 
-        For ``chi2`` and ``cvm`` it also fits and corrects the statistic, as `run` does.
+        For ``chi2`` and ``cvm`` it also fits and corrects the statistic, as `run` does. Under
+        ``uncertainties: marginalise`` it fits too, and gives the marginal ln L.
         """
         return self._corrected.at(self._completed(values))
 
@@ -148,9 +149,10 @@ class Analysis:
         seed: int | None = None,
         progress: bool = True,
         force: bool = False,
+        draw_errors: bool = False,
     ) -> dict[str, Any]:
         """As ``rgsbayes calibrate``. Returns the content of ``calibration.json``."""
-        replicator = Coverage(self._problem, self._problem.seed(seed), full)
+        replicator = Coverage(self._problem, self._problem.seed(seed), full, draw_errors)
         return self._replicate(replicator, replicates, output, progress, force)
 
     def _replicate(
@@ -165,7 +167,7 @@ class Analysis:
 
     @cached_property
     def _corrected(self) -> JointLikelihood:
-        return for_fitting(self._likelihood, self._problem.seed(None))
+        return for_evaluating(self._problem, self._likelihood)
 
     @cached_property
     def _likelihood(self) -> JointLikelihood:

@@ -8,7 +8,7 @@ model:
     icm:
       kind: cluster
       redshift: 0.16
-      extent: 10 arcmin
+      extent: 20 arcmin
       density:
         profile: double_beta
         n0: {log_uniform: [0.01, 0.3]}

@@ -7,7 +7,7 @@ model:
     icm:
       kind: cluster
       redshift: {uniform: [0.050, 0.063], value: 0.0564}
-      extent: 6 arcmin
+      extent: 20 arcmin
       density:
         profile: beta
         n0: {log_uniform: [0.005, 0.3], value: 0.04}

@@ -33,6 +33,12 @@ class Tallied(LeastSquares):
         self.problem.on_evaluation()
         return vector - np.eye(vector.size)[0] * self.centre
 
+    def on_tallies_of(self, other):
+        return other
+
+    def level_error(self, other, vector):
+        return 0.0
+
     def goodness(self, vector):
         return self.problem.chi2, 100
 
@@ -42,6 +48,7 @@ class Tallied(LeastSquares):
 
 class StandIn:
     statistic = "poisson"
+    marginalises = False
     chi2 = 100.0
     counts = np.arange(100)
 
@@ -68,5 +75,5 @@ class StandIn:
     def on_evaluation(self):
         pass
 
-    def likelihood(self, seed=None, photons=None):
+    def likelihood(self, seed=None, photons=None, fineness=0):
         return Tallied(self, seed, photons)

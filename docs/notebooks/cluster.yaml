@@ -5,7 +5,7 @@ model:
     icm:
       kind: cluster
       redshift: 0.02
-      extent: 3 arcmin
+      extent: 20 arcmin
       density:
         profile: beta
         n0: {log_uniform: [0.01, 0.3], value: 0.08}

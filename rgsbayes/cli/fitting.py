@@ -51,11 +51,13 @@ def fit(
 
     from rgsbayes.commands.common.folder import make_writable
     from rgsbayes.commands.fit import FIT_FILE, run_fit
+    from rgsbayes.results.report.tables import fit_of
 
     make_writable(folder)
     found = run_fit(problem, folder, method.value, problem.seed(seed))
-    goodness = "Best fit: χ² = {chi2:.1f} on {bins} bins".format_map(found["goodness"])
-    _finish(found, [goodness], folder / FIT_FILE, found["status"] == "converged")
+    show(fit_of(found), f"Wrote {folder / FIT_FILE}")
+    if found["status"] != "converged":
+        raise typer.Exit(UNRELIABLE)
 
 
 @commands.command()
@@ -123,13 +125,20 @@ def calibrate(
     share: ShareText = "1/1",
     force: Force = False,
     quiet: Quiet = False,
+    draw_errors: Annotated[
+        bool,
+        typer.Option(
+            "--draw-errors",
+            help="Give each replicate its own instrument, background and atomic data.",
+        ),
+    ] = False,
 ) -> None:
     """Measure coverage on simulated truths."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
     from rgsbayes.commands.replicates.calibrate import Coverage
 
-    replicator = Coverage(problem, problem.seed(seed), full)
+    replicator = Coverage(problem, problem.seed(seed), full, draw_errors)
     _replicate(replicator, folder, replicates, share, quiet, force)
 
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from rgsbayes import limits
 from rgsbayes.commands.predict import prediction_table
-from rgsbayes.datasets.base import Tallying
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.writing import file_word
 from rgsbayes.formats.ogip import writer as ogip_writer
 from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.base import RgsSet
 from rgsbayes.instruments.rgs.fold.extended_response import ComponentLight
 from rgsbayes.instruments.rgs.fold.predictor import Predictor
@@ -151,9 +151,7 @@ def _write_responses(
     in_order = [np.full(each.shape, each.extraction.order == order) for each in data.channels]
 
     def predictor(source: Emission) -> Predictor:
-        return Predictor(
-            channels, source, data.doppler_factor, tallying.photons, tallying.seed, tallying.threads
-        )
+        return Predictor(channels, source, data.own, tallying)
 
     rows = np.concatenate([strip.rows for strip in strips])
     combination = data.combination(tallying)[rows][

@@ -1,15 +1,20 @@
 """The best fit, and ``fit.json``."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from rgsbayes.commands.assessment import assess
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import open_workers
-from rgsbayes.inference.search.best_fit import Optimum, minimise
+from rgsbayes.inference.priors import Prior
+from rgsbayes.inference.search.best_fit import Optimum, minimise, nearest_fit
+from rgsbayes.likelihood.budget.marginal import marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store import status as statuses
@@ -17,6 +22,8 @@ from rgsbayes.results.store.files import write_new
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.provenance import record_provenance
 from rgsbayes.results.summary import parameters as summaries
+from rgsbayes.results.summary.budget import add_errors
+from rgsbayes.results.summary.verdict import verdict_of
 
 FORMAT = 1
 FIT_FILE = "fit.json"
@@ -49,7 +56,25 @@ def find_best(problem: Problem, method: str, seed: int) -> tuple[JointLikelihood
     likelihood = for_fitting(problem.likelihood(), seed)
     parallel = method == "auto" and likelihood.smooth
     with open_workers(likelihood, problem.threads if parallel else 1) as pool:
-        return likelihood, minimise(pool, method, seed)
+        best = minimise(pool, method, seed)
+    if not problem.marginalises:
+        return likelihood, best
+    marginal = marginalised(likelihood, problem.budget(likelihood), best.vector)
+    with threadpool_limits(1):
+        found = nearest_fit(marginal, marginal.anchor)
+    return marginal, replace(found, evaluations=found.evaluations + best.evaluations)
+
+
+def for_evaluating(problem: Problem, plain: JointLikelihood) -> JointLikelihood:
+    """The likelihood that `run` would sample."""
+    seed, parameters = problem.seed(None), plain.parameters
+    if not problem.marginalises:
+        return for_fitting(plain, seed)
+    start = np.empty(0)
+    if parameters:
+        with open_workers(plain, 1) as pool:
+            start = minimise(pool, "auto", seed).vector
+    return marginalised(plain, problem.budget(plain), start)
 
 
 def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> list[str]:
@@ -68,7 +93,7 @@ def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> l
             "its differences do not give confidence intervals."
         )
     for parameter, value in zip(likelihood.parameters, best.vector, strict=True):
-        if abs(parameter.prior.to_unit(value) - 0.5) > 0.499:
+        if _edge_of(parameter.prior, value):
             notes.append(f"{parameter.name} is at the edge of its prior, {parameter.prior}.")
     return notes
 
@@ -78,26 +103,42 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
     began = time.monotonic()
     likelihood, best = find_best(problem, method, seed)
     chi2, bins = likelihood.goodness(best.vector)
-    poor_fit = summaries.poor_fit_notes(chi2, bins, len(best.vector)) if likelihood.smooth else []
-    summary = {
+    with threadpool_limits(1):
+        assessment = assess(problem, likelihood, best.vector, with_derived=False)
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "status": statuses.CONVERGED if best.converged else statuses.NOT_CONVERGED,
         "statistic": problem.statistic,
         "method": method,
         "seed": seed,
         "parameters": {
-            parameter.name: {"best": float(value), "unit": parameter.unit}
+            parameter.name: {
+                "best": float(value),
+                "unit": parameter.unit,
+                "prior": str(parameter.prior),
+                "prior_edge": _edge_of(parameter.prior, value),
+            }
             for parameter, value in zip(likelihood.parameters, best.vector, strict=True)
         },
         "log_likelihood": likelihood.log_likelihood(best.vector),
-        "goodness": {"chi2": chi2, "bins": bins},
+        "goodness": {"chi2": chi2, "bins": bins} | assessment.goodness,
         "adjustment": likelihood.correction and likelihood.correction.record,
         "evaluations": best.evaluations,
         "seconds": time.monotonic() - began,
         "calibration": problem.calibration,
-        "notes": fit_notes(problem, likelihood, best) + poor_fit,
+        "notes": fit_notes(problem, likelihood, best),
         "provenance": record_provenance(problem.run.resolved, problem.run.input_files),
     }
+    summary |= assessment.entries
+    add_errors(summary, assessment.errors)
+    if likelihood.smooth:
+        summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(best.vector))
+    summary["verdict"] = verdict_of(summary)
     if folder:
         write_new(folder / FIT_FILE, to_json(summary).encode())
     return summary
+
+
+def _edge_of(prior: Prior, value: float) -> str | None:
+    below = prior.to_unit(value)
+    return "lower" if below < 0.001 else "upper" if below > 0.999 else None

@@ -10,6 +10,7 @@ import numpy as np
 from rgsbayes.config.model.abundances import Abundances
 from rgsbayes.config.model.model import Model
 from rgsbayes.config.settings import RunSettings
+from rgsbayes.datasets.uncertainties import as_mapping
 from rgsbayes.errors import InputError
 from rgsbayes.instruments.registry import KINDS
 from rgsbayes.instruments.rgs.settings.systematics import DEFAULTS
@@ -45,6 +46,8 @@ def apply_override(document: Document, name: str, value: object) -> None:
         value = _in_unit(value, _unit_at(run, keys))
     if keys[0] == "systematics" and keys[1:]:
         _into_systematics(run, keys, origin)
+    if keys[0] == "uncertainties" and keys[1:] and run.get(keys[0]) is not None:
+        run[keys[0]] = as_mapping(run[keys[0]])
     for target in _into_data(run, keys, origin) if keys[0] == "data" and keys[2:] else [keys]:
         _assign(run, target, _as_written(value), origin)
 

@@ -11,6 +11,7 @@ from rgsbayes.config.overrides import apply_override
 from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.config.settings import RunSettings
 from rgsbayes.datasets.settings import DataSettings
+from rgsbayes.datasets.uncertainties import Uncertainties
 from rgsbayes.errors import InputError
 from rgsbayes.instruments.rgs.settings.background import tie_by_camera
 from rgsbayes.source.model import SourceModel
@@ -38,6 +39,7 @@ class Run:
     data: dict[str, DataSettings]
     likelihood: LikelihoodSettings
     sampler: SamplerSettings
+    uncertainties: Uncertainties
     #: What is allowed but may be a mistake.
     notes: tuple[str, ...]
 
@@ -79,6 +81,7 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
         data={name: each.in_run(name, settings.selection) for name, each in settings.data.items()},
         likelihood=settings.likelihood,
         sampler=settings.sampler,
+        uncertainties=settings.uncertainties or Uncertainties(),
         notes=(*source.notes, *_values_outside_priors(specs), *_unused_selection(settings)),
     )
 

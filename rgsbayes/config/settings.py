@@ -7,6 +7,7 @@ from rgsbayes.config.model.model import Model
 from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.datasets.selection import Selection
 from rgsbayes.datasets.settings import DataSettings
+from rgsbayes.datasets.uncertainties import UncertaintySettings
 from rgsbayes.instruments.registry import AnyDataSettings
 from rgsbayes.instruments.rgs.settings.systematics import SystematicsSettings
 from rgsbayes.syntax.fields import Name
@@ -23,6 +24,7 @@ class RunSettings(Section):
     likelihood: LikelihoodSettings = Field(default_factory=LikelihoodSettings)
     sampler: SamplerSettings = Field(default_factory=SamplerSettings)
     systematics: SystematicsSettings = None
+    uncertainties: UncertaintySettings | None = None
     output: Folder | None = None
 
     @field_validator("data")
@@ -36,7 +38,8 @@ class RunSettings(Section):
     def _names_are_free(cls, model: Model) -> Model:
         """A component's name starts its parameters' names, which overrides share with keys."""
         for name in model.components:
-            if name in cls.field_names() | Model.field_names():
+            # A component of an earlier run file may be named like this key.
+            if name != "uncertainties" and name in cls.field_names() | Model.field_names():
                 raise KeyProblem(
                     ("components", name),
                     "this word is a key of the run file. Rename the component.",

@@ -2,8 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic
 
@@ -11,12 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes import limits
+from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.settings import DataSettings
+from rgsbayes.datasets.terms import (
+    Drawn,
+    TermMaker,
+    Unknowns,
+)
 from rgsbayes.datasets.views import Labels, Projection, Series
 from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.events import EventsT
 from rgsbayes.forward.simulator import Instrument
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.base import Statistic
@@ -27,15 +32,6 @@ _MOST_PHOTONS = 3 * limits.MAX_EVENTS
 
 #: Columns of a table with a row a bin.
 Rows = dict[str, NDArray]
-
-
-@dataclass(frozen=True)
-class Tallying:
-    """How the fixed photons of one likelihood are drawn."""
-
-    seed: int
-    photons: int
-    threads: Executor
 
 
 class DataSet(ABC, Generic[EventsT]):
@@ -51,7 +47,8 @@ class DataSet(ABC, Generic[EventsT]):
     #: False for fluxes, of which nothing can be simulated.
     has_exposure = True
 
-    def __init__(self, settings: DataSettings) -> None:
+    def __init__(self, settings: DataSettings, own: OwnView) -> None:
+        self.own = own
         self.name, self.kind = settings.name, settings.kind_name()
         self.is_simulated, self.doppler_factor = settings.is_simulated, settings.doppler_factor
         self.notes: list[str] = []
@@ -94,6 +91,25 @@ class DataSet(ABC, Generic[EventsT]):
     def parts(self) -> list[tuple[dict[str, object], NDArray[np.intp]]]:
         """The labels and the rows of each line that describes these data to a user."""
 
+    @abstractmethod
+    def wavelengths_aa(self) -> NDArray[np.float64]:
+        """The middle of each row."""
+
+    @abstractmethod
+    def replicate(
+        self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
+    ) -> Statistic:
+        """New data in the same bins, from photons: through a wrong instrument, given ``errors``."""
+
+    @abstractmethod
+    def term_maker(self, example: Emission, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
+        """What gives the instrument's terms of the error budget at any fit. It can be pickled."""
+
+    def describe(self, rows: NDArray[np.intp]) -> str:
+        """Where these rows lie, for a user."""
+        wavelengths_aa = self.wavelengths_aa()[rows]
+        return f"{wavelengths_aa.min():.2f}–{wavelengths_aa.max():.2f} Å"
+
     def histogram(self, events: EventsT) -> NDArray[np.float64]:
         """The selected events in each bin, for data that `has_events`."""
         raise NotImplementedError
@@ -120,10 +136,14 @@ class DataSet(ABC, Generic[EventsT]):
         raise NotImplementedError
 
 
+class TooManyPhotons(InputError):
+    """A simulation would be too large."""
+
+
 def check_photons(name: str, photons: float) -> None:
     """Refuse a simulation that is too large."""
     if photons > _MOST_PHOTONS:
-        raise InputError(
+        raise TooManyPhotons(
             f"data.{name}: the simulation needs {photons:.3g} photons, more than the limit of "
             f"{_MOST_PHOTONS:.3g}. Check the exposure, the normalisations and their units."
         )

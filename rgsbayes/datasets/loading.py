@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar, cast
 
 from rgsbayes.datasets.base import DataSet
+from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.errors import InputError
 from rgsbayes.forward.events import EventTable
@@ -47,6 +48,9 @@ class Loader:
         if name not in self._observations:
             self._observations[name] = make()
         return cast(ObservedT, self._observations[name])
+
+    def own_view(self, settings: DataSettings) -> OwnView:
+        return OwnView.of(settings, self.parameters, self.source)
 
     def truth(self, settings: DataSettings, seed: int) -> tuple[Values, object]:
         """The values and the label of the random stream from which a data set is simulated."""

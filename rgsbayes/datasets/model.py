@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.datasets.base import DataSet
 from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.source.parameter import Values
 
 #: Where a model has no light, rounding leaves values of either sign. They count as this.
@@ -18,13 +19,14 @@ class DataModel:
 
     def __init__(self, data: DataSet, example: Emission, tallying: Tallying) -> None:
         self.statistic = data.statistic
-        self._fold = data.fold(example, tallying)
+        #: The source's share, linear in its light.
+        self.fold = data.fold(example, tallying)
         self._backgrounds = [
             (name, counts.astype(np.float32)) for name, counts in data.backgrounds(tallying)
         ]
 
     def source(self, emission: Emission) -> NDArray[np.float32]:
-        return np.maximum(self._fold(emission), _FAINTEST)
+        return np.maximum(self.fold(emission), _FAINTEST)
 
     def background(self, values: Values) -> NDArray[np.float32] | float:
         return sum((values[name] * counts for name, counts in self._backgrounds), 0.0)

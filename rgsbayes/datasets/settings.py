@@ -1,14 +1,16 @@
 """What the run file's section of any kind of data offers to the rest of a run."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, ClassVar, NamedTuple, Self, get_args
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, get_args
 
+from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, model_validator
 
 from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.datasets.selection import Selection
 from rgsbayes.formats.sky.frame import Position
 from rgsbayes.syntax.fields import number_in
+from rgsbayes.syntax.quantities import Positive, WavelengthOffset
 from rgsbayes.syntax.section import KeyProblem, Section
 
 #: The ``kind`` of each data set of a run, by name.
@@ -37,7 +39,7 @@ class DataSettings(Section):
     #: The keys of the `Selection` that act on this kind.
     selection_keys: ClassVar[tuple[str, ...]] = ()
     #: The keys that hold parameters, which ``--set`` takes without ``data.`` in front.
-    parameter_keys: ClassVar[tuple[str, ...]] = ()
+    parameter_keys: ClassVar[tuple[str, ...]] = ("scale", "wavelength_offset")
     is_simulated: ClassVar[bool] = False
     #: Whether its events have real sky coordinates, which fix the model's orientation.
     fixes_orientation: ClassVar[bool] = False
@@ -46,6 +48,8 @@ class DataSettings(Section):
     velocity_offset_km_s: Annotated[float, number_in("km / s")] = Field(
         0.0, alias="velocity_offset", gt=-LIGHT_KM_S, lt=LIGHT_KM_S
     )
+    scale: Positive = Field(1.0, validate_default=True)
+    wavelength_offset: WavelengthOffset = Field(0.0, validate_default=True)
     _name: str = PrivateAttr("")
 
     @model_validator(mode="after")
@@ -69,6 +73,11 @@ class DataSettings(Section):
         """The factor on every wavelength from the velocity offset."""
         return 1 + self.velocity_offset_km_s / LIGHT_KM_S
 
+    def written(self) -> dict[str, Any]:
+        """Without the two parameters if they are idle, as in runs stored before they existed."""
+        idle = {"scale", "wavelength_offset"} - self.model_fields_set
+        return {key: value for key, value in super().written().items() if key not in idle}
+
     def in_run(self, name: str, selection: Selection) -> Self:
         """The data set under its name, with the run's selection beneath its own."""
         placed = self.model_copy(update={"selection": selection.overlaid(self.selection)})
@@ -78,6 +87,10 @@ class DataSettings(Section):
     def among(self, name: str, kinds: Kinds) -> Self:
         """With the defaults that depend on the run's other data."""
         return self
+
+    def own_vprof(self) -> tuple[NDArray, NDArray] | None:
+        """Offsets and cumulative shares that replace those of the model's vprof shapes."""
+        return None
 
     def target(self) -> Position | None:
         """Where on the sky the data are centred, if that is known."""

@@ -15,12 +15,17 @@ from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.base import Statistic
 from rgsbayes.syntax.parameters import ParameterSet
 
+#: The source and the background in each data set's bins.
+Parts = tuple[dict[str, NDArray], dict[str, NDArray]]
+
 
 class JointLikelihood:
     """A deterministic function of the parameters, since its models' photons are fixed."""
 
     #: Whether this is a two-sample statistic, which is no likelihood without its `correction`.
     needs_correction = False
+    #: Whether the terms of the error budget are integrated out.
+    is_marginal = False
     correction: Correction | None = None
 
     def __init__(
@@ -29,7 +34,7 @@ class JointLikelihood:
         parameters: ParameterSet,
         models: Mapping[str, DataModel],
     ) -> None:
-        self.source, self._parameter_set, self.parameters = source, parameters, parameters.free
+        self.source, self.parameter_set, self.parameters = source, parameters, parameters.free
         self.models = dict(models)
         self.smooth = all(model.smooth for model in models.values())
         self._take({name: model.statistic for name, model in models.items()})
@@ -49,8 +54,26 @@ class JointLikelihood:
         other.correction = correction
         return other
 
+    def on_tallies_of(self, other: "JointLikelihood") -> "JointLikelihood":
+        """Another likelihood of the same data, with this one's correction or terms."""
+        return other.with_correction(self.correction)
+
+    def level_error(self, other: "JointLikelihood", vector: NDArray) -> float:
+        """The error of ln L itself, and so of ln Z, given a likelihood with other tallies.
+
+        Their one difference may be small by chance. A change of the model by δ also moves ln L by
+        Σ δ (data − model) / variance, whose spread is known, and so sets a least value.
+        """
+        mine, theirs = self.expected(vector), other.expected(vector)
+        spread_squared = sum(
+            (theirs[name] - mine[name]) ** 2 @ statistic.weights(mine[name])
+            for name, statistic in self.statistics.items()
+        )
+        difference = other.log_likelihood(vector) - self.log_likelihood(vector)
+        return float(np.sqrt(max(spread_squared, difference**2) / 2))
+
     def log_likelihood(self, vector: NDArray) -> float:
-        return self.at(self._parameter_set.from_vector(vector))
+        return self.at(self.parameter_set.from_vector(vector))
 
     def at(self, values: Values) -> float:
         """ln L, normalised, for a value of every parameter."""
@@ -77,7 +100,25 @@ class JointLikelihood:
         return {name: statistic.observed for name, statistic in self.statistics.items()}
 
     def expected(self, vector: NDArray) -> dict[str, NDArray[np.float32]]:
-        return self._expected(self._parameter_set.from_vector(vector))
+        return self._expected(self.parameter_set.from_vector(vector))
+
+    def nominal(self, values: Values) -> Parts:
+        """As the models give them, without any terms of the error budget."""
+        emission = Emission(self.source, values)
+        sources = {name: model.source(emission) for name, model in self.models.items()}
+        backgrounds = {
+            name: np.zeros_like(sources[name]) + model.background(values)
+            for name, model in self.models.items()
+        }
+        return sources, backgrounds
+
+    def parts(self, values: Values) -> Parts:
+        """Those that add up to what is `expected`."""
+        return self.nominal(values)
+
+    def term_chi2(self, vector: NDArray) -> float:
+        """What the terms of the error budget add to χ² through their priors."""
+        return 0.0
 
     def _take(self, statistics: Mapping[str, Statistic]) -> None:
         self.statistics = dict(statistics)

@@ -9,14 +9,17 @@ from threadpoolctl import threadpool_limits
 
 from rgsbayes.config.likelihood import TWO_SAMPLE
 from rgsbayes.config.run import Run
-from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.datasets.base import DataSet
 from rgsbayes.datasets.loading import Loader, Observed
 from rgsbayes.datasets.model import DataModel
+from rgsbayes.datasets.terms import Unknowns
 from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.events import EventTable
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.inference.parallel.cpus import available_cpus
 from rgsbayes.instruments.registry import KINDS
+from rgsbayes.likelihood.budget.budget import Budget
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.pseudo import PseudoLikelihood, camera_blocks
 from rgsbayes.likelihood.replay import REPLAYED_PHOTONS, ReplayModel
@@ -26,6 +29,8 @@ from rgsbayes.source.parameter import Values
 _PHOTONS_PER_CELL = 1 << 21
 #: More cells than this share these photons, unless a run finds that it needs more.
 _MOST_FULL_CELLS = 64
+#: The tallies of the error budget have fewer photons by this factor, down to the number below.
+_BUDGET_THRIFT, _FEWEST_FOR_BUDGET = 64, 1 << 17
 
 
 class Problem:
@@ -49,38 +54,75 @@ class Problem:
         self.calibration = {name: each.calibration for name, each in self.data.items()}
         self._counted = [each for each in self.data.values() if each.statistic.is_counts]
         self.statistic = self._statistic()
+        self.marginalises = run.uncertainties.mode == "marginalise"
+        self._budgets: dict[tuple[str, ...], Budget] = {}
+        is_two_sample = run.likelihood.statistic in TWO_SAMPLE and self._counted
+        if self.marginalises and (is_two_sample or run.likelihood.smoothing == "replay"):
+            raise InputError(
+                "uncertainties: 'marginalise' needs a smooth, true likelihood, so it goes with "
+                "neither likelihood.statistic: chi2 or cvm nor smoothing: replay. Use 'report'."
+            )
         self.notes += [
             f"{each.name}: no event is selected, so these data give only upper limits."
             for each in self._counted
             if not each.statistic.observed.any()
         ]
 
-    def likelihood(self, seed: int | None = None, photons: int | None = None) -> JointLikelihood:
+    def likelihood(
+        self, seed: int | None = None, photons: int | None = None, fineness: int = 0
+    ) -> JointLikelihood:
         """Fix the photons, by default those of the run's settings.
 
-        A two-sample statistic comes uncorrected: see `JointLikelihood.corrected`.
+        Each level of ``fineness`` adds cells, and compresses the tallies less. The result has
+        neither the correction of a two-sample statistic nor the terms of the error budget.
         """
         run, replayed = self.run, dict[str, ReplayModel]()
-        example = Emission(run.source, run.parameters.values())
-        with self.tallying(seed, photons) as tallying:
+        source = run.source
+        if fineness:
+            source = source.of(component.finer(fineness) for component in source.components)
+        example = Emission(source, run.parameters.values())
+        with self.tallying(seed, photons, fineness) as tallying:
             if run.likelihood.smoothing == "replay":
                 replayed = {name: ReplayModel(each, tallying) for name, each in self.data.items()}
             models: Mapping[str, DataModel] = dict(replayed) or {
                 name: DataModel(each, example, tallying) for name, each in self.data.items()
             }
         if run.likelihood.statistic not in TWO_SAMPLE or not self._counted:
-            return JointLikelihood(run.source, run.parameters, models)
+            return JointLikelihood(source, run.parameters, models)
         events = {name: model.events(example) for name, model in replayed.items()}
         blocks = camera_blocks(run.likelihood.statistic, self._counted, events)
         compared = [each.name for each in self._counted]
-        return PseudoLikelihood(run.source, run.parameters, models, compared, blocks)
+        return PseudoLikelihood(source, run.parameters, models, compared, blocks)
+
+    def budget(self, likelihood: JointLikelihood) -> Budget:
+        """The error budget for a likelihood's cells. Its tallies need far fewer photons."""
+        key = tuple(component.cells.key for component in likelihood.source.components)
+        if key not in self._budgets:
+            example = Emission(likelihood.source, self.run.parameters.values())
+            photons = max(self.photons // _BUDGET_THRIFT, min(self.photons, _FEWEST_FOR_BUDGET))
+            with self.tallying(photons=photons) as tallying:
+                self._budgets[key] = Budget(self.data, example, tallying, self.unknowns)
+        return self._budgets[key]
+
+    @property
+    def unknowns(self) -> Unknowns:
+        parameters = self.run.parameters
+        return Unknowns(
+            self.run.uncertainties, frozenset(filter(parameters.is_free, parameters.units))
+        )
+
+    @property
+    def is_simulated(self) -> bool:
+        return all(each.is_simulated for each in self.data.values())
 
     @contextmanager
-    def tallying(self, seed: int | None = None, photons: int | None = None) -> Iterator[Tallying]:
+    def tallying(
+        self, seed: int | None = None, photons: int | None = None, fineness: int = 0
+    ) -> Iterator[Tallying]:
         """Threads for fixed photons, by default those of the run's settings."""
         seed = self.run.likelihood.seed if seed is None else seed
         with threadpool_limits(1), ThreadPoolExecutor(self.threads) as threads:
-            yield Tallying(seed, photons or self.photons, threads)
+            yield Tallying(seed, photons or self.photons, threads, fineness)
 
     def simulate(self, values: Values, seed: int) -> dict[str, EventTable]:
         """New events for each data set that has an exposure, before any selection."""

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.datasets.base import DataSet
 from rgsbayes.datasets.model import DataModel
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.simulate import BATCH, Simulation
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.numerics.random import stream_key
 
 #: For each component, unless the run file gives a number.
@@ -44,7 +45,11 @@ class ReplayModel(DataModel):
         """Events by [component, bin], and the counts that one of each component stands for."""
         data, values = self._data, emission.values
         sent = Simulation(
-            data.simulator(values), emission.source, values, self._seed, data.doppler_factor
+            data.simulator(values),
+            data.own.source(emission.source),
+            values,
+            self._seed,
+            data.doppler_factor,
         )
         fluxes = np.array([source.flux for source in sent.sources.values()])
         histograms = np.array([self._histogram(sent, name) for name in sent.sources])

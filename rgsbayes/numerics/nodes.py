@@ -21,3 +21,6 @@ class Nodes(NamedTuple):
         """How often mix-and-shift picks each node for each value, as [value, node]."""
         position = np.clip((np.asarray(values) - self.start) / self.step, 0, self.size - 1)
         return np.maximum(0, 1 - np.abs(position[..., None] - np.arange(self.size)))
+
+    def nearest(self, values: NDArray) -> NDArray[np.intp]:
+        return np.clip(np.rint((values - self.start) / self.step), 0, self.size - 1).astype(np.intp)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.stats import binomtest
+from scipy.special import ndtri
+from scipy.stats import binomtest, kstest
 
 from rgsbayes.results.store.files import write_new
 from rgsbayes.results.store.json_file import to_json
@@ -19,6 +20,10 @@ LEVELS = {"68": 0.68, "95": 0.95}
 LIMIT_SIGMA = 3.5
 #: With few replicates chance alone often gives 3.5 σ, so the exact probability must be small too.
 _CHANCE = 0.002
+#: That of 3.5 σ to either side.
+_UNIFORMITY_CHANCE = 5e-4
+#: Ranks are not resolved nearer to 0 or 1 than this.
+_LEAST_RANK = 1e-3
 _MOST_FAILED = 0.05
 _POOR_FIT = 0.01
 
@@ -127,8 +132,24 @@ def _add_coverage(summary: Record, plan: Record, replicates: list[Record]) -> No
                     f"The {label}% interval of {name} held the truth in {share:.0%} of the "
                     f"replicates, {abs(sigma):.1f} σ from nominal."
                 )
+        _add_uniformity(summary, name, ranks[:, i])
         row |= {"median_width_68": float(widths[i]), "unit": unit}
     summary["median_ess"] = float(np.median(_column(replicates, "ess")))
     summary["samplers"] = dict(Counter(each["sampler"] for each in replicates))
     for note, count in Counter(note for each in replicates for note in each["notes"]).items():
         summary["notes"].append(f"In {count} replicates: {note}")
+
+
+def _add_uniformity(summary: Record, name: str, ranks: np.ndarray) -> None:
+    """A bias hardly changes a central interval's coverage, but tilts the ranks."""
+    # A truth that lies low in its posterior means an estimate that is too high.
+    bias = -float(np.mean(ndtri(np.clip(ranks, _LEAST_RANK, 1 - _LEAST_RANK))))
+    chance = float(kstest(ranks, "uniform").pvalue)
+    summary["parameters"][name] |= {"bias_sigma": bias, "uniformity_p": chance}
+    error = 1 / np.sqrt(len(ranks))
+    if abs(bias) > LIMIT_SIGMA * error:
+        summary["status"] = MISCALIBRATED
+        summary["notes"].append(f"{name} is biased by {bias:+.2f} ± {error:.2f} of its own σ.")
+    elif chance < _UNIFORMITY_CHANCE:
+        summary["status"] = MISCALIBRATED
+        summary["notes"].append(f"The ranks of {name} are not uniform (p = {chance:.1g}).")

@@ -42,6 +42,14 @@ class Result(StoredResult):
         """A cluster's radial profiles, one on each of the axes."""
         return self._plot("profiles", title, axes)
 
+    def plot_budget(self, axes: Any = None) -> Any:
+        """What each source adds to each error, all on one set of axes."""
+        return self._plot("budget", None, axes)
+
+    def plot_terms(self, axes: Any = None) -> np.ndarray:
+        """What the data made of each systematic error, in three columns of axes."""
+        return self._plot("terms", None, axes)
+
     def plot_corner(self, names: Sequence[str] | None = None, axes: Any = None) -> Any:
         """The joint posterior of these parameters, all on one set of axes."""
         from rgsbayes.results.plots.charts import corner

@@ -1,6 +1,7 @@
 """A whole source: its components behind their absorbers."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +54,10 @@ class SourceModel:
         """Each component's absorbed photons between two observed wavelengths."""
         band = Band(*band_aa, self._in_series(values))
         return [component.photon_source(values, band) for component in self.components]
+
+    def of(self, components: Iterable[Component]) -> "SourceModel":
+        """Other components behind the same absorbers."""
+        return replace(self, components=tuple(components))
 
     def gas_redshift(self, values: Values) -> float | None:
         """That of the first hot gas, if there is any."""

@@ -6,6 +6,9 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+#: As a share of the mean over the bins.
+LEAST_VARIANCE = 1e-3
+
 
 class PoissonForm(NamedTuple):
     """Data as Poisson counts on a background, whose level is free within each group of bins."""
@@ -26,6 +29,8 @@ class Statistic(ABC):
     suits: ClassVar[tuple[str, ...]] = ("gaussian", "chi2")
     #: Whether the data are numbers of events.
     is_counts: ClassVar[bool] = False
+    #: Whether the data, moved so that their mean is their variance, are like Poisson counts.
+    is_skewed: ClassVar[bool] = True
 
     observed: NDArray[np.float64]
     #: ln L of a perfect fit, in all and bin by bin.
@@ -55,6 +60,24 @@ class Statistic(ABC):
     def background(self, expected: ArrayLike) -> NDArray[np.float64] | float:
         """Any such background in the bins that users see."""
         return 0.0
+
+    def weights(self, expected: ArrayLike) -> NDArray[np.float64]:
+        """1 / `variance`, kept finite where a model predicts nothing."""
+        variance = self.variance(expected)
+        return 1 / np.maximum(variance, LEAST_VARIANCE * variance.mean() + 1e-300)
+
+    def slope(self, expected: ArrayLike) -> NDArray[np.float64]:
+        """The derivative of ln L with respect to each expected value."""
+        return (self.observed - self.mean(expected)) * self.weights(expected)
+
+    def noise(self, expected: ArrayLike, generator: np.random.Generator, count: int) -> NDArray:
+        """Data less their `mean`, [trial, bin], in ``count`` trials of a true model."""
+        variance = self.variance(expected)
+        return generator.poisson(variance, (count, len(variance))) - variance
+
+    def beyond_background(self, changes: NDArray, expected: ArrayLike) -> NDArray:
+        """Changes [..., bin] of the data, less what a background of its own would take up."""
+        return changes
 
     def of_counts(self, counts: NDArray) -> Self:
         """The same statistic of other numbers of events."""

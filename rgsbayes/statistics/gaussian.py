@@ -10,6 +10,7 @@ class Gaussian(Statistic):
     """ln L = −χ²/2."""
 
     name = "gaussian"
+    is_skewed = False
 
     def __init__(self, observed: ArrayLike, error: ArrayLike) -> None:
         self.observed = np.array(observed, float).ravel()
@@ -29,6 +30,12 @@ class Gaussian(Statistic):
 
     def variance(self, expected: ArrayLike) -> NDArray[np.float64]:
         return self._error**2
+
+    def weights(self, expected: ArrayLike) -> NDArray[np.float64]:
+        return self._error**-2
+
+    def noise(self, expected: ArrayLike, generator: np.random.Generator, count: int) -> NDArray:
+        return generator.standard_normal((count, len(self._error))) * self._error
 
     def simulated(self, expected: ArrayLike, generator: np.random.Generator) -> "Gaussian":
         return Gaussian(generator.normal(np.ravel(expected), self._error), self._error)

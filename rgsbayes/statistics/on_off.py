@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from rgsbayes.statistics.base import PoissonForm, Statistic
 from rgsbayes.statistics.poisson import Poisson
@@ -12,6 +13,7 @@ COUNTS_PER_GROUP = 30
 _GROUPS_PER_BLOCK = 10
 _TOLERANCE = 1e-7  #: of a level, relative to its upper bound
 _MAX_ITERATIONS = 50
+_NO_COUNTS = 1e-3
 
 
 class OnOff(Statistic):
@@ -74,6 +76,18 @@ class OnOff(Statistic):
         """Background counts in each bin of the on region."""
         levels = self._levels(self._poisson.variance(expected))
         return levels[self.groups] * self._shape[: len(self.groups)]
+
+    def slope(self, expected: ArrayLike) -> NDArray[np.float64]:
+        return self._poisson.slope(self.mean(expected))
+
+    def beyond_background(self, changes: NDArray, expected: ArrayLike) -> NDArray:
+        """A level that is held at zero takes up nothing."""
+        is_free = self._levels(self._poisson.variance(expected)) * self._shape_sum > _NO_COUNTS
+        bins = np.arange(len(self._shape))
+        shapes = sparse.csr_array((self._shape * is_free[self._group], (bins, self._group)))
+        weighted = shapes * self.weights(expected)[:, None]
+        information = np.maximum((weighted * shapes).sum(axis=0), 1e-300)
+        return changes - ((changes @ weighted) / information) @ shapes.T
 
     def poisson_form(self) -> PoissonForm:
         bounds = np.tile([0, np.inf], (self.groups.max() + 1, 1))

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, xlogy
 
 from rgsbayes.numerics.compiled import compiled
-from rgsbayes.statistics.base import Statistic
+from rgsbayes.statistics.base import LEAST_VARIANCE, Statistic
 
 #: In residuals, which must stay finite, μ/n is at least this.
 _SMALLEST_RATIO = 1e-30
@@ -55,6 +55,11 @@ class Poisson(Statistic):
     def simulated(self, expected: ArrayLike, generator: np.random.Generator) -> "Poisson":
         return Poisson(generator.poisson(self.variance(expected)))
 
+    def slope(self, expected: ArrayLike) -> NDArray[np.float64]:
+        """The same as any statistic's, but in one pass and in the precision of ``expected``."""
+        mean = self._flat(expected)
+        return _slope(self.observed, mean, LEAST_VARIANCE * float(mean.mean()) + 1e-30)
+
     def of_counts(self, counts: NDArray) -> "Poisson":
         return Poisson(counts)
 
@@ -63,6 +68,14 @@ class Poisson(Statistic):
         if mean.size != self.observed.size:
             raise ValueError(f"{mean.size} expected values for {self.observed.size} bins")
         return mean if mean.dtype in self._inverse else mean.astype(float)
+
+
+@compiled
+def _slope(counts: NDArray, mean: NDArray, least_variance: float) -> NDArray:
+    slope, least = np.empty_like(mean), np.float32(least_variance)
+    for i in range(len(mean)):
+        slope[i] = np.float32(counts[i] - mean[i]) / max(mean[i], least)
+    return slope
 
 
 @compiled

@@ -72,6 +72,10 @@ class ParameterSet:
             return Radius(leader, scale, angular=base == "arcmin")
         return Parameter(leader, scale)
 
+    def is_free(self, name: str) -> bool:
+        """Whether there is such a parameter, and it is free or tied to one that is."""
+        return self._leaders.get(name, name) in self._free_names
+
     def values(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
         """Every parameter's value. Those not given take their ``value``, or the prior's median."""
         given = given or {}

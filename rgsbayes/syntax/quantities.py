@@ -41,3 +41,7 @@ Ellipticity = Annotated[ParameterSpec, _in("", ELLIPTICITY_RANGE)]
 Angle = Annotated[ParameterSpec, _in("deg", FINITE)]
 Turbulence = Annotated[ParameterSpec, _in("km / s", TURBULENCE_RANGE)]
 Speed = Annotated[ParameterSpec, _in("km / s", SPEED_RANGE)]
+
+WavelengthOffset = Annotated[
+    ParameterSpec, _in("Angstrom", Range(-0.1, 0.1, "lie between -0.1 and 0.1 Å"))
+]

@@ -7,14 +7,14 @@ import numpy as np
 from numpy import float32
 
 from rgsbayes.config.run import Run
-from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.datasets.base import DataSet
 from rgsbayes.errors import InputError
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.base import RgsSet
+from rgsbayes.instruments.rgs.data.observations import true_camera
 from rgsbayes.instruments.rgs.deconvolution.counts import Counts
 from rgsbayes.instruments.rgs.deconvolution.fates import Detector
 from rgsbayes.instruments.rgs.deconvolution.sky import AA_PER_ARCMIN, Photons, Sky
-from rgsbayes.instruments.rgs.fold.channel import Channel
-from rgsbayes.instruments.rgs.tables.systematics import with_systematics
 from rgsbayes.source.parameter import Values
 
 #: The share of a model start that is flat, from which photons can go where the model has none.
@@ -38,10 +38,6 @@ def supported(data: DataSet) -> RgsSet:
 
 def detectors_of(data_sets: Sequence[RgsSet], values: Values, tallying: Tallying) -> list[Detector]:
     """A detector for each channel. Rows are numbered through all the data sets."""
-
-    def at_values(channel: Channel) -> Channel:
-        return replace(channel, camera=with_systematics(channel.camera, values))
-
     detectors, first_row = [], 0
     for data in data_sets:
         combination = data.combination(tallying).tocoo()
@@ -49,10 +45,9 @@ def detectors_of(data_sets: Sequence[RgsSet], values: Values, tallying: Tallying
         rows[combination.col], scales[combination.col] = combination.row, combination.data
         ends = np.cumsum([np.prod(channel.shape) for channel in data.channels])[:-1]
         parts = zip(data.channels, np.split(rows, ends), np.split(scales, ends), strict=True)
-        detectors += [
-            Detector(at_values(channel), first_row + own_rows, own_scales, data.doppler_factor)
-            for channel, own_rows, own_scales in parts
-        ]
+        for channel, own_rows, own_scales in parts:
+            true = replace(channel, camera=true_camera(channel.camera, data.own, values))
+            detectors.append(Detector(true, first_row + own_rows, own_scales, data.doppler_factor))
         first_row += combination.shape[0]
     return detectors
 

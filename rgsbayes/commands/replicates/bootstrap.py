@@ -8,6 +8,8 @@ from rgsbayes.commands.fit import check_can_fit, find_best, fit_notes, for_fitti
 from rgsbayes.commands.replicates.runner import ReplicateFailed
 from rgsbayes.errors import InputError
 from rgsbayes.inference.search.best_fit import nearest_fit
+from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
+from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store.replicates import Record
 from rgsbayes.statistics.base import Statistic
@@ -45,7 +47,7 @@ class Bootstrap:
         self._likelihood, self._best = likelihood, best.vector
         self._expected = likelihood.expected(best.vector)
         self._groups = self._coarse_bins()
-        chi2 = grouped_chi2(self._groups, *likelihood.misfit(best.vector))
+        chi2 = self._chi2(likelihood, best.vector)
         return {
             "best": best.vector.tolist(),
             "goodness": {"chi2": chi2, "bins": int(self._groups.max()) + 1},
@@ -60,22 +62,39 @@ class Bootstrap:
             name: each.simulated(self._expected[name], generator)
             for name, each in statistics.items()
         }
-        best, chi2 = self._refit(simulated, seed)
+        best, chi2 = self._refit(simulated, seed, generator, is_simulated=True)
         if self._resamples:
             # Events are drawn with replacement, a Poisson number of them so that the total varies.
             resampled = {
                 name: each.of_counts(generator.poisson(each.observed))
                 for name, each in statistics.items()
             }
-            best, _ = self._refit(resampled, seed)
+            best, _ = self._refit(resampled, seed, generator, is_simulated=False)
         return {"best": best.tolist(), "chi2": chi2}
 
-    def _refit(self, statistics: dict[str, Statistic], seed: int) -> tuple[np.ndarray, float]:
-        likelihood = for_fitting(self._likelihood.with_data(statistics), seed, self._best)
+    def _refit(
+        self,
+        statistics: dict[str, Statistic],
+        seed: int,
+        generator: np.random.Generator,
+        is_simulated: bool,
+    ) -> tuple[np.ndarray, float]:
+        """What we know of each term is data too, so the mean of its prior is drawn anew."""
+        fitted, likelihood = self._likelihood, self._likelihood
+        if isinstance(fitted, MarginalLikelihood):
+            centres = generator.standard_normal(len(fitted.terms))
+            if is_simulated:
+                centres += fitted.solution(fitted.parameter_set.from_vector(self._best)).values
+            likelihood = fitted.with_data(statistics, centres)
+        else:
+            likelihood = for_fitting(fitted.with_data(statistics), seed, self._best)
         found = nearest_fit(likelihood, self._best)
         if not found.converged:
             raise ReplicateFailed("the refit did not converge")
-        return found.vector, grouped_chi2(self._groups, *likelihood.misfit(found.vector))
+        return found.vector, self._chi2(likelihood, found.vector)
+
+    def _chi2(self, likelihood: JointLikelihood, vector: np.ndarray) -> float:
+        return grouped_chi2(self._groups, *likelihood.misfit(vector)) + likelihood.term_chi2(vector)
 
     def _coarse_bins(self) -> np.ndarray:
         """Groups along each spectrum, of equal expected counts."""

@@ -4,29 +4,34 @@ import numpy as np
 
 from rgsbayes.commands.replicates.runner import ReplicateFailed
 from rgsbayes.commands.run.samplers import budget_of, check_can_sample
+from rgsbayes.datasets.base import TooManyPhotons
+from rgsbayes.datasets.terms import Drawn
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.samplers.registry import sampler_named
-from rgsbayes.inference.search.starts import search
-from rgsbayes.inference.space import from_unit
+from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
+from rgsbayes.inference.search.starts import ENSEMBLES, search, search_near
+from rgsbayes.inference.space import from_scores, from_unit, to_scores
+from rgsbayes.likelihood.budget.budget import wrong_source
+from rgsbayes.likelihood.budget.marginal import marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store.replicates import Record
 from rgsbayes.statistics.base import Statistic
-from rgsbayes.statistics.poisson import Poisson
 
 
 class Coverage:
     """Replicates whose data have the exposure and selection of the run's.
 
     Posteriors come from importance sampling. Where that fails, or if ``full``, they come from the
-    run's own sampler.
+    run's own sampler. With ``draw_errors``, each replicate's photons meet an instrument, a
+    background and atomic data of their own, drawn with the sizes of the error budget.
     """
 
     kind = "calibration"
 
-    def __init__(self, problem: Problem, seed: int, full: bool) -> None:
+    def __init__(self, problem: Problem, seed: int, full: bool, draw_errors: bool = False) -> None:
         check_can_sample(problem.run)
         if problem.run.likelihood.smoothing == "replay":
             raise InputError(
@@ -34,23 +39,27 @@ class Coverage:
                 "replicate. Use 'tally'."
             )
         self.problem, self.options = problem, {"seed": seed, "full": full}
+        if draw_errors:  # Replicates that were stored without this option can still be continued.
+            self.options["draw_errors"] = True
 
     def prepare(self) -> Record:
         self._likelihood = self.problem.likelihood()
-        notes = [
-            f"{name}: an extracted spectrum has no photons to simulate, so its replicates are "
-            "drawn from the folded model. They test the statistic, but not the fold."
-            for name, data in self.problem.data.items()
-            if not data.has_events
-        ]
-        return {"notes": [*self.problem.notes, *notes]}
+        self._budget = self.problem.budget(self._likelihood) if self.problem.marginalises else None
+        return {"notes": list(self.problem.notes)}
 
     def replicate(self, seed: int) -> Record:
         generator, parameters = np.random.default_rng(seed), self._likelihood.parameters
         truth = from_unit(parameters, generator.random(len(parameters)))
-        likelihood = self._likelihood.with_data(self._data(truth, seed, generator)).corrected(seed)
-        quick = None if self.options["full"] else importance_sample(likelihood, generator)
-        draws, effective = quick or self._sample(likelihood, seed)
+        data, notes = self._data(truth, seed, generator)
+        likelihood = self._likelihood.with_data(data).corrected(seed)
+        mode = find_mode(likelihood, generator)
+        if self._budget:
+            likelihood = marginalised(
+                likelihood, self._budget, from_scores(parameters, mode.scores)
+            )
+            mode = nearest_mode(likelihood, to_scores(parameters, likelihood.anchor))
+        quick = None if self.options["full"] else importance_sample(likelihood, mode, generator)
+        draws, effective = quick or self._sample(likelihood, mode, seed)
         lower, median, upper = np.percentile(draws, [16, 50, 84], axis=0).tolist()
         return {
             "truth": truth.tolist(),
@@ -60,29 +69,39 @@ class Coverage:
             "upper": upper,
             "ess": effective,
             "sampler": "importance" if quick else self.problem.run.sampler.name,
-            "notes": likelihood.correction.notes if likelihood.correction else (),
+            "notes": [*notes, *(likelihood.correction.notes if likelihood.correction else ())],
         }
 
     def _data(
         self, truth: np.ndarray, seed: int, generator: np.random.Generator
-    ) -> dict[str, Statistic]:
-        problem, expected = self.problem, self._likelihood.expected(truth)
+    ) -> tuple[dict[str, Statistic], list[str]]:
+        problem, source, errors = self.problem, self.problem.run.source, None
         values = problem.run.parameters.from_vector(truth)
-        statistics: dict[str, Statistic] = {}
+        if self.options.get("draw_errors"):
+            errors = Drawn(problem.unknowns.sizes, problem.unknowns.free, seed)
+            source = wrong_source(source, values, errors)
+        statistics, notes = {}, []
         for index, (name, data) in enumerate(problem.data.items()):
-            if data.has_events:
-                events = problem.simulate_one(data, values, ("truth", seed, index), threads=1)
-                statistics[name] = Poisson(data.histogram(events))
-            else:
-                statistics[name] = self._likelihood.statistics[name].simulated(
-                    expected[name], generator
-                )
-        return statistics
+            try:
+                statistics[name] = data.replicate(source, values, ("truth", seed, index), errors)
+            except TooManyPhotons:
+                if data.has_events or errors:
+                    raise
+                expected = self._likelihood.expected(truth)[name]
+                statistics[name] = data.statistic.simulated(expected, generator)
+                notes.append(f"{name} was too bright for photons, and was drawn from the fold.")
+        return statistics, notes
 
-    def _sample(self, likelihood: JointLikelihood, seed: int) -> tuple[np.ndarray, float]:
+    def _sample(
+        self, likelihood: JointLikelihood, mode: Mode, seed: int
+    ) -> tuple[np.ndarray, float]:
         settings = self.problem.run.sampler.model_copy(update={"seed": seed})
         workers, parameters = Workers(likelihood), likelihood.parameters
-        sampler = sampler_named(settings.name).start(parameters, search(workers, seed), settings)
+        if likelihood.is_marginal:
+            found = search_near(workers, seed, [mode.scores] * ENSEMBLES)
+        else:
+            found = search(workers, seed)
+        sampler = sampler_named(settings.name).start(parameters, found, settings)
         sampler.run(workers, budget_of(settings, len(parameters)), lambda: None)
         posterior = sampler.posterior()
         if posterior is None or not posterior.converged:

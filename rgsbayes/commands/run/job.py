@@ -18,7 +18,7 @@ from rgsbayes.inference.samplers.base import Sampler, State
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.best_fit import simplex_from_priors
 from rgsbayes.inference.search.modes import laplace_covariance, nearest_mode
-from rgsbayes.inference.search.starts import Search, search, search_from
+from rgsbayes.inference.search.starts import Search, search, search_from, search_near
 from rgsbayes.inference.simulator_error import (
     LOG_LIKELIHOOD_LIMIT,
     SHIFT_LIMIT_SIGMA,
@@ -26,6 +26,7 @@ from rgsbayes.inference.simulator_error import (
     measure_simulator_error,
 )
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
+from rgsbayes.likelihood.budget.marginal import MarginalLikelihood, marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.numerics import streams
@@ -43,6 +44,8 @@ class Outcome:
     likelihood: JointLikelihood
     best: np.ndarray
     simulator_error: SimulatorError
+    #: What the tallies add to the error of ln Z.
+    evidence_error: float = 0.0
 
 
 class Keeper(Protocol):
@@ -65,6 +68,8 @@ class Job:
     other_evaluations: int = 0  # all but the present sampler's
     seconds: float = 0.0
     notes: list[str] = field(default_factory=list)
+    #: Where the terms of the error budget are taken, and the Newton steps that they need.
+    anchor: tuple[np.ndarray, int] | None = None
 
     def state(self) -> State:
         return {
@@ -76,6 +81,7 @@ class Job:
             "other_evaluations": self.other_evaluations,
             "seconds": self.seconds,
             "notes": self.notes,
+            "anchor": self.anchor,
         }
 
     @classmethod
@@ -90,6 +96,7 @@ class Job:
             state["other_evaluations"],
             state["seconds"],
             state["notes"],
+            state.get("anchor"),
         )
 
     @property
@@ -113,31 +120,61 @@ class Job:
     def complete(self, problem: Problem, workers: int | None, keeper: Keeper) -> Outcome:
         """Do what is left."""
         while True:
-            likelihood = problem.likelihood(photons=self.photons)
-            reseeded = problem.likelihood(_other_seed(problem), self.photons)
-            is_untried = not likelihood.smooth and self.found is None
-            if is_untried and (refusal := self._probe(problem, likelihood, reseeded)):
+            plain = problem.likelihood(None, self.photons, self.refinements)
+            # The check differs in all that is numerical: photons, cells and compression.
+            check = problem.likelihood(_other_seed(problem), self.photons, self.refinements + 1)
+            is_untried = not plain.smooth and self.found is None
+            if is_untried and (refusal := self._probe(problem, plain, check)):
                 return refusal
+            likelihood = self._as_sampled(problem, plain)
             walkers = self._abandon_if_changed(likelihood, keeper)
-            if likelihood.needs_correction:
-                correction = self._correct(problem, likelihood)
-                likelihood = likelihood.with_correction(correction)
-                reseeded = reseeded.with_correction(correction)
+            if plain.needs_correction and self.correction is None:
+                likelihood = self._corrected(problem, plain)
+            peaks: list[np.ndarray] = []
+            if problem.marginalises and self.anchor is None:
+                likelihood, peaks = self._marginalised(problem, plain, workers, walkers)
             with open_workers(likelihood, workers) as pool:
-                if walkers:
-                    self.found = search_from(pool, walkers)
+                if walkers or peaks:
+                    seed = problem.run.sampler.seed
+                    self.found = (
+                        search_from(pool, walkers) if walkers else search_near(pool, seed, peaks)
+                    )
                     self.other_evaluations += self.found.evaluations
-                outcome = self._attempt(problem, pool, reseeded, keeper)
+                outcome = self._attempt(problem, pool, likelihood.on_tallies_of(check), keeper)
             if outcome is not None:
                 return outcome
             keeper.pause(True)
+
+    def _as_sampled(self, problem: Problem, plain: JointLikelihood) -> JointLikelihood:
+        """With the correction or the terms that the job has found so far."""
+        if self.anchor is not None:
+            return MarginalLikelihood(plain, problem.budget(plain), *self.anchor)
+        return plain.with_correction(self.correction) if self.correction else plain
+
+    def _marginalised(
+        self,
+        problem: Problem,
+        plain: JointLikelihood,
+        workers: int | None,
+        walkers: list[np.ndarray],
+    ) -> tuple[MarginalLikelihood, list[np.ndarray]]:
+        """Search without the terms, which is quicker, and anchor them at the highest peak."""
+        budget = problem.budget(plain)
+        with open_workers(plain, workers) as pool:
+            found = (
+                search_from(pool, walkers) if walkers else search(pool, problem.run.sampler.seed)
+            )
+        self.other_evaluations += found.evaluations
+        self.notes += found.notes
+        highest = max((start.mode for start in found.starts), key=lambda mode: mode.log_posterior)
+        likelihood = marginalised(plain, budget, from_scores(plain.parameters, highest.scores))
+        self.anchor = likelihood.anchor, likelihood.steps
+        return likelihood, [start.mode.scores for start in found.starts]
 
     def _abandon_if_changed(self, likelihood: JointLikelihood, keeper: Keeper) -> list[np.ndarray]:
         """Drop draws that another release's ln L gave, and return any walkers to go on from."""
         if self.sampler is None or (earlier := self.sampler.posterior()) is None:
             return []
-        if likelihood.needs_correction:
-            likelihood = likelihood.with_correction(self.correction)
         now = log_likelihoods(likelihood, earlier.best_draw[None])[0]
         change = now - earlier.log_likelihood.max()
         if abs(change) <= LOG_LIKELIHOOD_LIMIT:
@@ -149,21 +186,21 @@ class Job:
             f"its draws were not used: the run {outcome}. The checkpoint is now in "
             f"{keeper.set_aside()}."
         )
-        self.correction = self.found = self.sampler = None
+        self.correction = self.anchor = self.found = self.sampler = None
         self.other_evaluations = 0
         return walkers
 
-    def _correct(self, problem: Problem, likelihood: JointLikelihood) -> Correction:
+    def _corrected(self, problem: Problem, plain: JointLikelihood) -> JointLikelihood:
         """Correct a two-sample statistic, once. That then serves every set of photons."""
-        if self.correction is None:
-            self.correction = likelihood.corrected(problem.run.sampler.seed).correction
-            assert self.correction is not None
-            self.notes += [
-                f"{problem.statistic} is a pseudo-likelihood. A bootstrap has calibrated its "
-                "location and covariance (sampling.adjustment), and it gives no evidence.",
-                *self.correction.notes,
-            ]
-        return self.correction
+        likelihood = plain.corrected(problem.run.sampler.seed)
+        self.correction = likelihood.correction
+        assert self.correction is not None
+        self.notes += [
+            f"{problem.statistic} is a pseudo-likelihood. A bootstrap has calibrated its "
+            "location and covariance (sampling.adjustment), and it gives no evidence.",
+            *self.correction.notes,
+        ]
+        return likelihood
 
     def _probe(
         self, problem: Problem, likelihood: JointLikelihood, reseeded: JointLikelihood
@@ -228,7 +265,8 @@ class Job:
         parameters = likelihood.parameters
         peak = nearest_mode(likelihood, to_scores(parameters, posterior.best_draw), as_fit=True)
         self.other_evaluations += peak.evaluations
-        return Outcome(posterior, likelihood, from_scores(parameters, peak.scores), error)
+        best = from_scores(parameters, peak.scores)
+        return Outcome(posterior, likelihood, best, error, likelihood.level_error(reseeded, best))
 
     def _measure(
         self, pool: Workers[JointLikelihood], reseeded: JointLikelihood, draws: np.ndarray
@@ -238,7 +276,7 @@ class Job:
         return error
 
     def _refine(self, problem: Problem, error: SimulatorError) -> bool:
-        """Add photons, if they are needed and the user has left their number to us."""
+        """Add photons and cells, if they are needed and the user has left their number to us."""
         is_fixed = problem.run.likelihood.photons is not None
         if error.acceptable or is_fixed or self.refinements == _MOST_REFINEMENTS:
             return False

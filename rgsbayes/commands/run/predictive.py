@@ -47,7 +47,8 @@ def predictive_groups(problem: Problem, outcome: Outcome) -> dict[str, xr.Datase
     groups = {"panels": panels_group(panels), "constant_data": constants}
     if kept:
         groups["posterior_predictive"] = by_draw(replicas, outcome.posterior, chosen)
-    if kept and likelihood.correction is None:  # a pseudo-likelihood is no sum over bins
+    # Neither a pseudo-likelihood nor a marginal one is a sum over bins.
+    if kept and not (likelihood.needs_correction or likelihood.is_marginal):
         heights = {
             name: statistics[name].saturated_by_bin - np.array(squares[name]) / 2 for name in kept
         }
@@ -61,11 +62,12 @@ def predictive_groups(problem: Problem, outcome: Outcome) -> dict[str, xr.Datase
 def _at_best_fit(problem: Problem, outcome: Outcome) -> tuple[dict[str, list[Display]], xr.Dataset]:
     """Each data set's panels, and the description of its bins."""
     likelihood, best = outcome.likelihood, problem.run.parameters.from_vector(outcome.best)
+    backgrounds = likelihood.parts(best)[1]
     displays, columns = {}, dict[str, tuple[str, NDArray]]()
     for name, expected in likelihood.expected(outcome.best).items():
         data, statistic = problem.data[name], likelihood.statistics[name]
         mean = statistic.mean(expected)
-        background = mean - expected + likelihood.models[name].background(best)
+        background = mean - expected + backgrounds[name]
         fitted = Fitted(statistic.observed, mean, statistic.variance(expected), background)
         displays[name] = [
             Display(each, fitted) for each in series_of(data, likelihood.source, best)

@@ -7,20 +7,23 @@ import numpy as np
 import xarray as xr
 from scipy.stats import spearmanr
 
+from rgsbayes.commands.assessment import assess
 from rgsbayes.commands.common.tasks import attempt_all
 from rgsbayes.commands.run.job import Outcome
 from rgsbayes.commands.run.predictive import predictive_groups
 from rgsbayes.inference.priors import Uniform
+from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store.netcdf import thinned
 from rgsbayes.results.store.panels import projections_group
+from rgsbayes.results.summary.budget import add_errors
 from rgsbayes.results.summary.derived import PERCENTILES, derive
 from rgsbayes.results.summary.limits import upper_limit
 
 Groups = dict[str, xr.Dataset]
 Summary = dict[str, Any]
 
-_DERIVED_DRAWS = 200
+_DERIVED_DRAWS, _CHECKED_DRAWS = 200, 8
 #: A derived quantity can be a limit if its rank correlation with a limited parameter is this high.
 _FOLLOWS = 0.7
 
@@ -30,7 +33,7 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
 
     A part that fails is left out with a note: nothing here may cost the posterior.
     """
-    if all(data.is_simulated for data in problem.data.values()):
+    if problem.is_simulated:
         truths = problem.run.parameters.values()
         for name, row in summary["parameters"].items():
             row["truth"] = truths[name]
@@ -44,6 +47,13 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
         else:
             groups |= product[0]
             summary |= product[1]
+    if assessment := summary.pop("assessment", None):
+        summary["goodness"] |= assessment.goodness
+        summary |= assessment.entries
+        add_errors(summary, assessment.errors)
+    else:
+        record = {"mode": problem.run.uncertainties.mode, "failure": "see the notes."}
+        summary |= {"simulated": problem.is_simulated, "uncertainties": record}
     return groups
 
 
@@ -55,6 +65,7 @@ def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Grou
     for row, (name, draws) in zip(derived.quantities, derived.draws.items(), strict=True):
         quantities[name] = {
             **{key: float(row[key]) for key in PERCENTILES},
+            "sd": float(np.std(draws)) if np.isfinite(draws).all() else np.inf,
             "unit": str(row["unit"]),
             "upper_limit": _derived_limit(draws, limited),
         }
@@ -86,12 +97,24 @@ def _projections(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups
     return {"projections": projections_group(found)} if found else {}, {}
 
 
+def _assessment(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups, Summary]:
+    likelihood = outcome.likelihood
+    found = assess(problem, likelihood, outcome.best, with_derived=True)
+    if isinstance(likelihood, MarginalLikelihood):
+        draws = thinned(outcome.posterior, _CHECKED_DRAWS)[1]
+        found.entries["uncertainties"]["approximation_error"] = likelihood.approximation_error(
+            draws
+        )
+    return {}, {"assessment": found}
+
+
 def _predictions(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups, Summary]:
     return predictive_groups(problem, outcome), {}
 
 
 #: Each gives groups, and entries for the summary.
 _PARTS = {
+    "goodness of fit and error budget": _assessment,
     "event projections": _projections,
     "model's predictions": _predictions,
     "derived quantities": _derived,

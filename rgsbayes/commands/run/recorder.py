@@ -24,6 +24,7 @@ from rgsbayes.results.store.netcdf import write_posterior
 from rgsbayes.results.store.provenance import digest
 from rgsbayes.results.store.stored import POSTERIOR_FILE, SNAPSHOT_FILE, SUMMARY_FILE
 from rgsbayes.results.summary import parameters as summaries
+from rgsbayes.results.summary.verdict import verdict_of
 
 
 @dataclass
@@ -67,9 +68,11 @@ class Recorder:
         summary["simulator_error"] = {
             "log_likelihood": error.log_likelihood,
             "worst_shift_sigma": error.worst_shift_sigma,
+            "log_evidence": outcome.evidence_error,
         }
+        if evidence := summary["log_evidence"]:
+            evidence["error"] = float(np.hypot(evidence["error"], outcome.evidence_error))
         summary["provenance"] = self.provenance | {"observed_sha256": digest(observed)}
-        summary["notes"] += summaries.poor_fit_notes(chi2, bins, len(posterior.parameters))
         if not posterior.converged and self.job.evaluations >= self.budget:
             summary["notes"].append(
                 f"The run stopped at its limit of {self.budget:,} evaluations, short of R-hat ≤ "
@@ -78,6 +81,8 @@ class Recorder:
             )
         summaries.add_limits(posterior, summary)
         products = add_products(self.problem, outcome, summary)
+        summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(outcome.best))
+        summary["verdict"] = verdict_of(summary)
         write_posterior(self.folder / POSTERIOR_FILE, posterior, observed, summary, products)
         write_bytes(self.folder / SUMMARY_FILE, to_json(summary).encode())
         for name in WORKING_FILES if posterior.converged else (SNAPSHOT_FILE,):

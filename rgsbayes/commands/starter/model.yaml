@@ -6,7 +6,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.05, 0.06], value: 0.0564}
-    extent: 4 arcmin  # radii may be angles or lengths
+    extent: 20 arcmin  # as far as the RGS sees; radii may be angles or lengths
     density:
       profile: beta
       n0: {log_uniform: [0.01, 0.2], value: 0.04}  # electrons cm-3

@@ -6,7 +6,7 @@ components:
   icm:
     kind: cluster
     redshift: {uniform: [0.002, 0.3]}
-    extent: 6 arcmin  # radii may be angles or lengths
+    extent: 20 arcmin  # as far as the RGS sees; radii may be angles or lengths
     density:
       profile: beta
       n0: {log_uniform: [0.002, 1]}  # electrons cm-3

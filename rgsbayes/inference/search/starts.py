@@ -75,6 +75,14 @@ def search_from(workers: Workers[Likelihood], ensembles: list[np.ndarray]) -> Se
     return Search(starts, sum(mode.evaluations for mode in modes), ())
 
 
+def search_near(workers: Workers[Likelihood], seed: int, peaks: list[np.ndarray]) -> Search:
+    """Starts at the modes that are nearest to these scores, the peaks of a simpler likelihood."""
+    modes = workers.map(nearest_mode, peaks)
+    starts = workers.map(_scatter, [(seed, index, mode) for index, mode in enumerate(modes)])
+    scattered = _DRAWS_A_WALKER * sum(len(start.walkers) for start in starts)
+    return Search(tuple(starts), scattered + sum(mode.evaluations for mode in modes), ())
+
+
 def _is_negligible(mode: Mode, best: Mode) -> bool:
     gaps = best.log_posterior - mode.log_posterior, best.log_mass - mode.log_mass
     return min(gaps) > NEGLIGIBLE

@@ -70,7 +70,7 @@ class _ImagerData(DataSettings):
         "mask",
         "good_times",
     )
-    parameter_keys = ("backgrounds", "cross_normalisation")
+    parameter_keys = (*DataSettings.parameter_keys, "backgrounds", "cross_normalisation")
 
     arf: OptionalFile = None
     rmf: OptionalFile = None

@@ -13,7 +13,9 @@ from rgsbayes.instruments.rgs.settings.data import (
 
 KINDS: tuple[DataKind, ...] = (
     DataKind(EventsData, load_events),
-    DataKind(SpectrumData, lambda settings, _: SpectrumSet(settings)),
-    DataKind(FluxedData, lambda settings, _: FluxedSet(settings)),
+    DataKind(
+        SpectrumData, lambda settings, loader: SpectrumSet(settings, loader.own_view(settings))
+    ),
+    DataKind(FluxedData, lambda settings, loader: FluxedSet(settings, loader.own_view(settings))),
     DataKind(SimulatedData, load_simulated),
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from rgsbayes.datasets.views import Projection
 from rgsbayes.errors import InputError
-from rgsbayes.results.plots import data_plots, posterior_plots
+from rgsbayes.results.plots import budget_plots, data_plots, posterior_plots
 from rgsbayes.results.plots.chart import WIDTH_INCHES, Chart
 from rgsbayes.results.plots.style import with_unit
 from rgsbayes.results.store.panels import Panel, read_panels, read_projections
@@ -23,8 +23,8 @@ _INCHES_PER_LETTER = 0.075
 
 def charts_of(result: StoredResult) -> list[Chart]:
     """All that can be drawn from what the result holds, in the order of the report."""
-    found = [spectra(result), projections(result), profiles(result), corner(result), trace(result)]
-    return [chart for charts in found for chart in charts]
+    kinds = (spectra, budget, terms, projections, profiles, corner, trace)
+    return [chart for kind in kinds for chart in kind(result)]
 
 
 def choose(result: StoredResult, kind: str, title: str | None) -> Chart:
@@ -57,6 +57,32 @@ def spectra(result: StoredResult) -> list[Chart]:
                 Chart("spectra", part, caption, draw, size, len(heights), heights=heights)
             )
     return charts
+
+
+def budget(result: StoredResult) -> list[Chart]:
+    summary = result.summary
+    every = summary["parameters"] | summary.get("derived", {}).get("quantities", {})
+    rows = {name: row for name, row in every.items() if row.get("budget", {}).get("statistical")}
+    if not rows:
+        return []
+    caption = "Each bar is as long as the total error, and is divided as the variance is."
+    left = min(_INCHES_PER_LETTER * max(map(len, rows)) + 0.3, WIDTH_INCHES / 2)
+    draw, height = partial(budget_plots.draw_budget, rows=rows), 0.22 * len(rows) + 0.95
+    return [Chart("budget", "", caption, draw, height, margins_inches=(left, 0.2, 0.5, 0.4))]
+
+
+def terms(result: StoredResult) -> list[Chart]:
+    record = result.summary.get("uncertainties", {})
+    if not (rows := record.get("terms")):
+        return []
+    caption = (
+        "Each systematic error as the data fit it; of a curve, its part that is pulled furthest. "
+        "The grey band is the prior, so a bar as wide has learned nothing. Colours are as above."
+    )
+    if record["mode"] != "marginalise":
+        caption += " The posterior does not include these values."
+    draw, height = partial(budget_plots.draw_terms, terms=rows), 0.135 * -(-len(rows) // 3) + 0.7
+    return [Chart("terms", "", caption, draw, height, 3, 3, (1.95, 0.1, 0.5, 0.1), (1.45, 0.0))]
 
 
 def projections(result: StoredResult) -> list[Chart]:

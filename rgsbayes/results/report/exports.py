@@ -10,12 +10,32 @@ from astropy import units
 from astropy.table import Table
 
 from rgsbayes.results.store.status import FORMAT
-from rgsbayes.results.summary.estimate import Estimate, estimate
+from rgsbayes.results.summary.estimate import Estimate, estimate, two_digits
 
 Rows = Mapping[str, Mapping[str, Any]]
 
-PARAMETER_COLUMNS = ("median", "lower", "upper", "sd", "best", "upper_limit", "r_hat", "ess")
-DERIVED_COLUMNS = ("median", "lower", "upper", "lower_95", "upper_95", "upper_limit")
+_ERRORS = ("sd_statistical", "sd_total", "shift")
+PARAMETER_COLUMNS = (
+    "median",
+    "lower",
+    "upper",
+    "sd",
+    "best",
+    "upper_limit",
+    "r_hat",
+    "ess",
+    *_ERRORS,
+)
+DERIVED_COLUMNS = (
+    "median",
+    "lower",
+    "upper",
+    "lower_95",
+    "upper_95",
+    "upper_limit",
+    "sd",
+    *_ERRORS,
+)
 _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -30,6 +50,7 @@ _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
 
 def table_from(rows: Rows, columns: tuple[str, ...]) -> Table:
     """A row for each name. A number that is absent, such as most upper limits, is NaN."""
+    rows = {name: {**row, "sd_statistical": _errors(row)[0]} for name, row in rows.items()}
     numbers = {key: np.array([row.get(key) for row in rows.values()], float) for key in columns}
     labels = {"name": list(rows), "unit": [row["unit"] for row in rows.values()]}
     return Table({key: np.array(text, str) for key, text in labels.items()} | numbers)
@@ -48,17 +69,31 @@ def to_ecsv(table: Table, status: str) -> bytes:
 
 def to_latex(rows: Rows, status: str) -> bytes:
     """A ``tabular`` that needs no package."""
-    body = [
-        rf"{_text(name)} & ${_math(estimate(row))}$ & {_unit(row['unit'])} \\[3pt]"
-        for name, row in rows.items()
-    ]
+    has_budget = any(row.get("budget") for row in rows.values())
+    headings = ["Quantity", "Value", "Unit"]
+    if has_budget:
+        headings += [r"$\sigma_\mathrm{stat}$", r"$\sigma_\mathrm{total}$"]
+    body = []
+    for name, row in rows.items():
+        cells = [_text(name), f"${_math(estimate(row))}$", _unit(row["unit"])]
+        if has_budget:
+            cells += [
+                "" if each is None else f"${_math(two_digits(each))}$" for each in _errors(row)
+            ]
+        body.append(" & ".join(cells) + r" \\[3pt]")
     lines = [
         f"% Medians with 68% intervals, or 95% upper limits. Status: {status}.",
-        *(r"\begin{tabular}{lll}", r"\hline", r"Quantity & Value & Unit \\", r"\hline"),
+        rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
+        *(r"\hline", " & ".join(headings) + r" \\", r"\hline"),
         *body,
         *(r"\hline", r"\end{tabular}", ""),
     ]
     return "\n".join(lines).encode()
+
+
+def _errors(row: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    """Statistical and total, if the result has a budget."""
+    return row.get("budget", {}).get("statistical"), row.get("sd_total")
 
 
 def _text(text: str) -> str:

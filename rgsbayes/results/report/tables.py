@@ -10,7 +10,9 @@ from rich.text import Text
 
 from rgsbayes.results.store.provenance import calibration_lines
 from rgsbayes.results.summary.estimate import estimate
-from rgsbayes.results.summary.verdict import prior_lines
+from rgsbayes.results.summary.verdict import findings, headline, prior_lines
+
+_COLOURS = {"good": "green", "warning": "yellow", "bad": "red"}
 
 
 def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
@@ -36,9 +38,7 @@ def results_of(summary: Mapping[str, Any]) -> Group:
         heading = "derived ({:g}–{:g} keV)".format(*derived["band_kev"])
         quantities = derived["quantities"].items()
         tables.append(table_of([{heading: name, **_cells(row)} for name, row in quantities]))
-    lines = prior_lines(summary)
-    if fit := summary["goodness"]:
-        lines.append(f"Best fit: χ² = {_cell(fit['chi2'], '.1f')} on {fit['bins']} bins")
+    lines = _checks(summary)
     if noise := summary["simulator_error"]:
         lines.append(
             f"Simulator error: {_cell(noise['log_likelihood'], '.3f')} in ln L, "
@@ -51,7 +51,46 @@ def results_of(summary: Mapping[str, Any]) -> Group:
         f"Status: {summary['status']} ({summary['sampler']}, "
         f"{summary['evaluations']:,} evaluations, {summary['seconds']:.0f} s)"
     )
-    return Group(*tables, *map(Text, lines), notes_of(summary["notes"]), Text(status, "bold"))
+    return Group(
+        *tables,
+        *map(Text, lines),
+        notes_of(summary["notes"]),
+        _verdict(summary),
+        Text(status, "bold"),
+    )
+
+
+def fit_of(summary: Mapping[str, Any]) -> Group:
+    """The same for a best fit."""
+    rows = [
+        {"parameter": name, "best": row["best"], **_errors(row), "unit": row["unit"]}
+        for name, row in summary["parameters"].items()
+    ]
+    lines = map(Text, _checks(summary))
+    return Group(table_of(rows), *lines, notes_of(summary["notes"]), _verdict(summary))
+
+
+def _checks(summary: Mapping[str, Any]) -> list[str]:
+    lines = prior_lines(summary) if "sampler" in summary else []  # a fit has them as notes
+    if fit := summary["goodness"]:
+        chance = f"; on groups of all sizes, p = {fit['p_value']:.2g}" if "p_value" in fit else ""
+        lines.append(f"Best fit: χ² = {_cell(fit['chi2'], '.1f')} on {fit['bins']} bins{chance}")
+        if len(by_dataset := fit.get("by_dataset", {})) > 1:
+            lines.append("  " + ", ".join(f"{name}: p = {p:.2g}" for name, p in by_dataset.items()))
+    shown = (each for each in findings(summary) if each.topic in ("Extent", "Systematic errors"))
+    return lines + [f"{each.topic}: {' '.join(each.lines)}" for each in shown]
+
+
+def _verdict(summary: Mapping[str, Any]) -> Text:
+    found = headline(summary)
+    return Text(f"Verdict: {found.level}. {found.lines[0]}", _COLOURS[found.level])
+
+
+def _errors(row: Mapping[str, Any]) -> dict[str, str]:
+    if not row.get("budget"):
+        return {}
+    errors = {"stat. σ": row["budget"]["statistical"], "total σ": row["sd_total"]}
+    return {heading: _cell(error, ".2g") for heading, error in errors.items()}
 
 
 def _parameter_row(name: str, row: Mapping[str, Any]) -> dict[str, object]:
@@ -67,8 +106,16 @@ def _cells(row: Mapping[str, Any]) -> dict[str, str]:
         "median": f"< {value} (95%)" if found.is_limit else value,
         "-1σ": found.minus and f"-{found.minus}{power}",
         "+1σ": found.plus and f"+{found.plus}{power}",
+        **_other_error(row),
         "unit": row["unit"],
     }
+
+
+def _other_error(row: Mapping[str, Any]) -> dict[str, str]:
+    """The one that the interval is not. Only a row that is not marginalised has a ``shift``."""
+    errors = _errors(row)
+    errors.pop("stat. σ" if "shift" in row else "total σ", None)
+    return errors
 
 
 def _cell(value: object, style: str = ".6g") -> str:

@@ -47,9 +47,9 @@ class ReplicateStore:
 def plan_changes(old: Record, new: Record) -> list[str]:
     """A line for each difference that would change a replicate."""
     options = [
-        f"{name}: {old['options'].get(name)} → {value}"
-        for name, value in new["options"].items()
-        if old["options"].get(name) != value
+        f"{name}: {old['options'].get(name)} → {new['options'].get(name)}"
+        for name in old["options"] | new["options"]
+        if old["options"].get(name) != new["options"].get(name)
     ]
     was, now = (plan["provenance"]["versions"]["rgsbayes"] for plan in (old, new))
     lines = options + differences(old["provenance"], new["provenance"], _matters)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rgsbayes.constants import ERG_PER_KEV, HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.source.components.base import Component
-from rgsbayes.source.gas.distance import Cosmology, Distance
+from rgsbayes.source.gas.distance import Cosmology
 from rgsbayes.source.gas.quantities import Quantity
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
@@ -21,6 +21,7 @@ from rgsbayes.source.parameter import Values
 Array = NDArray[np.float64]
 
 PERCENTILES = {"lower_95": 2.5, "lower": 16.0, "median": 50.0, "upper": 84.0, "upper_95": 97.5}
+BAND_KEV = (0.5, 2.0)
 _RADII = 60
 _STEP_AA, _MARGIN_NODES = 0.01, 40
 
@@ -38,7 +39,7 @@ class Derived:
 
 
 def derive(
-    source: SourceModel, draws: Iterable[Values], band_kev: tuple[float, float] = (0.5, 2.0)
+    source: SourceModel, draws: Iterable[Values], band_kev: tuple[float, float] = BAND_KEV
 ) -> Derived:
     """The derived quantities of these draws, each of which has a value for every parameter.
 
@@ -55,9 +56,8 @@ def derive(
     numbers: list[tuple] = []
     curves: list[tuple] = []
     samples = {}
-    cosmology = functools.cache(lambda: source.cosmology or Cosmology())  # which is slow to make
     for component in source.components:
-        found = (_numbers(source, component, values, band_kev, cosmology) for values in draws)
+        found = (_numbers(source, component, values, band_kev) for values in draws)
         for name, unit, each in _stacked(found, len(draws)):
             samples[f"{component.name}.{name}"] = each
             numbers.append((component.name, name, unit, *_percentiles(each)))
@@ -71,6 +71,21 @@ def derive(
     quantities = _table(numbers, labels | bands)
     quantities.meta["band_kev"] = list(band_kev)
     return Derived(quantities, _table(curves, labels | {"radius_kpc": float} | bands), samples)
+
+
+def numbers_of(source: SourceModel, values: Values) -> dict[str, float]:
+    """Every derived number at one set of values, by the names of `Derived.draws`."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {
+            f"{component.name}.{name}": float(np.asarray(value))
+            for component in source.components
+            for name, _, value in _numbers(source, component, values, BAND_KEV)
+        }
+
+
+@functools.cache
+def _default_cosmology() -> Cosmology:
+    return Cosmology()
 
 
 def _table(rows: list[tuple], columns: dict[str, type]) -> Table:
@@ -99,12 +114,11 @@ def _numbers(
     component: Component,
     values: Values,
     band_kev: tuple[float, float],
-    cosmology: Callable[[], Distance],
 ) -> Iterator[Quantity]:
     grid, energy = _energy_flux(component, values, band_kev)
     yield Quantity("flux", "erg / (cm2 s)", source.absorb(energy[:, None], values, grid).sum())
     yield Quantity("unabsorbed_flux", "erg / (cm2 s)", energy.sum())
-    if site := component.site(values, cosmology):
+    if site := component.site(values, lambda: source.cosmology or _default_cosmology()):
         one_plus_z = 1 + site.redshift
         seen_kev = (band_kev[0] / one_plus_z, band_kev[1] / one_plus_z)
         luminosity_cm = site.distance_cm * one_plus_z**2

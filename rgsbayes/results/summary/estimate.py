@@ -35,3 +35,14 @@ def estimate(row: Mapping[str, Any]) -> Estimate:
 
     minus, plus = (digits(value - lower), digits(upper - value)) if varies else ("", "")
     return Estimate(digits(value), minus, plus, exponent, limit is not None)
+
+
+def two_digits(error: float) -> Estimate:
+    """An error by itself."""
+    if not 0 < error < math.inf:
+        return Estimate("0" if error == 0 else "unbounded", "", "", 0, False)
+    power = math.floor(math.log10(float(f"{error:.1e}")))
+    exponent = 0 if power in _PLAIN_POWERS else power
+    decimals = exponent - power + 1
+    value = f"{round(error / 10.0**exponent, decimals):.{max(decimals, 0)}f}"
+    return Estimate(value, "", "", exponent, False)

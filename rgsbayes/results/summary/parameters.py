@@ -1,5 +1,6 @@
 """The numbers in ``summary.json``."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.special import chdtrc
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.results.summary.limits import prior_edge, upper_limit
 
-_POOR_FIT_PROBABILITY = 1e-4
+#: A fit is poor below this p-value; or, where only χ² on the data's own bins is known, the second.
+POOR_FIT, _POOR_CHI2 = 1e-3, 1e-4
 
 
 def summarise(posterior: Posterior, best: np.ndarray) -> dict[str, Any]:
@@ -38,20 +40,30 @@ def summarise(posterior: Posterior, best: np.ndarray) -> dict[str, Any]:
     }
 
 
-def poor_fit_notes(chi2: float, bins: int, free: int) -> list[str]:
-    """A warning, if so large a χ² would be very unlikely under a true model."""
-    degrees = max(bins - free, 1)
-    if chdtrc(degrees, chi2) >= _POOR_FIT_PROBABILITY:
-        return []
-    return [
-        f"The fit is poor: χ² = {chi2:.1f} for {degrees} degrees of freedom. The intervals "
-        "assume that the model and the calibration are right, and may be too narrow."
-    ]
-
-
 def add_limits(posterior: Posterior, summary: dict[str, Any]) -> None:
     """Give each parameter of a finished run its upper limit, or None."""
     for parameter, draws in zip(posterior.parameters, posterior.pooled.T, strict=True):
         row = summary["parameters"][parameter.name]
         is_low = row["prior_edge"] == "lower" and np.isfinite(parameter.prior.bounds[0])
         row["upper_limit"] = upper_limit(draws, parameter.prior) if is_low else None
+
+
+def poor_fit_notes(goodness: Mapping[str, Any], free: int) -> list[str]:
+    """A warning, if such residuals would be very unlikely under a true model."""
+    chi2, degrees = goodness["chi2"], max(goodness["bins"] - free, 1)
+    text = f"The fit is poor: χ² = {chi2:.1f} for {degrees} degrees of freedom"
+    if "p_value" not in goodness:
+        if chdtrc(degrees, chi2) >= _POOR_CHI2:
+            return []
+    elif goodness["p_value"] >= POOR_FIT:
+        return []
+    else:
+        name = min(goodness["by_dataset"], key=goodness["by_dataset"].get)
+        worst = goodness["misfit"][name]
+        side = "high" if worst["sigma"] > 0 else "low"
+        text += (
+            f", and p = {goodness['p_value']:.2g} on groups of all sizes. It is worst in {name}, "
+            f"where the data are {abs(worst['sigma']):.1f} σ {side}"
+            f" at {worst['where']}"
+        )
+    return [f"{text}. The intervals assume that the model is right, and may be too narrow."]

@@ -1,8 +1,9 @@
 """Whether a result can be relied on, in plain sentences."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from rgsbayes.constants import VISIBLE_ARCMIN
 from rgsbayes.inference.diagnostics import ESS_LIMIT, R_HAT_LIMIT
 from rgsbayes.inference.simulator_error import (
     LOG_LIKELIHOOD_LIMIT,
@@ -13,6 +14,19 @@ from rgsbayes.results.store import status as statuses
 from rgsbayes.results.summary import parameters as summaries
 
 GOOD, WARNING, BAD, NEUTRAL = "good", "warning", "bad", "neutral"
+_TOPICS = {
+    "Convergence": "convergence",
+    "Simulator error": "simulator_error",
+    "Goodness of fit": "goodness",
+    "Priors": "priors",
+    "Extent": "extent",
+    "Systematic errors": "systematics",
+}
+#: The cut-off matters if it moves a parameter by more than this many of its sd.
+_EXTENT_LIMIT_SIGMA = 1.0
+#: How far ln L may vary from Laplace's method done afresh.
+_MARGINAL_LIMIT = 0.3
+_MOST_NAMED = 6
 _EDGES = {
     "lower": "is pressed against the lower end of",
     "upper": "is pressed against the upper end of",
@@ -26,6 +40,12 @@ class Finding(NamedTuple):
     lines: list[str]
 
 
+def verdict_of(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The ``verdict`` of a summary or a fit: its level, and the checks that did not pass."""
+    failed = [each for each in findings(summary) if each.level in (WARNING, BAD)]
+    return {"level": headline(summary).level, "topics": [_TOPICS[each.topic] for each in failed]}
+
+
 def headline(summary: Mapping[str, Any]) -> Finding:
     status = summary["status"]
     if status != statuses.CONVERGED:
@@ -37,12 +57,20 @@ def headline(summary: Mapping[str, Any]) -> Finding:
 
 
 def findings(summary: Mapping[str, Any]) -> list[Finding]:
+    """Of a posterior's summary, or of a fit's, which has no sampler and no second tally."""
     edges = prior_lines(summary)
+    if "sampler" in summary:
+        numerical = [_convergence(summary), _simulator_error(summary["simulator_error"])]
+    elif summary["status"] == statuses.CONVERGED:
+        numerical = [Finding("Convergence", GOOD, ["The optimiser settled."])]
+    else:
+        numerical = [Finding("Convergence", BAD, ["The optimiser did not settle."])]
     return [
-        _convergence(summary),
-        _simulator_error(summary["simulator_error"]),
-        _goodness(summary["goodness"], len(summary["parameters"])),
+        *numerical,
+        _goodness(summary),
         Finding("Priors", WARNING if edges else GOOD, edges or ["No parameter reaches a limit."]),
+        *_extent(summary),
+        *_systematics(summary),
         Finding("Calibration", NEUTRAL, [f"{k}: {v}" for k, v in summary["calibration"].items()]),
     ]
 
@@ -75,18 +103,98 @@ def _simulator_error(error: Mapping[str, float | None] | None) -> Finding:
     if height is None or shift is None:
         return Finding("Simulator error", BAD, ["Too large to measure."])
     text = (
-        f"Other random photons change ln L by {height:.3f} (limit {LOG_LIKELIHOOD_LIMIT}), and "
+        f"Other photons and finer cells change ln L by {height:.3f} "
+        f"(limit {LOG_LIKELIHOOD_LIMIT}), and "
         f"a parameter by at most {shift:.3f} σ (limit {SHIFT_LIMIT_SIGMA})."
     )
     is_small = SimulatorError(height, shift, 0).acceptable
     return Finding("Simulator error", GOOD if is_small else BAD, [text])
 
 
-def _goodness(fit: Mapping[str, Any] | None, free: int) -> Finding:
+def _goodness(summary: Mapping[str, Any]) -> Finding:
+    fit, free = summary["goodness"], len(summary["parameters"])
     if fit is None:
         return Finding("Goodness of fit", NEUTRAL, ["Not yet measured."])
     if fit["chi2"] is None:
         return Finding("Goodness of fit", WARNING, ["There are data where the model has none."])
-    poor = summaries.poor_fit_notes(fit["chi2"], fit["bins"], free)
+    poor = summaries.poor_fit_notes(fit, free)
     text = f"χ² = {fit['chi2']:.1f} on {fit['bins']:,} bins, with {free} free parameters."
+    if "p_value" in fit:
+        text += f" On groups of all sizes, p = {fit['p_value']:.2g}."
     return Finding("Goodness of fit", WARNING if poor else GOOD, poor or [text])
+
+
+def _extent(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    """Simulated gas does end where the model says, so there this is only a remark."""
+    if not (extent := summary.get("extent")):
+        return
+    if "failure" in extent:
+        text = "What lies beyond `extent` is not in the errors: the profiles do not go on"
+        level = NEUTRAL if summary["simulated"] else WARNING
+        yield Finding("Extent", level, [f"{text} ({extent['failure']})."])
+        return
+    name, sigma = extent["worst"], extent["worst_shift_sigma"]
+    text = (
+        f"If the gas went on beyond `extent`, {name} would move by {extent['shifts'][name]:+.2g} "
+        f"({sigma:.1f} σ)."
+    )
+    if summary["simulated"]:
+        yield Finding("Extent", NEUTRAL, [text, "The simulated gas does not."])
+    elif sigma > _EXTENT_LIMIT_SIGMA:
+        advice = (
+            f"The RGS sees gas out to {VISIBLE_ARCMIN:g}′: raise `extent`, unless the gas ends."
+        )
+        yield Finding("Extent", WARNING, [text, advice])
+    else:
+        yield Finding("Extent", GOOD, [text])
+
+
+def _systematics(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    if not (record := summary.get("uncertainties")):
+        return
+    topic, doubt = "Systematic errors", NEUTRAL if summary["simulated"] else WARNING
+    if record["mode"] == "none":
+        yield Finding(topic, NEUTRAL, ["Switched off: all errors are statistical."])
+    elif "failure" in record:
+        yield Finding(topic, doubt, [f"Not estimated: {record['failure']}"])
+    elif record["mode"] == "marginalise":
+        lines = ["Marginalised: every interval includes them."]
+        error = record.get("approximation_error", 0.0)
+        if is_rough := error is None or error > _MARGINAL_LIMIT:
+            lines.append(
+                "But the posterior is too wide, or has too many peaks, for one set of terms to "
+                "describe it. Narrow the priors, or use uncertainties: report."
+            )
+        yield Finding(topic, WARNING if is_rough else GOOD, lines)
+    else:
+        lines = _reported_lines(summary["parameters"])
+        yield Finding(topic, doubt if lines else GOOD, lines or ["Below the statistical errors."])
+
+
+def _reported_lines(parameters: Mapping[str, Any]) -> list[str]:
+    rows = {name: row for name, row in parameters.items() if row.get("sd_total")}
+    larger = {
+        name: f"{row['sd_total'] / row['sd']:.1f} times"
+        for name, row in rows.items()
+        if row["sd"] and row["sd_total"] ** 2 > 2 * row["sd"] ** 2
+    }
+    moved = {
+        name: f"{row['shift']:+.2g}"
+        for name, row in rows.items()
+        if abs(row["shift"]) > row["sd_total"]
+    }
+    lines = []
+    if larger:
+        lines.append(
+            f"The total error is well above the statistical one for {_listed(larger)}. Quote the "
+            "total, or better use uncertainties: marginalise."
+        )
+    if larger and moved:
+        lines.append(f"Marginalising would move some by more than even that: {_listed(moved)}.")
+    return lines
+
+
+def _listed(remarks: Mapping[str, str]) -> str:
+    named = [f"{name} ({remark})" for name, remark in remarks.items()]
+    more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
+    return ", ".join(named[:_MOST_NAMED]) + more

@@ -69,6 +69,15 @@ class ApecTable:
         }
         return replace(self, **chosen | changes)
 
+    def only_lines(self, lines: NDArray[np.intp]) -> "ApecTable":
+        """A table of these lines, with no continuum."""
+        nothing = np.zeros((*self.binned.shape[:2], 1), np.float32)
+        return self.with_lines(lines, edges_aa=self.edges_aa[[0, -1]], binned=nothing)
+
+    @property
+    def has_continuum(self) -> bool:
+        return self.binned.shape[2] > 1
+
     def interpolation(self, kt_kev: NDArray[np.float64]) -> tuple[slice, NDArray[np.float64]]:
         """The rows in use, and weights [row, n] that interpolate linearly to `kt_kev[n]`."""
         first, weights = _interpolation_weights(self.temperatures_kev, kt_kev)

@@ -4,20 +4,24 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.atomic.apec import ApecTable
+from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.quantities import Quantity
+from rgsbayes.source.gas.thermal import Phases
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Limits, Values, check_values
 from rgsbayes.source.photons import Band, PhotonSource
 from rgsbayes.source.sky.cells import Cells
 from rgsbayes.source.sky.placement import Placement
-from rgsbayes.source.sky.shapes import Point, Shape
+from rgsbayes.source.sky.shapes import Point, Shape, Vprof
 
 _PHOTON_BIN_AA = 0.002  # about the resolution of the absorption table
 
@@ -25,7 +29,8 @@ _PHOTON_BIN_AA = 0.002  # about the resolution of the absorption table
 class Component(ABC):
     """One emitter, described twice: as a spectrum for each cell, and as photons.
 
-    The methods that are not abstract say what a result derives from it besides its flux.
+    The methods that are not abstract serve the error budget, and say what a result derives from
+    it besides its flux.
     """
 
     name: str
@@ -52,6 +57,26 @@ class Component(ABC):
 
     def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
         """A vprof's weights on the first-order offsets (−k … k) × `step_aa`; else None."""
+        return None
+
+    def finer(self, fineness: int) -> Self:
+        """With more cells, if its cells only approximate it."""
+        return self
+
+    def with_vprof(self, offset_aa: NDArray, cumulative: NDArray) -> Self:
+        """With this profile in place of its own, if its shape is a vprof."""
+        return self
+
+    def hot_gas(self, values: Values) -> tuple[Abundances, Phases] | None:
+        """All its gas as one place, if its light comes from an atomic table."""
+        return None
+
+    def emitting(self, table: ApecTable) -> Self:
+        """The same `hot_gas` with other emissivities. It cools and scatters as before."""
+        return self
+
+    def outskirts(self, share: float) -> "Component | None":
+        """That share of the light from beyond its extent, if its gas went on as far as is seen."""
         return None
 
     def gas_redshift(self, values: Values) -> float | None:
@@ -113,6 +138,11 @@ class ShapedComponent(Component):
 
     def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
         return self.shape.shift_weights(values, step_aa)
+
+    def with_vprof(self, offset_aa: NDArray, cumulative: NDArray) -> Self:
+        if not isinstance(self.shape, Vprof):
+            return self
+        return replace(self, shape=Vprof(offset_aa, cumulative, self.shape.scale))
 
     def photon_source(self, values: Values, band: Band) -> PhotonSource:
         check_values(self.limits, values)

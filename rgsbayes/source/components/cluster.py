@@ -3,13 +3,17 @@
 import functools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import InitVar, dataclass, field
+from copy import copy
+from dataclasses import InitVar, dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsbayes.constants import VISIBLE_ARCMIN
 from rgsbayes.errors import InputError
 from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.atomic.apec import ApecTable
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.gas import scattering
 from rgsbayes.source.gas.abundances import Abundances
@@ -18,6 +22,7 @@ from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.gas import Gas
 from rgsbayes.source.gas.moving_photons import MovingPhotons
 from rgsbayes.source.gas.multiphase import Distribution, row_shares
+from rgsbayes.source.gas.outskirts import Beyond, FixedAngle
 from rgsbayes.source.gas.profiles import Profile
 from rgsbayes.source.gas.quantities import (
     Quantity,
@@ -52,6 +57,7 @@ Array = NDArray[np.float64]
 _PHOTON_SHELLS = 2048
 _MASS_SHELLS = 512
 _LARGEST_REACH_ARCMIN = 600.0  # small angles are assumed
+_UNRESOLVED_ARCMIN = 0.2  # an edge inside this is blurred too much to need finer cells
 _ROUNDING = 1e-9
 
 _quadrature = functools.lru_cache(maxsize=8)(ShellCells.quadrature)
@@ -83,7 +89,11 @@ class Cluster(Component):
     shells: ShellCells = field(init=False)
 
     def __post_init__(self, bounds: Bounds) -> None:
-        object.__setattr__(self, "shells", ShellCells(self._largest_extent_arcmin(bounds)))
+        reach_arcmin = self._largest_extent_arcmin(bounds)
+        nearest_arcmin = self._smallest_extent_arcmin(bounds)
+        edge_moves = nearest_arcmin < 0.9 * reach_arcmin
+        shells = ShellCells(reach_arcmin, nearest_arcmin if edge_moves else None)
+        object.__setattr__(self, "shells", shells)
         self._check_priors(bounds)
         if self.placement:
             self.placement.check_size(self._centred_cells)
@@ -173,6 +183,37 @@ class Cluster(Component):
             scatterers=scatterers,
         )
 
+    def finer(self, fineness: int) -> Self:
+        return self._changed(shells=replace(self.shells, fineness=fineness))
+
+    def hot_gas(self, values: Values) -> tuple[Abundances, Phases]:
+        site, extent_arcmin = self.geometry(values)
+        radius_arcmin, volume, _ = _quadrature(self.shells, extent_arcmin)
+        rows, norms, levels = self._phases(values, self.gas(values, site, radius_arcmin), volume)
+        if levels.ndim == 2:
+            levels = levels @ (emission := norms.sum(axis=0) * volume) / emission.sum()
+        return self.abundances, Phases(rows, norms @ volume[:, None], levels)
+
+    def emitting(self, table: ApecTable) -> Self:
+        # Scattering adds a change of the whole table's lines, which a part of it must not get.
+        scatters = self.scattering if table.has_continuum else None
+        abundances = replace(self.abundances, emissivities=table)
+        return self._changed(abundances=abundances, scattering=scatters)
+
+    def outskirts(self, share: float) -> Self | None:
+        """Gas so far out is thin, and taken to be at rest and not to cool."""
+        if (self.shells.nearest_edge_arcmin or self.shells.reach_arcmin) >= 0.99 * VISIBLE_ARCMIN:
+            return None
+        return self._changed(
+            name=f"{self.name} outskirts",
+            extent=FixedAngle(self.extent.name, VISIBLE_ARCMIN),
+            density=Beyond(self.density, self.extent, math.sqrt(share)),
+            shells=ShellCells(VISIBLE_ARCMIN),
+            core=None,
+            scattering=None,
+            velocities=Velocities(),
+        )
+
     def gas_redshift(self, values: Values) -> float:
         return self.redshift(values)
 
@@ -229,6 +270,12 @@ class Cluster(Component):
         turbulence = self.velocities.turbulence_km_s(*where)
         return gas, self.scattering.medium(values, self.abundances, gas, turbulence, edges_arcmin)
 
+    def _changed(self, **changes: object) -> Self:
+        """`dataclasses.replace` would need the priors' bounds, and check them all again."""
+        other = copy(self)
+        vars(other).update(changes)
+        return other
+
     def _phases(self, values: Values, gas: Gas, volume: Array) -> Phases:
         """The gas on the table's rows, per arcmin³."""
         rows, shares = row_shares(self.abundances.table, self.distribution, values, gas.kt_kev)
@@ -264,6 +311,12 @@ class Cluster(Component):
         others = (self.density, *self.abundances.profiles, *self.velocities.profiles)
         for limits in (self._temperature_limits, *(profile.limits for profile in others)):
             check_corners((*limits, *self._geometry_limits), bounds, evaluate)
+
+    def _smallest_extent_arcmin(self, bounds: Bounds) -> float:
+        lowest, highest = ({name: ends[side] for name, ends in bounds.items()} for side in (0, 1))
+        redshifts = np.linspace(self.redshift(lowest), self.redshift(highest), 16).tolist()
+        furthest = max(Site.of(self.distance, highest, each).kpc_per_arcmin for each in redshifts)
+        return max(self.extent.arcmin(lowest, furthest), _UNRESOLVED_ARCMIN)
 
     def _largest_extent_arcmin(self, bounds: Bounds) -> float:
         check_bounds(self.limits, bounds)

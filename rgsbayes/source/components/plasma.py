@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.numerics.alias import Histograms
-from rgsbayes.source.atomic.apec import REDSHIFT_RANGE
+from rgsbayes.source.atomic.apec import REDSHIFT_RANGE, ApecTable
 from rgsbayes.source.components.base import ShapedComponent
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, Site
@@ -41,6 +42,12 @@ class ThermalComponent(ShapedComponent):
     def check(self, bounds: Bounds) -> None:
         """Refuse priors that admit gas outside the table's temperatures."""
         check_corners(self._gas_limits(), bounds, self._phases)
+
+    def hot_gas(self, values: Values) -> tuple[Abundances, Phases]:
+        return self.abundances, self._phases(values)
+
+    def emitting(self, table: ApecTable) -> Self:
+        return replace(self, abundances=replace(self.abundances, emissivities=table))
 
     def gas_redshift(self, values: Values) -> float:
         return self.redshift(values)

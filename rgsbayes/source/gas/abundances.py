@@ -52,6 +52,8 @@ class Abundances:
     default: Parameter | Profile | None = None
     solar: str = ANDERS_GREVESSE
     atomdb: ApecTable | None = None
+    #: Replaces the table for the emitted light alone: by a part of it, or by a perturbed copy.
+    emissivities: ApecTable | None = None
 
     def __post_init__(self) -> None:
         if self.solar not in solar_tables():
@@ -65,6 +67,10 @@ class Abundances:
     @property
     def table(self) -> ApecTable:
         return self.atomdb or load_apec()
+
+    @property
+    def emitting_table(self) -> ApecTable:
+        return self.emissivities or self.table
 
     @property
     def temperature_range(self) -> Range:

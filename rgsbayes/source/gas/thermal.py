@@ -49,9 +49,9 @@ def thermal_spectra(
     thermal_broadening: bool = False,
 ) -> NDArray[np.float32]:
     """Photons cm⁻² s⁻¹ [node, cell]. Place n lends `volumes[n, cell]`, or else is a cell itself."""
-    table = _condensed_table(abundances.table, abundances.slot_groups, abundances.solar)
-    if thermal_broadening:
-        table = _broadened_table(table)
+    whole = abundances.emitting_table
+    prepare = _prepared_whole if whole.has_continuum else _prepared_lines
+    table = prepare(whole, abundances.slot_groups, abundances.solar, thermal_broadening)
     rows, norms, levels = phases
     one_plus_z = 1 + redshift
     if levels.ndim == 2:
@@ -112,7 +112,7 @@ def thermal_wavelengths(
 
     They come from the whole table, with every listed line at its exact wavelength.
     """
-    table, one_plus_z = abundances.table, 1 + redshift
+    table, one_plus_z = abundances.emitting_table, 1 + redshift
     slots = levels[:, abundances.slot_groups] * solar_factors(abundances.solar) / one_plus_z
     bins, lines = table.select(band.lower_aa / one_plus_z, band.upper_aa / one_plus_z)
     line = np.arange(lines.start, lines.stop)[band.holds(table.line_aa[lines] * one_plus_z)]
@@ -131,7 +131,16 @@ def thermal_wavelengths(
     return BinnedSpectra(flux, lower_aa, width_aa, *labels, kt_kev)
 
 
-@functools.lru_cache(maxsize=8)
+def _prepared(table: ApecTable, slot_groups: tuple[int, ...], solar: str, broad: bool) -> ApecTable:
+    condensed = _condensed_table(table, slot_groups, solar)
+    return _broadened_table(condensed) if broad else condensed
+
+
+# An error budget asks for many small tables of lines, which must not push out the few large ones.
+_prepared_whole = functools.lru_cache(maxsize=8)(_prepared)
+_prepared_lines = functools.lru_cache(maxsize=512)(_prepared)
+
+
 def _broadened_table(table: ApecTable) -> ApecTable:
     """The table with each line in five parts, which have its Gaussian's first five moments."""
     ratio = table.temperatures_kev[:, None] / _SPLITTING_KEV
@@ -146,7 +155,6 @@ def _broadened_table(table: ApecTable) -> ApecTable:
     return table.with_lines(line, line_aa=parts_aa[ascending], line_flux=flux)
 
 
-@functools.lru_cache(maxsize=8)
 def _condensed_table(table: ApecTable, slot_groups: tuple[int, ...], solar: str) -> ApecTable:
     """The APEC table with one slot for each group of elements, and only its strong lines.
 

@@ -9,9 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
+from rgsbayes.constants import VISIBLE_ARCMIN
+
 Array = NDArray[np.float64]
 
+#: The fewest shells. It is also the number that a vector register holds.
 SHELLS = 16
+#: The widest steps in u between knots: anywhere, and where the gas may end abruptly.
+_WIDEST_STEP, _WIDEST_STEP_AT_AN_EDGE = 0.52, 0.2
 _LINEAR_RADIUS_ARCMIN = 0.05  # shells are evenly spaced inside this, and logarithmically outside
 _DEGREE = 3
 _POINTS_PER_INTERVAL = 8
@@ -81,13 +86,21 @@ class ShellCells:
     """
 
     reach_arcmin: float
-    count = SHELLS
+    #: If the priors let the gas end well inside the reach: the smallest radius at which it can.
+    nearest_edge_arcmin: float | None = None
+    #: Each level adds half as many knots again.
+    fineness: int = 0
+
     copies = 1
     is_round = True
 
     @property
     def key(self) -> str:
-        return f"spline shells: {self.count}, {_LINEAR_RADIUS_ARCMIN!r}, {self.reach_arcmin!r}"
+        return f"spline shells: {_LINEAR_RADIUS_ARCMIN!r}, {self._breaks.tolist()!r}"
+
+    @functools.cached_property
+    def count(self) -> int:
+        return len(self._breaks) + _DEGREE - 1
 
     def place(self, cell: int, uniforms: NDArray) -> tuple[NDArray, NDArray]:
         outwards, around = np.asarray(uniforms.T, np.float32)
@@ -135,7 +148,18 @@ class ShellCells:
 
     @functools.cached_property
     def _breaks(self) -> Array:
-        return np.linspace(0, shell_coordinate(self.reach_arcmin), self.count - _DEGREE + 1)
+        """Knots in u. Their spacing has a limit, so that a wide prior costs time, not accuracy."""
+        end = shell_coordinate(self.reach_arcmin)
+        fine_to = min(end, shell_coordinate(1.5 * VISIBLE_ARCMIN))
+        fine_from = fine_to
+        if self.nearest_edge_arcmin is not None:
+            fine_from = min(shell_coordinate(self.nearest_edge_arcmin), fine_to)
+        zones = np.array([0, fine_from, fine_to, end])
+        steps = np.diff(zones) / [_WIDEST_STEP, _WIDEST_STEP_AT_AN_EDGE, _WIDEST_STEP]
+        needed = np.append(0, np.cumsum(steps))
+        intervals = max(SHELLS - _DEGREE, math.ceil(needed[-1]))
+        intervals += self.fineness * math.ceil(intervals / 2)
+        return np.interp(np.linspace(0, needed[-1], intervals + 1), needed, zones)
 
     @functools.cached_property
     def _basis(self) -> BSpline:

@@ -1,32 +1,43 @@
 """An imager's events, real or simulated, binned in annulus and energy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.datasets.base import DataSet, Tallying
+from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.datasets.base import DataSet
 from rgsbayes.datasets.loading import Loader
+from rgsbayes.datasets.own import OwnView
+from rgsbayes.datasets.terms import (
+    Drawn,
+    TermMaker,
+    Unknowns,
+)
 from rgsbayes.datasets.views import Series
 from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.tallying import Tallying
+from rgsbayes.instruments.mos.budget import ImagerErrors, ImagerTerms
 from rgsbayes.instruments.mos.data.observations import (
     ImagerObservation,
     read_imager,
     simulate_imager_events,
     simulated_imager,
+    simulator_of,
 )
 from rgsbayes.instruments.mos.data.views import annuli_of
 from rgsbayes.instruments.mos.files.event_writer import write_mos_events
 from rgsbayes.instruments.mos.files.mask import read_mask
-from rgsbayes.instruments.mos.fold.background import background_counts, grasp
+from rgsbayes.instruments.mos.fold.background import BackgroundSimulation, background_counts, grasp
 from rgsbayes.instruments.mos.fold.fold import ImagerPredictor
 from rgsbayes.instruments.mos.selection import AnnularBins, EnergyBins, energy_bins
 from rgsbayes.instruments.mos.settings import AnyImagerData, ImagerData, SimulatedImagerData
 from rgsbayes.instruments.mos.simulator.events import ImagerEvents
 from rgsbayes.instruments.mos.simulator.simulator import ImagerSimulator
+from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.poisson import Poisson
@@ -35,6 +46,8 @@ _ENERGY_KEV = (0.5, 8.0)
 _BIN_WIDTH_KEV = 0.06
 _ANNULI_ARCMIN = (0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7, 10)
 _MOST_ANNULI = 200
+#: The most that a draw of its errors can raise the background by.
+_MOST_BACKGROUND = 3.0
 #: Selected energies stay inside the modelled ones by these factors, some 2.5 σ of a MOS line.
 _MARGINS = (1.2, 1.02)
 
@@ -44,8 +57,10 @@ class ImagerSet(DataSet[ImagerEvents]):
 
     has_events = True
 
-    def __init__(self, settings: AnyImagerData, observation: ImagerObservation) -> None:
-        super().__init__(settings)
+    def __init__(
+        self, settings: AnyImagerData, own: OwnView, observation: ImagerObservation
+    ) -> None:
+        super().__init__(settings, own)
         self._settings = settings
         self.observation, self.imager = observation, observation.imager
         self.notes = list(observation.notes)
@@ -86,10 +101,7 @@ class ImagerSet(DataSet[ImagerEvents]):
         return f"{self.imager.response.origin}; parametric PSF and vignetting"
 
     def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
-        photons, seed, threads = tallying.photons, tallying.seed, tallying.threads
-        predictor = ImagerPredictor(
-            self.imager, self.bins, example.source, self.doppler_factor, photons, seed, threads
-        )
+        predictor = ImagerPredictor(self.imager, self.bins, example.source, self.own, tallying)
         return _Fold(predictor, np.flatnonzero(self._kept), self._settings.normalisation_parameter)
 
     def backgrounds(self, tallying: Tallying) -> list[tuple[str, NDArray]]:
@@ -98,12 +110,14 @@ class ImagerSet(DataSet[ImagerEvents]):
         return [(name, counts[part][self._kept]) for part, name in names.items()]
 
     def simulator(self, values: Values) -> ImagerSimulator:
-        return ImagerSimulator(self.imager, values[self._settings.normalisation_parameter])
+        return simulator_of(self._settings, self.own, self.imager, values)
 
     def simulate(
         self, source: SourceModel, values: Values, seed: object, threads: int
     ) -> ImagerEvents:
-        return simulate_imager_events(self._settings, self.imager, source, values, seed, threads)
+        return simulate_imager_events(
+            self._settings, self.own, self.imager, source, values, seed, threads
+        )
 
     def histogram(self, events: ImagerEvents) -> NDArray[np.float64]:
         return self.bins.histogram(events)[self._kept]
@@ -118,6 +132,50 @@ class ImagerSet(DataSet[ImagerEvents]):
 
     def parts(self) -> list[tuple[dict[str, object], NDArray[np.intp]]]:
         return [({"camera": self.imager.name}, np.arange(self.size))]
+
+    def wavelengths_aa(self) -> NDArray[np.float64]:
+        return 2 * HC_KEV_AA / (self.rows["energy_lo"] + self.rows["energy_hi"])
+
+    def describe(self, rows: NDArray[np.intp]) -> str:
+        lower, inner = (self.rows[f"{axis}_lo"][rows].min() for axis in ("energy", "radius"))
+        upper, outer = (self.rows[f"{axis}_hi"][rows].max() for axis in ("energy", "radius"))
+        return f"{lower:.2f}–{upper:.2f} keV at {inner:g}′ to {outer:g}′"
+
+    def term_maker(self, example: Emission, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
+        return ImagerTerms(
+            ImagerErrors(self.name, self.imager.name, unknowns),
+            self.imager,
+            self.bins,
+            np.flatnonzero(self._kept),
+            self.rows,
+            self._settings.normalisation_parameter,
+            example,
+            self.own,
+            tallying,
+        )
+
+    def replicate(
+        self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
+    ) -> Poisson:
+        if errors is None:
+            return Poisson(self.histogram(self.simulate(source, values, seed, 1)))
+        described = ImagerErrors(self.name, self.imager.name, errors)
+        name, size = described.gain()
+        own = replace(self.own, doppler_factor=self.doppler_factor / (1 + size * errors(name)))
+        bare = self._settings.model_copy(update={"backgrounds": None})
+        imager = described.wrong_imager(self.imager, errors)
+        counts = self.histogram(simulate_imager_events(bare, own, imager, source, values, seed, 1))
+        levels = {part: values[name] for part, name in self._settings.level_parameters.items()}
+        if levels:
+            # More events than are needed, thinned by a factor that depends on their coordinates.
+            more = {part: _MOST_BACKGROUND * each for part, each in levels.items()}
+            events = BackgroundSimulation(self.imager, more, ("imager", seed)).events()
+            events = events[events.energy_kev > 0]
+            radius_arcmin = np.hypot(events.east_arcmin, events.north_arcmin)
+            wanted = errors.factor(described.background(events.energy_kev, radius_arcmin))
+            chances = _MOST_BACKGROUND * generator("thinning", seed).random(len(events))
+            counts += self.histogram(events[chances < wanted])
+        return Poisson(counts)
 
     def views(self, redshift: float | None) -> list[Series]:
         return list(annuli_of(self))
@@ -177,8 +235,10 @@ class _Fold:
 class SimulatedImagerSet(ImagerSet):
     """Events that can be written as SAS would."""
 
-    def __init__(self, settings: SimulatedImagerData, observation: ImagerObservation) -> None:
-        super().__init__(settings, observation)
+    def __init__(
+        self, settings: SimulatedImagerData, own: OwnView, observation: ImagerObservation
+    ) -> None:
+        super().__init__(settings, own, observation)
         self._seed = settings.seed
 
     def write_events(self, folder: Path, source: SourceModel) -> list[Path]:
@@ -189,16 +249,24 @@ class SimulatedImagerSet(ImagerSet):
 def load_events(settings: ImagerData, loader: Loader) -> ImagerSet:
     name = settings.name
     _check_can_image(name, loader.source, loader.parameters.values())
-    return ImagerSet(settings, loader.observation(name, lambda: read_imager(name, settings)))
+    return ImagerSet(
+        settings,
+        loader.own_view(settings),
+        loader.observation(name, lambda: read_imager(name, settings)),
+    )
 
 
 def load_simulated(settings: SimulatedImagerData, loader: Loader) -> ImagerSet:
     def simulate() -> ImagerObservation:
         values, seed = loader.truth(settings, settings.seed)
-        return simulated_imager(settings, loader.source, values, seed, loader.threads)
+        return simulated_imager(
+            settings, loader.own_view(settings), loader.source, values, seed, loader.threads
+        )
 
     _check_can_image(settings.name, loader.source, loader.parameters.values())
-    return SimulatedImagerSet(settings, loader.observation(settings.name, simulate))
+    return SimulatedImagerSet(
+        settings, loader.own_view(settings), loader.observation(settings.name, simulate)
+    )
 
 
 def _check_can_image(name: str, source: SourceModel, values: Values) -> None:

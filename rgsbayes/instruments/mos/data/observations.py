@@ -6,6 +6,7 @@ import numpy as np
 from astropy.wcs import WCS
 
 from rgsbayes.datasets.base import check_photons
+from rgsbayes.datasets.own import OwnView
 from rgsbayes.errors import InputError
 from rgsbayes.formats.sky.frame import Frame, Position
 from rgsbayes.forward.simulate import Simulation
@@ -64,7 +65,12 @@ def read_imager(name: str, settings: ImagerData) -> ImagerObservation:
 
 
 def simulated_imager(
-    settings: SimulatedImagerData, source: SourceModel, values: Values, seed: object, threads: int
+    settings: SimulatedImagerData,
+    own: OwnView,
+    source: SourceModel,
+    values: Values,
+    seed: object,
+    threads: int,
 ) -> ImagerObservation:
     """An even exposure of the model, which is on the optical axis unless that is moved."""
     name, frame = settings.name, Frame(settings.centre)
@@ -72,13 +78,21 @@ def simulated_imager(
     live_s = flat_exposure(settings.exposure_s, vignetting.axis_arcmin)
     response, remarks = _response(name, settings, None)
     imager = Imager("MOS1", response, _psf(name, settings), vignetting, live_s, settings.band_kev)
-    events = simulate_imager_events(settings, imager, source, values, seed, threads)
+    events = simulate_imager_events(settings, own, imager, source, values, seed, threads)
     notes = tuple(f"{name}: {note}" for note in ("these data are simulated.", *remarks))
     return ImagerObservation(imager, frame, events, notes)
 
 
+def simulator_of(
+    settings: AnyImagerData, own: OwnView, imager: Imager, values: Values
+) -> ImagerSimulator:
+    normalisation = values[settings.normalisation_parameter] * own.scale(values)
+    return ImagerSimulator(imager, normalisation, own.wavelength_offset(values))
+
+
 def simulate_imager_events(
     settings: AnyImagerData,
+    own: OwnView,
     imager: Imager,
     source: SourceModel,
     values: Values,
@@ -87,8 +101,8 @@ def simulate_imager_events(
 ) -> ImagerEvents:
     """Source and background events from the photon simulator."""
     # The label keeps these photons apart from those of RGS data with the same seed.
-    seed, doppler_factor = ("imager", seed), settings.doppler_factor
-    simulator = ImagerSimulator(imager, values[settings.normalisation_parameter])
+    seed, doppler_factor = ("imager", seed), own.doppler_factor
+    simulator = simulator_of(settings, own, imager, values)
     simulation = Simulation(simulator, source, values, seed, doppler_factor)
     levels = {part: values[name] for part, name in settings.level_parameters.items()}
     backgrounds = [BackgroundSimulation(imager, levels, seed)] if levels else []

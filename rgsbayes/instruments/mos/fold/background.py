@@ -30,8 +30,8 @@ _COSMIC_NORM, _COSMIC_INDEX = 11.6, 1.41
 _COLUMN_CM2 = 3e20
 _GALACTIC_LINES = {"O VII": (21.8, 7.0), "O VIII": (18.97, 1.5), "Fe XVII": (15.0, 0.6)}
 #: Counts s⁻¹ arcmin⁻²: per keV at 1 keV for the continuum, and by energy in keV for Al and Si Kα.
-_PARTICLE_NORM, _PARTICLE_INDEX = 3e-4, 0.4
-_FLUORESCENCE = {1.487: 2.3e-4, 1.740: 3e-5}
+PARTICLE_NORM, PARTICLE_INDEX = 3e-4, 0.4
+FLUORESCENCE = {1.487: 2.3e-4, 1.740: 3e-5}
 _POINTS_PER_ANNULUS = 1 << 15
 _GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
 _BATCH = 1 << 18
@@ -50,12 +50,12 @@ def sky_emission() -> Emission:
 
 def detector_rates(imager: Imager) -> dict[str, NDArray[np.float64]]:
     """Counts s⁻¹ arcmin⁻² in each channel, of the parts that do not pass the mirror."""
-    response, power = imager.response, 1 - _PARTICLE_INDEX
+    response, power = imager.response, 1 - PARTICLE_INDEX
     continuum = np.diff(np.maximum(response.channel_edges_kev, 0) ** power) / power
-    row, share = response.mixing(np.array(list(_FLUORESCENCE)))
-    rates, chances = np.array(list(_FLUORESCENCE.values())), response.redistribution
+    row, share = response.mixing(np.array(list(FLUORESCENCE)))
+    rates, chances = np.array(list(FLUORESCENCE.values())), response.redistribution
     lines = (rates * (1 - share)) @ chances[row] + (rates * share) @ chances[row + 1]
-    return {"particles": _PARTICLE_NORM * continuum, "lines": lines}
+    return {"particles": PARTICLE_NORM * continuum, "lines": lines}
 
 
 def grasp(imager: Imager, bins: AnnularBins, energies_kev: NDArray | None = None) -> NDArray:

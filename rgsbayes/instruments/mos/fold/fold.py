@@ -1,6 +1,6 @@
 """Expected counts of a source in an imager's bins, smooth in every parameter."""
 
-from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 from numpy import float32
@@ -9,7 +9,9 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.datasets.own import OwnView
 from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.mos.fold.tally import tally
 from rgsbayes.instruments.mos.selection import AnnularBins, EnergyBins
 from rgsbayes.instruments.mos.simulator.simulator import Imager
@@ -66,26 +68,29 @@ class ImagerPredictor:
         imager: Imager,
         bins: AnnularBins,
         source: SourceModel,
-        doppler_factor: float,
-        photons: int,
-        seed: int,
-        threads: Executor,
+        own: OwnView,
+        tallying: Tallying,
     ) -> None:
-        self._fold = SpectralFold(imager, bins.energies, doppler_factor)
+        self._own, self._fold = own, SpectralFold(imager, bins.energies, own.doppler_factor)
         distinct = {each.cells.key: each.cells for each in source.components}
+        drawing = tallying.photons, tallying.seed, tallying.threads
         seconds = {
-            key: tally(imager, bins, cells, photons, seed, threads)(self._fold.knots_kev)
+            key: tally(imager, bins, cells, *drawing)(self._fold.knots_kev).astype(float32)
             for key, cells in distinct.items()
         }
-        self._seconds = [seconds[each.cells.key].astype(float32) for each in source.components]
+        self._seconds = {each.name: seconds[each.cells.key] for each in source.components}
 
-    def counts(self, emission: Emission) -> NDArray[float32]:
-        """By [annulus, energy bin]."""
+    def counts(self, emission: Emission, gain: float = 1.0) -> NDArray[float32]:
+        """By [annulus, energy bin], if every energy is measured ``gain`` times too high."""
+        grid = self._fold.grid.before(1 / gain)
+        if offset_aa := self._own.wavelength_offset(emission.values):
+            grid = replace(grid, start_aa=grid.start_aa - offset_aa / self._own.doppler_factor)
         arriving = []
-        for component, seconds in zip(emission.source.components, self._seconds, strict=True):
-            rates = self._fold.on_knots(emission.absorbed(component, self._fold.grid))
-            arriving.append(rates[:, None] @ seconds)
-        return self._fold.in_bins(np.sum(arriving, axis=0)[:, 0])
+        for component in emission.source.components:
+            rates = self._fold.on_knots(emission.absorbed(component, grid))
+            arriving.append(rates[:, None] @ self._seconds[component.name])
+        counts = self._fold.in_bins(np.sum(arriving, axis=0)[:, 0])
+        return counts * float32(self._own.scale(emission.values))
 
 
 def _linear_sharing(knots: NDArray[np.intp]) -> sparse.csr_array:

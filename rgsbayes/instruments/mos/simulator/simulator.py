@@ -82,7 +82,8 @@ class ImagerSimulator:
 
     event_type = ImagerEvents
 
-    def __init__(self, imager: Imager, normalisation: float = 1.0) -> None:
+    def __init__(self, imager: Imager, normalisation: float = 1.0, offset_aa: float = 0.0) -> None:
+        self._offset_aa = np.float32(offset_aa)
         self._imager, self.band_aa, self.exposure_s = imager, imager.band_aa, imager.exposure_s
         self.area_cm2 = imager.area_cm2 * normalisation
 
@@ -98,6 +99,6 @@ class ImagerSimulator:
         """A photon's fate depends only on the key and its number. ``shift_aa`` is the RGS's."""
         stream = np.random.Generator(np.random.Philox(key=int(key), counter=start))
         uniforms = stream.random((len(wavelength_aa), _NUMBERS_PER_PHOTON), np.float32).T
-        energy_kev = HC_KEV_AA / wavelength_aa
+        energy_kev = HC_KEV_AA / (wavelength_aa + self._offset_aa)
         landing = self._imager.trace(energy_kev, theta_arcmin, phi_arcmin, uniforms[:2])
         return self._imager.record(energy_kev, landing, uniforms[2:6])

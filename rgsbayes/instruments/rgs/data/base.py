@@ -2,26 +2,40 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rgsbayes.datasets.base import DataSet, Rows, Tallying
+from rgsbayes.datasets.base import DataSet, Rows
+from rgsbayes.datasets.terms import (
+    Drawn,
+    Fitted,
+    Term,
+    TermMaker,
+    Unknowns,
+)
 from rgsbayes.datasets.views import Series
 from rgsbayes.forward.emission import Emission
-from rgsbayes.instruments.rgs.data.observations import simulate_events
+from rgsbayes.forward.tallying import Tallying
+from rgsbayes.instruments.rgs.budget.area import AreaErrors, Part
+from rgsbayes.instruments.rgs.budget.background import BackgroundErrors
+from rgsbayes.instruments.rgs.budget.drawn import wrong_camera
+from rgsbayes.instruments.rgs.budget.response import ResponseTerms
+from rgsbayes.instruments.rgs.data.observations import simulate_events, true_camera
 from rgsbayes.instruments.rgs.data.views import spectra_of
 from rgsbayes.instruments.rgs.fold.channel import Channel
-from rgsbayes.instruments.rgs.fold.predictor import Predictor
+from rgsbayes.instruments.rgs.fold.predictor import Predictor, departure_of
 from rgsbayes.instruments.rgs.selection.aperture import M_LAMBDA_NODES
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.simulator.simulator import Simulator
+from rgsbayes.instruments.rgs.tables.builtin import has_builtin_area
 from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.instruments.rgs.tables.geometry import GRATING_RAD_PER_ARCMIN, exit_angle
-from rgsbayes.instruments.rgs.tables.systematics import Systematics, with_systematics
 from rgsbayes.numerics.banded import Banded
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -54,24 +68,17 @@ class RgsSet(DataSet[Events]):
         """The matrix from counts in all the channels' strips and bins to the statistic's bins."""
 
     def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
-        predictor = Predictor(
-            self.channels,
-            example,
-            self.doppler_factor,
-            tallying.photons,
-            tallying.seed,
-            tallying.threads,
-        )
+        predictor = Predictor(self.channels, example, self.own, tallying)
         readout = self.combination(tallying) @ predictor.readout
         return _Fold(predictor, Banded(readout))
 
     def counter(self, tallying: Tallying) -> Callable[[Events], NDArray]:
-        return functools.partial(_combined, self.combination(tallying), self.channels)
+        return partial(_combined, self.combination(tallying), self.channels)
 
     def simulator(self, values: Values) -> Simulator:
-        if not any(Systematics.among(values, each) for each in self.cameras):
+        if not any(departure_of(each, self.own, values) for each in self.cameras):
             return self._nominal_simulator
-        return Simulator([with_systematics(each, values) for each in self.cameras])
+        return Simulator([true_camera(each, self.own, values) for each in self.cameras])
 
     def simulate(self, source: SourceModel, values: Values, seed: object, threads: int) -> Events:
         levels = self.background_parameters
@@ -81,7 +88,7 @@ class RgsSet(DataSet[Events]):
             source,
             values,
             levels,
-            self.doppler_factor,
+            self.own,
             seed,
             threads,
         )
@@ -95,7 +102,7 @@ class RgsSet(DataSet[Events]):
     def places(self) -> NDArray[np.float64]:
         """β, y and p."""
         rows = self.rows
-        wavelength_aa = (rows["wavelength_lo"] + rows["wavelength_hi"]) / 2
+        wavelength_aa = self.wavelengths_aa()
         beta_rad = exit_angle(rows["order"] * wavelength_aa, self.cameras[0].pointing.alpha_rad)
         across = rows["cross_dispersion_lo"] + rows["cross_dispersion_hi"]
         return np.column_stack([beta_rad, across, 1 / wavelength_aa])
@@ -106,6 +113,69 @@ class RgsSet(DataSet[Events]):
             ({"camera": name, "order": m}, np.flatnonzero((cameras == name) & (orders == m)))
             for name, m in sorted(set(zip(cameras.tolist(), orders.tolist(), strict=True)))
         ]
+
+    def wavelengths_aa(self) -> NDArray[np.float64]:
+        return (self.rows["wavelength_lo"] + self.rows["wavelength_hi"]) / 2
+
+    def describe(self, rows: NDArray[np.intp]) -> str:
+        lower, upper = (
+            self.rows["wavelength_lo"][rows].min(),
+            self.rows["wavelength_hi"][rows].max(),
+        )
+        place = f"{lower:.2f}–{upper:.2f} Å"
+        series = self.series()
+        if np.ptp(series[rows]) or not np.ptp(series):
+            return place
+        row = {key: column[rows[0]] for key, column in self.rows.items()}
+        strip = "{cross_dispersion_lo:+.2f}′ to {cross_dispersion_hi:+.2f}′".format_map(row)
+        return f"{place} in {row['camera']}, order {row['order']}, {strip}"
+
+    def term_maker(self, example: Emission, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
+        regions = len(self.statistic.observed) // self.size  # a background region repeats the rows
+        bins = {
+            part: (rows + self.size * np.arange(regions)[:, None]).ravel()
+            for part, rows in self._area_parts().items()
+        }
+        response = ResponseTerms(
+            AreaErrors(self.name, tuple(bins), unknowns),
+            bins,
+            np.tile(self.wavelengths_aa(), regions),
+            self.statistic,
+            self.channels,
+            self.combination(tallying),
+            not (self.has_events or any(part.is_builtin for part in bins)),
+            example,
+            self.own,
+            tallying,
+        )
+        return partial(_all_terms, response, self.background_terms(tallying, unknowns))
+
+    @abstractmethod
+    def background_terms(self, tallying: Tallying, unknowns: Unknowns) -> TermMaker: ...
+
+    def background_errors(self, unknowns: Unknowns) -> BackgroundErrors:
+        lowest = int(self.rows["order"].min())
+        band_aa = self.wavelengths_aa()[self.rows["order"] == lowest]
+        return BackgroundErrors(self.name, lowest, (band_aa.min(), band_aa.max()), unknowns)
+
+    def as_drawn(self, camera: Camera, errors: Drawn | None) -> Camera:
+        """The camera with a draw of its errors."""
+        if errors is None:
+            return camera
+        area = AreaErrors(self.name, tuple(self._area_parts()), errors)
+        called = BOTH_CAMERAS if self.rows["camera"][0] == BOTH_CAMERAS else camera.name
+        return wrong_camera(camera, called, area, errors)
+
+    def _area_parts(self) -> dict[Part, NDArray[np.intp]]:
+        """Fluxes were divided by their own observation's matrix."""
+        responses = {camera.name: camera.response for camera in self.cameras}
+        found = {}
+        for labels, rows in self.parts():
+            camera, order = str(labels["camera"]), int(self.rows["order"][rows[0]])
+            response = responses.get(camera, self.cameras[0].response)
+            is_builtin = self.has_exposure and has_builtin_area(response, order)
+            found[Part(camera, order, is_builtin)] = rows
+        return found
 
     def views(self, redshift: float | None) -> list[Series]:
         return list(spectra_of(self, redshift))
@@ -122,6 +192,10 @@ class _Fold:
 
     def __call__(self, emission: Emission) -> NDArray[np.float32]:
         return self.readout @ self.predictor.rates(emission)
+
+
+def _all_terms(response: TermMaker, background: TermMaker, fitted: Fitted) -> Iterable[Term]:
+    return chain(response(fitted), background(fitted))
 
 
 def _combined(combination: sparse.csr_array, channels: list[Channel], events: Events) -> NDArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,23 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rgsbayes import limits
-from rgsbayes.datasets.base import Tallying, joined
+from rgsbayes.datasets.base import joined
 from rgsbayes.datasets.loading import Loader
+from rgsbayes.datasets.own import OwnView
+from rgsbayes.datasets.terms import (
+    Acts,
+    Drawn,
+    Term,
+    TermMaker,
+    Unknowns,
+    as_terms,
+    fixed_terms,
+)
 from rgsbayes.datasets.views import Projection
 from rgsbayes.errors import InputError
 from rgsbayes.formats.sas.header import SkyHeader
+from rgsbayes.forward.tallying import Tallying
+from rgsbayes.instruments.rgs.budget.drawn import wrong_background
 from rgsbayes.instruments.rgs.data.base import RgsSet, picking, rows_of
 from rgsbayes.instruments.rgs.data.extraction import level_strips, window_of
 from rgsbayes.instruments.rgs.data.observations import (
@@ -29,10 +42,12 @@ from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.selection.aperture import adjacent_strips
 from rgsbayes.instruments.rgs.selection.extraction import Extraction
 from rgsbayes.instruments.rgs.settings.data import EventsData, SimulatedData
+from rgsbayes.instruments.rgs.simulator.background import simulate_background
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.numerics.bins import regular_bins
 from rgsbayes.source.model import SourceModel
+from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.poisson import Poisson
 
 _WAVELENGTH_AA = (7.0, 28.0)
@@ -54,8 +69,10 @@ class EventSet(RgsSet):
 
     has_events = True
 
-    def __init__(self, settings: EventsData | SimulatedData, observation: Observation) -> None:
-        super().__init__(settings)
+    def __init__(
+        self, settings: EventsData | SimulatedData, own: OwnView, observation: Observation
+    ) -> None:
+        super().__init__(settings, own)
         name, self.observation = self.name, observation
         self.notes = list(observation.notes)
         self.background_parameters = background_names(settings, observation.cameras)
@@ -109,6 +126,29 @@ class EventSet(RgsSet):
             for number, parameter in self.background_parameters.items()
         ]
 
+    def background_terms(self, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
+        errors, terms = self.background_errors(unknowns), list[Term]()
+        across_arcmin = (self.rows["cross_dispersion_lo"] + self.rows["cross_dispersion_hi"]) / 2
+        for labels, rows in self.parts() if self.background_parameters else ():
+            camera, order = str(labels["camera"]), int(self.rows["order"][rows[0]])
+            places = self.wavelengths_aa()[rows], across_arcmin[rows]
+            terms += as_terms(errors.modelled(camera, order, *places), Acts.ON_BACKGROUND, rows)
+        return fixed_terms(terms)
+
+    def replicate(
+        self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
+    ) -> Poisson:
+        background: Callable[[Camera, float, np.random.Generator], Events] = simulate_background
+        if errors:
+            orders = np.unique(self.rows["order"]).tolist()
+            background = partial(wrong_background, self.background_errors(errors), orders, errors)
+        cameras = [self.as_drawn(camera, errors) for camera in self.exposed_cameras]
+        levels = self.background_parameters
+        events = simulate_events(
+            self.name, cameras, source, values, levels, self.own, seed, 1, background
+        )
+        return Poisson(self.histogram(events))
+
     def projections(self, simulate: Callable[[], Events]) -> list[Projection]:
         both, found = (self.observation.events, simulate()), list[Projection]()
         for camera in self.cameras:
@@ -120,8 +160,8 @@ class EventSet(RgsSet):
 class SimulatedEventSet(EventSet):
     """Events of both cameras, which can be written as SAS would."""
 
-    def __init__(self, settings: SimulatedData, observation: Observation) -> None:
-        super().__init__(settings, observation)
+    def __init__(self, settings: SimulatedData, own: OwnView, observation: Observation) -> None:
+        super().__init__(settings, own, observation)
         self._settings = settings
 
     def write_events(self, folder: Path, source: SourceModel) -> list[Path]:
@@ -144,7 +184,11 @@ class SimulatedEventSet(EventSet):
 
 def load_events(settings: EventsData, loader: Loader) -> EventSet:
     name = settings.name
-    return EventSet(settings, loader.observation(name, lambda: read_observation(name, settings)))
+    return EventSet(
+        settings,
+        loader.own_view(settings),
+        loader.observation(name, lambda: read_observation(name, settings)),
+    )
 
 
 def load_simulated(settings: SimulatedData, loader: Loader) -> EventSet:
@@ -153,13 +197,15 @@ def load_simulated(settings: SimulatedData, loader: Loader) -> EventSet:
     def simulate() -> Observation:
         values, seed = loader.truth(settings, settings.seed)
         cameras = simulated_cameras(name, settings)
-        levels, factor = background_names(settings, cameras), settings.doppler_factor
+        levels, own = background_names(settings, cameras), loader.own_view(settings)
         events = simulate_events(
-            name, cameras, loader.source, values, levels, factor, seed, loader.threads
+            name, cameras, loader.source, values, levels, own, seed, loader.threads
         )
         return Observation(cameras, events, (f"{name}: these data are simulated.",))
 
-    return SimulatedEventSet(settings, loader.observation(name, simulate))
+    return SimulatedEventSet(
+        settings, loader.own_view(settings), loader.observation(name, simulate)
+    )
 
 
 def _channel(

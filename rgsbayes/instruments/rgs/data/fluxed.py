@@ -1,16 +1,34 @@
 """A fluxed spectrum: counts divided by those of a flat point source in the same extraction."""
 
-import numpy as np
-from scipy import sparse
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
 
-from rgsbayes.datasets.base import Tallying
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, sparse
+
+from rgsbayes.datasets.own import OwnView
+from rgsbayes.datasets.terms import (
+    Acts,
+    Drawn,
+    TermMaker,
+    Unknowns,
+    as_terms,
+    fixed_terms,
+)
 from rgsbayes.errors import InputError
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import pointing_of, tables_of
 from rgsbayes.instruments.rgs.data.extraction import level_strips, sas_regions, window_of
 from rgsbayes.instruments.rgs.data.notes import check_extracted, velocity_note
+from rgsbayes.instruments.rgs.data.observations import simulate_events
 from rgsbayes.instruments.rgs.data.spectrum import WAVELENGTH_AA
+from rgsbayes.instruments.rgs.data.subtraction import subtracted
+from rgsbayes.instruments.rgs.files.exposure_file import scaled
 from rgsbayes.instruments.rgs.files.fluxed import read_fluxed
+from rgsbayes.instruments.rgs.fold.background import background_counts
 from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.fold.predictor import flat_point_counts
 from rgsbayes.instruments.rgs.selection.aperture import adjacent_strips
@@ -20,10 +38,14 @@ from rgsbayes.instruments.rgs.tables import chips
 from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.instruments.rgs.tables.response import Response
 from rgsbayes.numerics.bins import Bins, group_channels
+from rgsbayes.numerics.random import generator
+from rgsbayes.source.model import SourceModel
+from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.gaussian import Gaussian
 
 #: The m λ that the CCDs of either camera cover.
 _DETECTED_AA = (4.6, 38.4)
+_FLAT_PHOTONS, _SMOOTHING_BINS = 1 << 21, 15
 
 
 class FluxedSet(RgsSet):
@@ -31,8 +53,8 @@ class FluxedSet(RgsSet):
 
     has_exposure = False
 
-    def __init__(self, settings: FluxedData) -> None:
-        super().__init__(settings)
+    def __init__(self, settings: FluxedData, own: OwnView) -> None:
+        super().__init__(settings, own)
         name = self.name
         found, selection, order = read_fluxed(settings.file), settings.selection, settings.order
         if found.order not in (None, order):
@@ -66,8 +88,8 @@ class FluxedSet(RgsSet):
         weights = summing[:, used] * in_file.widths_aa[used]
         self._averaging = sparse.csr_array(weights / weights.sum(axis=1)[:, None])
         self._per_cm2_s_aa = found.per_cm2_s_aa
-        error = np.sqrt(self._averaging.power(2) @ found.error[used] ** 2)
-        self.statistic = Gaussian(self._averaging @ found.flux[used], error)
+        self._in_file = found.flux[used], found.error[used]
+        self.statistic = self._averaged(*self._in_file)
 
         tables = tables_of(settings.calibration)
         self.channels = [
@@ -77,12 +99,62 @@ class FluxedSet(RgsSet):
         self.rows = rows_of(shown, np.ones(shown.shape, bool), BOTH_CAMERAS)
 
     def combination(self, tallying: Tallying) -> sparse.csr_array:
-        counts = flat_point_counts(self.channels, tallying.photons, tallying.seed, tallying.threads)
+        to_flux = self._averaging @ sparse.diags_array(1 / self._rates_per_flux(tallying))
+        return sparse.csr_array(sparse.hstack([to_flux] * len(self.channels)))
+
+    def background_terms(self, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
+        """The file does not say what was subtracted, so that is taken to be a quiet background."""
+        quiet = self._averaging @ (self._quiet_rates / self._rates_per_flux(tallying))
+        patterns = self.background_errors(unknowns).subtracted(self.wavelengths_aa())
+        return fixed_terms(as_terms(patterns, Acts.ADDED, np.arange(self.size), quiet))
+
+    def replicate(
+        self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
+    ) -> Gaussian:
+        """Counts in the file's own bins, less a quiet background's, divided by the response."""
+        seconds, per_flux = self._implied_exposure
+        cameras = [
+            self.as_drawn(replace(each, exposure=scaled(each.exposure, seconds.max())), errors)
+            for each in self.cameras
+        ]
+        events = simulate_events(self.name, cameras, source, values, {}, self.own, seed, 1)
+        random, quiet = generator("fluxes", seed), self._quiet_rates * seconds
+        seen = np.sum([channel.histogram(events)[0] for channel in self.channels], axis=0)
+        counts = random.binomial(seen.astype(int), seconds / seconds.max())
+        wrong: NDArray | float = 1.0
+        if errors:
+            wavelength_aa = self.channels[0].bins.centres_aa
+            wrong = errors.factor(self.background_errors(errors).subtracted(wavelength_aa))
+        net, error = subtracted(counts + random.poisson(quiet * wrong), random.poisson(quiet), 1.0)
+        return self._averaged(net / (seconds * per_flux), error / (seconds * per_flux))
+
+    def _averaged(self, flux: NDArray, error: NDArray) -> Gaussian:
+        return Gaussian(self._averaging @ flux, np.sqrt(self._averaging.power(2) @ error**2))
+
+    def _rates_per_flux(self, tallying: Tallying) -> NDArray:
+        """Counts a second in each of the file's bins, in both cameras, at a flux of 1."""
+        counts = flat_point_counts(self.channels, tallying)
         per_flux = counts.reshape(len(self.channels), -1).sum(axis=0) * self._per_cm2_s_aa
         if (per_flux <= 0).any():
             raise InputError(f"data.{self.name}: the calibration has no area in some selected bins")
-        to_flux = self._averaging @ sparse.diags_array(1 / per_flux)
-        return sparse.csr_array(sparse.hstack([to_flux] * len(self.channels)))
+        return per_flux
+
+    @cached_property
+    def _quiet_rates(self) -> NDArray:
+        return np.sum([background_counts(channel)[0] for channel in self.channels], axis=0)
+
+    @cached_property
+    def _implied_exposure(self) -> tuple[NDArray, NDArray]:
+        """The seconds in each bin at which counts would have the file's errors, and the rates."""
+        with ThreadPoolExecutor(1) as threads:
+            per_flux = self._rates_per_flux(Tallying(0, _FLAT_PHOTONS, threads))
+        flux, error = self._in_file
+
+        def smooth(values: NDArray) -> NDArray:
+            return ndimage.uniform_filter1d(values, _SMOOTHING_BINS, mode="nearest")
+
+        variance_per_s = np.maximum(smooth(flux * per_flux), 0) + 2 * smooth(self._quiet_rates)
+        return variance_per_s / smooth((error * per_flux) ** 2), per_flux
 
     def _channel(self, settings: FluxedData, response: Response, bins: Bins) -> Channel:
         calibration, order = settings.calibration, settings.order

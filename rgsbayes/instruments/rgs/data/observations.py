@@ -1,9 +1,12 @@
 """Events with the cameras that recorded them, before any selection."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from rgsbayes.datasets.base import check_photons
+from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.selection import Selection
 from rgsbayes.errors import InputError
 from rgsbayes.forward.simulate import Simulation
@@ -13,13 +16,13 @@ from rgsbayes.instruments.rgs.data.notes import velocity_note
 from rgsbayes.instruments.rgs.files.event_list import read_event_list
 from rgsbayes.instruments.rgs.files.exposure_file import scaled
 from rgsbayes.instruments.rgs.files.matrix import read_matrix
+from rgsbayes.instruments.rgs.fold.predictor import departure_of
 from rgsbayes.instruments.rgs.settings.data import EventsData, SimulatedData
 from rgsbayes.instruments.rgs.simulator.background import components, simulate_background
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.simulator.simulator import Simulator
 from rgsbayes.instruments.rgs.tables import chips, geometry
 from rgsbayes.instruments.rgs.tables.camera import Camera
-from rgsbayes.instruments.rgs.tables.systematics import with_systematics
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -77,19 +80,26 @@ def simulated_cameras(name: str, settings: SimulatedData) -> tuple[Camera, ...]:
     return tuple(cameras)
 
 
+def true_camera(camera: Camera, own: OwnView, values: Values) -> Camera:
+    """With the run's systematics, and the data set's scale and offset, in its tables."""
+    departure = departure_of(camera, own, values)
+    return departure.applied_to(camera) if departure else camera
+
+
 def simulate_events(
     name: str,
     cameras: Sequence[Camera],
     source: SourceModel,
     values: Values,
     background_parameters: Mapping[int, str],
-    doppler_factor: float,
+    own: OwnView,
     seed: object,
     threads: int,
+    background: Callable[[Camera, float, np.random.Generator], Events] = simulate_background,
 ) -> Events:
     """Source and background events from the photon simulator."""
-    true = [with_systematics(camera, values) for camera in cameras]
-    simulation = Simulation(Simulator(true), source, values, seed, doppler_factor)
+    true = [true_camera(camera, own, values) for camera in cameras]
+    simulation = Simulation(Simulator(true), own.source(source), values, seed, own.doppler_factor)
     levels = [
         (camera, values[background_parameters[camera.number]])
         for camera in cameras
@@ -102,7 +112,7 @@ def simulate_events(
     )
     check_photons(name, photons)
     backgrounds = [
-        simulate_background(camera, level, generator("background", seed, camera.number))
+        background(camera, level, generator("background", seed, camera.number))
         for camera, level in levels
     ]
     return Events.join([simulation.events(threads), *backgrounds])

@@ -1,14 +1,30 @@
 """An OGIP spectrum: total or net, alone or with a background."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
-from rgsbayes.datasets.base import Tallying
+from rgsbayes.datasets.own import OwnView
+from rgsbayes.datasets.terms import (
+    Acts,
+    Drawn,
+    Fitted,
+    Pattern,
+    Term,
+    TermMaker,
+    Unknowns,
+    as_terms,
+    fixed_terms,
+)
 from rgsbayes.errors import InputError
 from rgsbayes.formats.ogip.channels import check_same_channels
+from rgsbayes.forward.tallying import Tallying
+from rgsbayes.instruments.rgs.data.background_file import doubts, read_background
 from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import channel_map, pointing_of, tables_of
 from rgsbayes.instruments.rgs.data.extraction import (
@@ -20,14 +36,25 @@ from rgsbayes.instruments.rgs.data.extraction import (
     window_of,
 )
 from rgsbayes.instruments.rgs.data.notes import check_extracted, velocity_note
+from rgsbayes.instruments.rgs.data.observations import simulate_events
+from rgsbayes.instruments.rgs.data.subtraction import subtracted
 from rgsbayes.instruments.rgs.files.matrix import read_matrix
 from rgsbayes.instruments.rgs.files.spectrum import Spectrum, read_spectrum
 from rgsbayes.instruments.rgs.fold.channel import Channel
-from rgsbayes.instruments.rgs.selection.aperture import STANDARD_STRIP, source_and_background
+from rgsbayes.instruments.rgs.selection.aperture import (
+    M_LAMBDA_NODES,
+    STANDARD_STRIP,
+    background_subtracted,
+    source_and_background,
+)
 from rgsbayes.instruments.rgs.selection.extraction import Extraction
 from rgsbayes.instruments.rgs.settings.data import SpectrumData
 from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.numerics.bins import Bins, group_channels
+from rgsbayes.numerics.random import generator
+from rgsbayes.source.model import SourceModel
+from rgsbayes.source.parameter import Values
+from rgsbayes.statistics.base import Statistic
 from rgsbayes.statistics.net import NetCounts, background_variance
 from rgsbayes.statistics.on_off import OnOff
 from rgsbayes.statistics.poisson import Poisson
@@ -40,12 +67,12 @@ _ENVELOPE_CHANNELS = 151
 class SpectrumSet(RgsSet):
     """One strip, and the background region beside it if its spectrum is given."""
 
-    def __init__(self, settings: SpectrumData) -> None:
-        super().__init__(settings)
+    def __init__(self, settings: SpectrumData, own: OwnView) -> None:
+        super().__init__(settings, own)
         name = self.name
         on = read_spectrum(settings.file)
-        off = _read_background(name, settings, on)
-        notes = (*on.notes, *(off.notes if off else ()), *_doubts(on, off))
+        off = read_background(name, settings, on)
+        notes = (*on.notes, *(off.notes if off else ()), *doubts(on, off))
         self.notes = [f"{name}: {note}" for note in notes]
         self.notes += check_extracted(name, on.order, settings.selection)
         self.notes.append(velocity_note(name, on.velocity_corrected, settings.velocity_offset_km_s))
@@ -68,6 +95,8 @@ class SpectrumSet(RgsSet):
         self._scales = np.ones(len(bins))
         self._template: tuple[str, NDArray] | None = None
         self.background_parameters = {}
+        self._on, self._good, self._summing = on, good, summing
+        self._template_variance = np.zeros(len(bins))
         self._choose_statistic(settings, on, off, good, summing)
 
     def combination(self, tallying: Tallying) -> sparse.csr_array:
@@ -75,6 +104,70 @@ class SpectrumSet(RgsSet):
 
     def backgrounds(self, tallying: Tallying) -> list[tuple[str, NDArray]]:
         return [self._template] if self._template else []
+
+    def background_terms(self, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
+        rows, patterns = np.arange(self.size), self._background_patterns(unknowns)
+        if self._template:
+            return fixed_terms(as_terms(patterns, Acts.ON_BACKGROUND, rows))
+        if self._on.is_net:
+            under_source = self._summing @ np.multiply(*self._subtraction())
+            return fixed_terms(as_terms(patterns, Acts.ADDED, rows, under_source))
+        if isinstance(self.statistic, OnOff):
+            return partial(_measured_terms, self.statistic, list(patterns))
+        return fixed_terms(())
+
+    def replicate(
+        self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
+    ) -> Statistic:
+        """The source's photons in both regions, with a background like the one that was seen."""
+        (channel,), edges_aa = self.channels, self._on.edges_aa
+        camera, random = self.as_drawn(channel.camera, errors), generator("spectrum", seed)
+        events = simulate_events(self.name, [camera], source, values, {}, self.own, seed, 1)
+        regions = replace(channel.extraction, aperture=source_and_background(*self._regions))
+        on, off = Channel(channel.camera, regions, Bins(edges_aa[:-1], edges_aa[1:])).histogram(
+            events
+        )
+        wrong = np.ones(self.size) * (
+            errors.factor(self._background_patterns(errors)) if errors else 1
+        )
+
+        if self._on.is_net:
+            ratio, beside = self._subtraction()
+            under = ratio * beside * (1 + (wrong - 1) @ self._summing)
+            net, error = subtracted(on + random.poisson(under), off + random.poisson(beside), ratio)
+            variance = background_variance(net, error, self._good)
+            return NetCounts(self._summing @ net, self._summing @ variance)
+        counts = self._summing @ on
+        if self._template:
+            name, template = self._template
+            return Poisson(counts + random.poisson(values[name] * template * wrong))
+        if measured := self.statistic.poisson_form():
+            under, beside = np.split(measured.background, 2)
+            # The background region's own exposure may differ, so its few photons are drawn anew.
+            stray, times = self._summing @ off, self._scales[self.size :]
+            kept = random.binomial(stray.astype(int), np.minimum(times, 1))
+            beside = kept + random.poisson(beside + stray * np.maximum(times - 1, 0))
+            return self.statistic.of_counts(
+                np.append(counts + random.poisson(under * wrong), beside)
+            )
+        return Poisson(counts)
+
+    def _background_patterns(self, unknowns: Unknowns) -> Iterator[Pattern]:
+        errors, wavelength_aa = self.background_errors(unknowns), self.wavelengths_aa()
+        if self._template is None:
+            return errors.subtracted(wavelength_aa)
+        shape = errors.modelled(self.rows["camera"][0], self._on.order, wavelength_aa, None)
+        return chain(shape, errors.template(self._template[1], self._template_variance))
+
+    def _subtraction(self) -> tuple[NDArray, NDArray]:
+        """By channel of a net spectrum: the regions' ratio, and the counts in the outer one."""
+        on, weights = self._on, background_subtracted(*self._regions).weights
+        m_lambda_aa = on.order * (on.edges_aa[1:] + on.edges_aa[:-1]) / 2
+        ratio = np.interp(m_lambda_aa, M_LAMBDA_NODES.points, -weights[:, 0])
+        assert on.error is not None
+        variance = self._good * background_variance(on.counts, on.error, self._good)
+        beside = np.divide(variance, ratio + ratio**2, out=np.zeros_like(ratio), where=ratio > 0)
+        return ratio, beside
 
     def _instrument(
         self, settings: SpectrumData, on: Spectrum, off: Spectrum | None, good: NDArray
@@ -93,6 +186,7 @@ class SpectrumSet(RgsSet):
             strip = lower, upper
         window = window_of(settings.selection, calibration)
 
+        self._regions = strip, gap
         if settings.response:
             matrix = read_matrix(settings.response)
             check_same_channels(on, matrix)
@@ -143,6 +237,8 @@ class SpectrumSet(RgsSet):
                     "bins. Widen selection.bin_width."
                 )
             self._template = settings.background_parameters[None], template
+            if off.error is not None:
+                self._template_variance = summing @ (np.where(good, off.error, 0) * ratio) ** 2
         else:
             shapes = (summing @ _grasp(each) for each in (on, off))
             self.statistic = OnOff(counts, summing @ off.counts, *shapes)
@@ -152,45 +248,9 @@ class SpectrumSet(RgsSet):
             self._scales = np.concatenate([self._scales, off_time / on_time])
 
 
-def _read_background(name: str, settings: SpectrumData, on: Spectrum) -> Spectrum | None:
-    if on.is_template:
-        raise InputError(f"{on.path}: this is a background template, not a source's spectrum")
-    if settings.background is None:
-        return None
-    if on.is_net:
-        raise InputError(
-            f"data.{name}.background: {on.path} is already background-subtracted (HDUCLAS2 = NET). "
-            "Leave the background out, or use the total spectrum (SBSPEC)."
-        )
-    off = read_spectrum(settings.background)
-    check_same_channels(on, off)
-    if off.is_net and not off.is_template:
-        raise InputError(f"{off.path}: a net spectrum cannot serve as a background")
-    if settings.background.samefile(settings.file):
-        raise InputError(f"data.{name}: file and background are the same, {on.path}")
-    if (on.kind, off.kind) == ("BKG", "TOTAL") and not off.is_template:
-        raise InputError(
-            f"data.{name}: file and background are swapped: {on.path} has HDUCLAS2 = BKG, and "
-            f"{off.path} has TOTAL"
-        )
-    if on.has_back_scale != off.has_back_scale:
-        lacking, other = (off, on) if on.has_back_scale else (on, off)
-        raise InputError(
-            f"{lacking.path}: it has no BACKSCAL, while {other.path} has, so the ratio of their "
-            "regions is unknown"
-        )
-    for each in (on, off):
-        if (each.back_scale[on.good & off.good] <= 0).any():
-            raise InputError(f"{each.path}: BACKSCAL is not positive in some good channels")
-    return off
-
-
-def _doubts(on: Spectrum, off: Spectrum | None) -> Iterator[str]:
-    """What may be meant, but is more often a slip."""
-    if on.kind == "BKG":
-        yield f"{on.path.name} is a background (HDUCLAS2 = BKG), but is fitted as the source."
-    if off and len({on.observation_id, off.observation_id} - {""}) > 1:
-        yield f"the background {off.path.name} is of another observation (OBS_ID) than the source."
+def _measured_terms(statistic: OnOff, patterns: list[Pattern], fitted: Fitted) -> Iterator[Term]:
+    under_source = statistic.background(fitted.expected)
+    return as_terms(patterns, Acts.ADDED, np.arange(len(under_source)), under_source)
 
 
 def _grasp(spectrum: Spectrum) -> NDArray[np.float64]:

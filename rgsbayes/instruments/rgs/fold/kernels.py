@@ -5,7 +5,6 @@ of a few kernels, from a singular value decomposition; what is dropped is mostly
 """
 
 import math
-from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from rgsbayes.forward.cache import cached_arrays
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.fold import tally
 from rgsbayes.instruments.rgs.fold.channel import Channel, live_rows
 from rgsbayes.numerics.random import generator
@@ -45,10 +45,9 @@ class Kernels(NamedTuple):
     far: NDArray  #: [true wavelength, kernel, strip, m λ]
 
 
-def make_kernels(
-    channel: Channel, cells: Cells, whole_band: bool, photons: int, seed: int, threads: Executor
-) -> Kernels:
-    """Tally about ``photons`` photons, or read the result of doing so from the cache."""
+def make_kernels(channel: Channel, cells: Cells, whole_band: bool, tallying: Tallying) -> Kernels:
+    """Tally the photons, or read the result of doing so from the cache."""
+    photons, seed, threads = tallying.photons, tallying.seed, tallying.threads
     camera, extraction, nodes = channel.camera, channel.extraction, channel.nodes
     if cells.is_round:  # Observations at any position angle then share their tallies.
         camera = replace(camera, pointing=camera.pointing.unturned)
@@ -73,26 +72,34 @@ def make_kernels(
         random = generator("far tally", seed, camera.number, extraction.order, cell % originals)
         return tally.far_tally(camera, extraction, window, cells, cell, far_count, random)
 
+    strictness = 1 + tallying.fineness
+
     def compute() -> tuple[NDArray, ...]:
         near_tallies, far_tallies = (threads.map(each, range(cells.count)) for each in (near, far))
         stacked = np.stack(list(near_tallies), axis=1)
         far_stacked = np.stack(list(far_tallies))
         return (
             wavelengths,
-            *_compress_near(stacked, window.step_aa, more * _MOST_KERNELS),
-            *_compress_far(far_stacked, stacked, window.step_aa, more * _MOST_FAR_KERNELS),
+            *_compress_near(stacked, window.step_aa, more * _MOST_KERNELS, strictness),
+            *_compress_far(
+                far_stacked, stacked, window.step_aa, more * _MOST_FAR_KERNELS, strictness
+            ),
         )
 
     exposure = (live_rows(camera.exposure).astype(np.float32), camera.exposure.cross_dispersion)
     inputs = (camera.response, camera.pointing, exposure, extraction, cells.key, wavelengths)
-    return Kernels(*cached_arrays("tally", (*inputs, per_node, far_count, seed), compute))
+    return Kernels(
+        *cached_arrays("tally", (*inputs, per_node, far_count, seed, strictness), compute)
+    )
 
 
 def _power_of_two(number: float) -> int:
     return 2 ** max(0, round(np.log2(number)))
 
 
-def _compress_near(near: NDArray, step_aa: float, most: int) -> tuple[NDArray, NDArray]:
+def _compress_near(
+    near: NDArray, step_aa: float, most: int, strictness: int
+) -> tuple[NDArray, NDArray]:
     """From [node, cell, strip, offset] to a mixture and its kernels."""
     nodes, cells, strips, offsets = near.shape
     cycles = fft.rfftfreq(2 * offsets, step_aa)
@@ -102,20 +109,22 @@ def _compress_near(near: NDArray, step_aa: float, most: int) -> tuple[NDArray, N
     by_strip = 1 / np.sqrt(totals + 1e-3 * totals.max() + 1e-300)
     weighted = fft.rfft(near, 2 * offsets) * emphasis * by_strip[:, None]
     rows = weighted.reshape(nodes * cells, -1).view(float)
-    mixture = _leading_vectors(rows, _NEAR_TOLERANCE, most)
+    mixture = _leading_vectors(rows, _NEAR_TOLERANCE / strictness, most * strictness)
     kernels = mixture.T @ near.reshape(nodes * cells, -1)
     return mixture.reshape(nodes, cells, -1), kernels.reshape(-1, strips, offsets)
 
 
 def _compress_far(
-    far: NDArray, near: NDArray, step_aa: float, most: int
+    far: NDArray, near: NDArray, step_aa: float, most: int, strictness: int
 ) -> tuple[NDArray, NDArray]:
     """From [cell, true wavelength, strip, m λ] to a mixture and its kernels.
 
     Far light knows a cell only by its blurred image, which the near tally gives with less noise.
     """
     images = ndimage.gaussian_filter1d(near.sum(axis=0), tally.FAR_M_LAMBDAS.step / step_aa)
-    mixture = _leading_vectors(images.reshape(len(far), -1), _FAR_TOLERANCE, most)
+    mixture = _leading_vectors(
+        images.reshape(len(far), -1), _FAR_TOLERANCE / strictness, most * strictness
+    )
     return mixture, np.einsum("ck,cwsx->wksx", mixture, far)
 
 

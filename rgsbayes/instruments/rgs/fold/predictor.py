@@ -1,7 +1,6 @@
 """Expected counts of a source in a set of channels, smooth in every parameter."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,15 @@ from numpy import float32
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rgsbayes.datasets.own import OwnView
 from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.fold.fold import Fold
 from rgsbayes.instruments.rgs.fold.kernels import make_kernels
 from rgsbayes.instruments.rgs.fold.plain import PlainFold
 from rgsbayes.instruments.rgs.fold.spectra import Spectra, source_grid, spectra_of
+from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.instruments.rgs.tables.systematics import Systematics
 from rgsbayes.numerics.compiled import IS_COMPILING
 from rgsbayes.source.components.base import Component
@@ -33,50 +35,53 @@ _FOLD: type[AnyFold] = Fold if IS_COMPILING else PlainFold
 class Predictor:
     """Folds a source through channels. Its rows are channel by channel, strip by strip.
 
-    ``example`` is the source at any valid values: the tallies do not depend on them.
+    ``example`` is the source at any valid values: the tallies do not depend on them. Without
+    ``free_width``, the line width of the run's systematics is taken to be 1.
     """
 
     def __init__(
         self,
         channels: Sequence[Channel],
         example: Emission,
-        doppler_factor: float,
-        photons: int,
-        seed: int,
-        threads: Executor,
+        own: OwnView,
+        tallying: Tallying,
+        free_width: bool = True,
     ) -> None:
-        self._doppler_factor = doppler_factor
+        self._channels, self._own = list(channels), own
         self._highest_order = max(channel.extraction.order for channel in channels)
-        self._channels = list(channels)
         folds: dict[tuple[str, bool], list[list[AnyFold]]] = {}
 
         def by_width(channel: Channel, cells: Cells, shifted: bool) -> list[AnyFold]:
             versions = [channel]
-            if Systematics.among(example.values, channel.camera):
+            if free_width and Systematics.among(example.values, channel.camera):
                 cameras = (Systematics(line_width=w).applied_to(channel.camera) for w in _WIDTHS)
                 versions = [replace(channel, camera=camera) for camera in cameras]
             return [
-                _FOLD(each, make_kernels(each, cells, shifted, photons, seed, threads), shifted)
+                _FOLD(each, make_kernels(each, cells, shifted, tallying), shifted)
                 for each in versions
             ]
 
-        components = example.source.components
-        self._by_component: dict[str, list[list[AnyFold]]] = {}
-        for component in components:
+        #: Each component as these data see it, and its folds by channel and line width.
+        self._by_name: dict[str, tuple[Component, list[list[AnyFold]]]] = {}
+        for component in own.source(example.source).components:
             cells, shifted = component.cells, component.shift_weights(example.values, 1) is not None
             if (cells.key, shifted) not in folds:
                 folds[cells.key, shifted] = [by_width(each, cells, shifted) for each in channels]
-            self._by_component[component.name] = folds[cells.key, shifted]
-        is_extended = any(each.cells.reach_arcmin > 0 for each in components)
+            self._by_name[component.name] = component, folds[cells.key, shifted]
+
+    @property
+    def readout(self) -> sparse.csr_array:
+        """The matrix from `rates` to counts in bins."""
+        is_extended = any(each.cells.reach_arcmin > 0 for each, _ in self._by_name.values())
         width = _EXTENDED_WIDTH_ARCMIN if is_extended else _POINT_WIDTH_ARCMIN
-        readouts = [channel.readout(width) for channel in channels]
-        self.readout = sparse.csr_array(sparse.block_diag(readouts, format="csr", dtype=float32))
+        readouts = [channel.readout(width) for channel in self._channels]
+        return sparse.csr_array(sparse.block_diag(readouts, format="csr", dtype=float32))
 
     def rates(self, emission: Emission) -> NDArray[float32]:
-        """Counts a second on the channels' nodes, which `readout` turns into counts in bins."""
+        """Counts a second on the channels' nodes, from any of the example's components."""
         total = None
         for component in emission.source.components:
-            spectra = spectra_of(emission, component, self._highest_order, self._doppler_factor)
+            spectra = spectra_of(emission, component, self._highest_order, self._own.doppler_factor)
             rates = self.rates_of(component, spectra, emission.values)
             total = rates if total is None else total + rates
         assert total is not None
@@ -84,18 +89,30 @@ class Predictor:
 
     def rates_of(self, component: Component, spectra: Spectra, values: Values) -> NDArray[float32]:
         """The `rates` of any spectra in one component's cells."""
+        seen, folds = self._by_name[component.name]
         parts = [
             _folded(
                 by_width,
                 spectra,
-                component.shift_weights(values, channel.nodes.step),
-                Systematics.among(values, channel.camera),
+                seen.shift_weights(values, channel.nodes.step),
+                departure_of(channel.camera, self._own, values),
             )
-            for by_width, channel in zip(
-                self._by_component[component.name], self._channels, strict=True
-            )
+            for by_width, channel in zip(folds, self._channels, strict=True)
         ]
         return np.concatenate(parts, axis=None)
+
+
+def departure_of(camera: Camera, own: OwnView, values: Values) -> Systematics | None:
+    """The camera's systematics with the data set's scale and offset; None if all are idle."""
+    shared = Systematics.among(values, camera)
+    scale, offset_aa = own.scale(values), own.wavelength_offset(values)
+    if scale == 1 and offset_aa == 0:
+        return shared
+    shared = shared or Systematics()
+    return shared._replace(
+        area_scale=shared.area_scale * scale,
+        wavelength_offset=shared.wavelength_offset + offset_aa,
+    )
 
 
 def _folded(
@@ -105,24 +122,26 @@ def _folded(
     systematics: Systematics | None,
 ) -> NDArray[float32]:
     """One fold, or a parabola in the line width through three, whose photons are the same."""
-    if systematics is None:
-        return by_width[0](spectra, shift)
+    if systematics is None or len(by_width) == 1:
+        return by_width[0](spectra, shift, systematics)
     x = (systematics.line_width - 1) / (_WIDTHS[2] - 1)
     weights = (x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2)
     parts = zip(weights, by_width, strict=True)
     return np.sum([w * fold(spectra, shift, systematics) for w, fold in parts if w], axis=0)
 
 
-def flat_point_counts(
-    channels: Sequence[Channel], photons: int, seed: int, threads: Executor
-) -> NDArray[np.float64]:
-    """Counts in each row from a point source of 1 photon cm⁻² s⁻¹ Å⁻¹."""
-    counts = []
-    for channel in channels:
-        order = channel.extraction.order
-        grid = source_grid(order)
-        spectra = Spectra(np.full((grid.size, 1), grid.step_aa, float32), order)
-        kernels = make_kernels(channel, PointCell(), False, photons, seed, threads)
-        rates = _FOLD(channel, kernels, False)(spectra)
-        counts.append(channel.readout(_POINT_WIDTH_ARCMIN) @ rates.ravel())
+def flat_point_rates(channel: Channel, tallying: Tallying) -> NDArray[float32]:
+    """By [strip, node], from a point source of 1 photon cm⁻² s⁻¹ Å⁻¹."""
+    order = channel.extraction.order
+    grid = source_grid(order)
+    spectra = Spectra(np.full((grid.size, 1), grid.step_aa, float32), order)
+    return _FOLD(channel, make_kernels(channel, PointCell(), False, tallying), False)(spectra)
+
+
+def flat_point_counts(channels: Sequence[Channel], tallying: Tallying) -> NDArray[np.float64]:
+    """The `flat_point_rates` as counts in each row."""
+    counts = [
+        channel.readout(_POINT_WIDTH_ARCMIN) @ flat_point_rates(channel, tallying).ravel()
+        for channel in channels
+    ]
     return np.concatenate(counts)

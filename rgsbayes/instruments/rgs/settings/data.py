@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from rgsbayes.datasets.levels import Level, default_level
@@ -11,6 +12,7 @@ from rgsbayes.datasets.settings import DataSettings, Dispersion, Kinds, Override
 from rgsbayes.formats.fits.file import open_fits
 from rgsbayes.formats.sas.header import SkyHeader, read_sky_header
 from rgsbayes.formats.sky.frame import Position
+from rgsbayes.formats.text.vprof import read_vprof
 from rgsbayes.instruments.rgs.files.sas_header import camera_of
 from rgsbayes.instruments.rgs.files.spectrum import read_spectrum
 from rgsbayes.instruments.rgs.selection.aperture import STANDARD_GAP
@@ -32,12 +34,13 @@ class RgsData(DataSettings):
         *("wavelength", "orders", "cross_dispersion", "bin_width", "exclude"),
         *("pulse_height", "good_times"),
     )
-    parameter_keys = ("background_scale",)
+    parameter_keys = (*DataSettings.parameter_keys, "background_scale")
 
     calibration: Calibration = Field(default_factory=Calibration)
     position_angle_deg: Annotated[float, number_in("deg")] | None = Field(
         None, alias="position_angle"
     )
+    vprof: OptionalFile = None
 
     @property
     def background_parameters(self) -> dict[int | None, str]:
@@ -55,6 +58,9 @@ class RgsData(DataSettings):
         angle_deg = self.position_angle(self._header().position_angle_deg)
         is_assumed = self.is_simulated and self.position_angle_deg is None
         return Dispersion(angle_deg, self.calibration.cross_dispersion_sign, is_assumed)
+
+    def own_vprof(self) -> tuple[NDArray, NDArray] | None:
+        return read_vprof(self.vprof) if self.vprof else None
 
     def target(self) -> Position | None:
         return self._header().target

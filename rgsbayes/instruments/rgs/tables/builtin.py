@@ -2,7 +2,7 @@
 
 The areas and the line profile use the constants of ``builtin.json``, which
 ``tools/fit_calibration.py`` fits to a real response matrix and to area curves. The
-cross-dispersion profile, pulse heights and vignetting rest on documentation alone.
+cross-dispersion profile and the pulse heights rest on documentation alone.
 """
 
 import json
@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import PchipInterpolator, make_interp_spline
 from scipy.special import ndtr, stdtr
 
-from rgsbayes.constants import HC_EV_AA
+from rgsbayes.constants import HC_EV_AA, VISIBLE_ARCMIN
 from rgsbayes.instruments.rgs.tables import geometry, quantiles
 from rgsbayes.instruments.rgs.tables.chips import NODE_COUNT
 from rgsbayes.instruments.rgs.tables.response import Response
@@ -32,6 +32,8 @@ _ON_AXIS = Nodes(0.0, 1.0, 1)
 PULSE_HEIGHT_VARIANCE_EV2, PULSE_HEIGHT_SLOPE_EV = 815.0, 1.9
 PULSE_HEIGHT_THRESHOLD_EV = 50.0
 _PARTIAL_EVENT_FRACTION = 0.036
+#: (arcmin, share) at 1 keV, of the pn's mirror, which has the same design (XRT3_XAREAEF_0012.CCF).
+_MIRROR_VIGNETTING = ((2.5, 0.93), (5.0, 0.81), (10.0, 0.53))
 #: Areas of orders 3 to 5 relative to order 2; order 3 then counts an eighth of order 2.
 _HIGH_ORDER_RATIOS = (0.24, 0.07, 0.03)
 
@@ -170,10 +172,14 @@ def _areas(camera: int, constants: Constants) -> NDArray[np.float32]:
 
 
 def _vignetting() -> NDArray[np.float32]:
-    """Mirrors: 0.9 at 5′ and 0.6 at 10′. Gratings: the intercepted share scales as α."""
+    """That of the mirrors, times the share that the gratings intercept, which scales as α."""
     theta, phi = np.meshgrid(_FIELD_NODES.points, _FIELD_NODES.points, indexing="ij")
     radius = np.hypot(theta, phi)
-    mirrors = np.clip((20 - radius) / 5, 0, 1) / (1 + (radius / 11.7) ** 2.58)
+    # The odds of a loss are a power law of the radius between the measured points, and beyond.
+    radii, shares = np.transpose(_MIRROR_VIGNETTING)
+    log_odds = make_interp_spline(np.log(radii), np.log(1 / shares - 1), k=1)
+    mirrors = 1 / (1 + np.exp(log_odds(np.log(np.maximum(radius, 1e-3)))))
+    mirrors *= np.clip((VISIBLE_ARCMIN - radius) / 5, 0, 1)
     gratings = 1 + geometry.GRATING_RAD_PER_ARCMIN * theta / geometry.ALPHA_0_RAD
     return (mirrors * gratings).astype(np.float32)
 
@@ -199,3 +205,8 @@ def _pulse_height(energy_ev: float) -> NDArray:
     tail = np.minimum(1 - offsets / offsets[0], 1)
     cumulative = (1 - _PARTIAL_EVENT_FRACTION) * ndtr(offsets / sigma)
     return quantiles.from_cumulative(offsets, cumulative + _PARTIAL_EVENT_FRACTION * tail)
+
+
+def has_builtin_area(response: Response, order: int) -> bool:
+    """Whether this order's area is still that of 2001, and has not been adjusted to a matrix."""
+    return response.origin.startswith(ORIGIN) and f"order {order} adjusted" not in response.origin

@@ -38,9 +38,3 @@ class Systematics(NamedTuple):
         area = response.area_cm2 * self.area_factor(response.area_nodes.points)
         changed = replace(response, area_cm2=area, dispersion_aa=dispersion.astype(np.float32))
         return replace(camera, response=changed)
-
-
-def with_systematics(camera: Camera, values: Mapping[str, float]) -> Camera:
-    """The camera at these values: itself, if they hold no systematics."""
-    departure = Systematics.among(values, camera)
-    return departure.applied_to(camera) if departure else camera

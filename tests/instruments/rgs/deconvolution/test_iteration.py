@@ -7,7 +7,7 @@ import pytest
 from simulated_sky import Blob, observe
 
 from rgsbayes.commands.deconvolve.inputs import counts_of, detectors_of
-from rgsbayes.datasets.base import Tallying
+from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.deconvolution.counts import Counts
 from rgsbayes.instruments.rgs.deconvolution.fates import Detectors
 from rgsbayes.instruments.rgs.deconvolution.iteration import has_levelled

@@ -1,0 +1,111 @@
+"""What errors of the response do to a data set's bins."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from rgsbayes.datasets.own import OwnView
+from rgsbayes.datasets.terms import Acts, Fitted, Term, as_terms
+from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.tallying import Tallying
+from rgsbayes.instruments.rgs.budget.area import AreaErrors, Part
+from rgsbayes.instruments.rgs.budget.variations import Variation, shifts_aa, varied
+from rgsbayes.instruments.rgs.fold.channel import Channel
+from rgsbayes.instruments.rgs.fold.predictor import Predictor, flat_point_rates
+from rgsbayes.numerics.banded import Banded
+from rgsbayes.source.parameter import Parameter
+from rgsbayes.statistics.base import Statistic
+
+_OFFSET = Parameter("the offset at which terms are taken")
+_STEP_AA = 0.004
+#: Narrow features are many, and each costs time. They get terms where one σ would add at least
+#: this much to χ², times the number of a data set's cameras and orders squared.
+_LEAST_FEATURE_CHI2 = 0.04
+
+
+class ResponseTerms:
+    """Area, line shape and position. The last two come from small tallies of changed cameras.
+
+    Data that are ``relative`` to a point source, through a matrix or as fluxes, already have its
+    acceptance right. A change then counts only by what it does to an extended source besides.
+    """
+
+    def __init__(
+        self,
+        area: AreaErrors,
+        bins: dict[Part, NDArray[np.intp]],
+        wavelength_aa: NDArray,
+        statistic: Statistic,
+        channels: Sequence[Channel],
+        combination: sparse.csr_array,
+        relative: bool,
+        example: Emission,
+        own: OwnView,
+        tallying: Tallying,
+    ) -> None:
+        self._area, self._bins, self._wavelength_aa = area, bins, wavelength_aa
+        self._statistic, self._own = statistic, own
+        movable = replace(own, wavelength_offset=_OFFSET)
+        self._nominal = Predictor(channels, example, movable, tallying, free_width=False)
+        self._readout = Banded(combination @ self._nominal.readout)
+        self._changed: dict[Variation, tuple[Predictor, NDArray | float]] = {}
+        wanted = (each for part in bins for _, each, _ in varied(part.camera, area.unknowns))
+        point = _point_rates(channels, tallying) if relative else None
+        for variation in dict.fromkeys(wanted):
+            changed = [
+                replace(each, camera=variation.change(each.camera, variation.tallied_at))
+                for each in channels
+            ]
+            restoring: NDArray | float = 1.0
+            if point is not None:
+                other = _point_rates(changed, tallying)
+                is_lit = other > 1e-4 * other.max()
+                restoring = np.divide(point, other, out=np.ones_like(point), where=is_lit)
+            predictor = Predictor(changed, example, movable, tallying, free_width=False)
+            self._changed[variation] = predictor, restoring
+
+    def __call__(self, fitted: Fitted) -> Iterator[Term]:
+        source, values = fitted.emission.source, fitted.emission.values
+
+        def moved(by_aa: float) -> Emission:
+            offset_aa = self._own.wavelength_offset(values) + by_aa
+            return Emission(source, {**values, _OFFSET.name: offset_aa})
+
+        here = moved(0)
+        nominal = self._nominal.rates(here)
+        slopes = {
+            variation: self._readout
+            @ (restoring * predictor.rates(here) - nominal)
+            / variation.tallied_at
+            for variation, (predictor, restoring) in self._changed.items()
+        }
+        ahead, behind = (self._nominal.rates(moved(by)) for by in (_STEP_AA, -_STEP_AA))
+        per_aa = self._readout @ (ahead - behind) / (2 * _STEP_AA)
+        signal = fitted.source**2 * self._statistic.weights(fitted.expected)
+
+        for part, bins in self._bins.items():
+            yield from as_terms(self._area(part, self._wavelength_aa[bins]), Acts.ON_SOURCE, bins)
+            yield from self._features(part, bins, signal[bins])
+            for name, variation, size in varied(part.camera, self._area.unknowns):
+                yield Term(name, Acts.ADDED_TO_SOURCE, bins, size * slopes[variation][bins])
+            for name, size in shifts_aa(self._area.data_name, part.camera, self._area.unknowns):
+                yield Term(name, Acts.ADDED_TO_SOURCE, bins, size * per_aa[bins])
+
+    def _features(self, part: Part, bins: NDArray[np.intp], signal: NDArray) -> Iterator[Term]:
+        """``signal`` is the square of each bin's signal to noise."""
+        wavelength_aa, least = self._wavelength_aa[bins], _LEAST_FEATURE_CHI2 * len(self._bins) ** 2
+        in_a_quarter_aa = np.bincount((4 * part.order * wavelength_aa).astype(int), signal)
+        if in_a_quarter_aa.max() * self._area.feature_size(part) ** 2 < least:
+            return
+        for name, values in self._area.features(part, wavelength_aa):
+            if values**2 @ signal >= least:
+                yield Term(name, Acts.ON_SOURCE, bins, values)
+
+
+def _point_rates(channels: Sequence[Channel], tallying: Tallying) -> NDArray:
+    """A flat point source's rates in the source's strip, repeated for each strip."""
+    by_channel = (flat_point_rates(channel, tallying) for channel in channels)
+    return np.concatenate([np.tile(rates[0], len(rates)) for rates in by_channel])

@@ -1,0 +1,223 @@
+"""The likelihood with the terms of the error budget integrated out, by Laplace's method.
+
+At each set of parameters the terms take their best values, and the curvature about those gives the
+rest. Counts fix the sum of model and terms so well that the curvature hardly changes across a
+posterior. It is computed once, at an *anchor*, and steers a fixed number of Newton steps elsewhere.
+"""
+
+from collections.abc import Mapping
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from rgsbayes.inference.search.modes import Mode, nearest_mode
+from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
+from rgsbayes.likelihood.budget.bins import AllBins
+from rgsbayes.likelihood.budget.budget import Budget
+from rgsbayes.likelihood.budget.terms import Prediction
+from rgsbayes.likelihood.joint import JointLikelihood, Parts
+from rgsbayes.numerics.ascent import ascend
+from rgsbayes.numerics.random import generator
+from rgsbayes.source.parameter import Values
+from rgsbayes.statistics.base import Statistic
+
+_MOST_STEPS, _MOST_ROUNDS, _MOST_ANCHORS = 8, 12, 5
+#: The steps must come this near to the best ln L, at points this many σ out.
+_TOLERANCE, _PROBE_SIGMA, _PROBES = 0.03, 1.3, 12
+#: An anchor has settled when the peak lies within this many σ of it.
+_NEAR_SIGMA = 1.0
+_FURTHEST_SIGMA = 10.0
+#: This far below the anchor's ln L, steps that its curvature steers may lead astray.
+_FAR_BELOW = 100.0
+
+
+class Solution(NamedTuple):
+    """The terms' values in σ, what they predict, and ln L times their priors."""
+
+    values: NDArray
+    prediction: Prediction
+    height: float
+
+
+class Curvature(NamedTuple):
+    """Of −ln(L × prior) in the terms, at a solution."""
+
+    at: Solution
+    weights: NDArray
+    covariance: NDArray
+    log_determinant: float
+
+
+class MarginalLikelihood(JointLikelihood):
+    """The same models as a ``plain`` likelihood, with the terms as they are at the ``anchor``."""
+
+    is_marginal = True
+
+    def __init__(
+        self, plain: JointLikelihood, budget: Budget, anchor: NDArray, steps: int = _MOST_STEPS
+    ) -> None:
+        super().__init__(plain.source, plain.parameter_set, plain.models)
+        self._take(plain.statistics)
+        self.anchor, self.steps = anchor, steps
+        self.terms = budget.terms(plain, plain.parameter_set.from_vector(anchor))
+        #: The means of the terms' priors. Only a bootstrap moves them.
+        self._centres = np.zeros(len(self.terms))
+        self._curvature = self._best(self.terms.source, self.terms.background, self._centres)
+
+    def with_data(
+        self, statistics: Mapping[str, Statistic], centres: NDArray | None = None
+    ) -> Self:
+        other = super().with_data(statistics)
+        other._centres = self._centres if centres is None else centres
+        start = self._curvature.at.values
+        other._curvature = other._best(self.terms.source, self.terms.background, start)
+        return other
+
+    def on_tallies_of(self, other: JointLikelihood) -> Self:
+        changed = copy(self)
+        changed.models, changed.source = other.models, other.source
+        return changed
+
+    def at(self, values: Values) -> float:
+        return self.solution(values).height - self._curvature.log_determinant / 2
+
+    def residuals(self, vector: NDArray) -> NDArray[np.float64]:
+        found = self.solution(self.parameter_set.from_vector(vector))
+        of_data = self._residuals(self.bins.split(found.prediction.expected))
+        return np.concatenate([*of_data, found.values - self._centres])
+
+    def parts(self, values: Values) -> Parts:
+        found = self.solution(values).prediction
+        return self.bins.split(found.source), self.bins.split(found.expected - found.source)
+
+    def term_chi2(self, vector: NDArray) -> float:
+        pulls = self.solution(self.parameter_set.from_vector(vector)).values - self._centres
+        return float(pulls @ pulls)
+
+    def solution(self, values: Values) -> Solution:
+        """A fixed number of steps makes it a smooth function of the parameters."""
+        source, background = map(self.bins.joined, self.nominal(values))
+        terms, (anchor, weights, covariance, _) = self.terms, self._curvature
+        # The first guess is linear in the logarithms, as most of the terms are.
+        was = anchor.prediction
+        change = was.source * _log_ratio(source, terms.source)
+        change += was.background * _log_ratio(background, terms.background)
+        change = self.bins.beyond_background(change, was.expected)
+        guess = anchor.values - covariance @ terms.gradient(was, change * weights)
+
+        def gradient(at: NDArray) -> NDArray:
+            return self._gradient(terms.prediction(source, background, at), at)
+
+        best = ascend(gradient, guess, covariance, self.steps, _FURTHEST_SIGMA)
+        found = self._evaluated(source, background, best)
+        if not found.height > anchor.height - _FAR_BELOW:
+            idle = self._evaluated(source, background, self._centres)
+            return found if found.height > idle.height else idle
+        return found
+
+    def approximation_error(self, vectors: NDArray) -> float:
+        """How far ln L varies, over these points, from Laplace's method done afresh at each."""
+        errors = []
+        for vector in vectors:
+            values = self.parameter_set.from_vector(vector)
+            source, background = map(self.bins.joined, self.nominal(values))
+            exact = self._best(source, background, self.solution(values).values)
+            errors.append(exact.at.height - exact.log_determinant / 2 - self.at(values))
+        return float(np.std(errors))
+
+    def _take(self, statistics: Mapping[str, Statistic]) -> None:
+        super()._take(statistics)
+        self.bins = AllBins(statistics)
+
+    def _expected(self, values: Values) -> dict[str, NDArray]:
+        return self.bins.split(self.solution(values).prediction.expected)
+
+    def _gradient(self, prediction: Prediction, values: NDArray) -> NDArray:
+        of_data = self.terms.gradient(prediction, self.bins.slope(prediction.expected))
+        return of_data - (values - self._centres)
+
+    def _evaluated(self, source: NDArray, background: NDArray, values: NDArray) -> Solution:
+        prediction, pulls = (
+            self.terms.prediction(source, background, values),
+            values - self._centres,
+        )
+        height = self.bins.log_likelihood(prediction.expected) - float(pulls @ pulls) / 2
+        return Solution(values, prediction, height)
+
+    def _best(self, source: NDArray, background: NDArray, start: NDArray) -> Curvature:
+        """Newton's method to the end. The curvature is costly, so several steps share each."""
+        found = self._evaluated(source, background, start)
+        for _ in range(_MOST_ROUNDS):
+            curvature = self._curvature_at(found)
+            for _ in range(_MOST_STEPS):
+                step = curvature.covariance @ self._gradient(found.prediction, found.values)
+                tried = (
+                    self._evaluated(source, background, _bounded(found.values + step / 2**halvings))
+                    for halvings in range(6)
+                )
+                better = next((each for each in tried if each.height > found.height + 1e-4), None)
+                if better is None:
+                    break
+                found = better
+            if not found.height > curvature.at.height + 0.5:
+                break
+        return curvature._replace(at=found)
+
+    def _curvature_at(self, found: Solution) -> Curvature:
+        expected = found.prediction.expected
+        weights = self.bins.weights(expected)
+        effects = self.bins.beyond_background(self.terms.derivatives(found.prediction), expected)
+        effects *= np.sqrt(weights)
+        precision = effects @ effects.T + np.eye(len(effects))
+        log_determinant = float(np.linalg.slogdet(precision)[1])
+        return Curvature(
+            found, weights.astype(np.float32), np.linalg.inv(precision), log_determinant
+        )
+
+
+def marginalised(plain: JointLikelihood, budget: Budget, start: NDArray) -> MarginalLikelihood:
+    """Anchored at its own peak, to which ``start`` leads, and with no more steps than it needs."""
+    parameters = plain.parameters
+    with threadpool_limits(1):
+        likelihood = MarginalLikelihood(plain, budget, start, steps=3)
+        if not parameters:
+            return likelihood
+        for _ in range(_MOST_ANCHORS):
+            scores = to_scores(parameters, likelihood.anchor)
+            peak = nearest_mode(likelihood, scores)
+            moved = peak.scores - scores
+            likelihood = MarginalLikelihood(plain, budget, from_scores(parameters, peak.scores), 3)
+            if moved @ np.linalg.solve(peak.covariance, moved) < _NEAR_SIGMA**2:
+                break
+        likelihood.steps = _steps_needed(likelihood, peak)
+    return likelihood
+
+
+def _steps_needed(likelihood: MarginalLikelihood, peak: Mode) -> int:
+    """Judged at points about the peak, but not those that a curved posterior leaves far below."""
+    spread = _PROBE_SIGMA**2 * peak.covariance
+    scores = generator("steps").multivariate_normal(peak.scores, spread, _PROBES)
+    vectors = from_scores(likelihood.parameters, scores)
+
+    def heights(steps: int) -> NDArray:
+        likelihood.steps = steps
+        return log_likelihoods(likelihood, vectors)
+
+    best = heights(_MOST_STEPS)
+    matters = best >= np.median(best)
+    for steps in range(1, _MOST_STEPS):
+        if np.abs(heights(steps) - best)[matters].max() < _TOLERANCE:
+            return steps
+    return _MOST_STEPS
+
+
+def _log_ratio(now: NDArray, before: NDArray) -> NDArray:
+    """ln(now / before) to second order, and never beyond ±2."""
+    return 2 * (now - before) / (now + before + np.float32(1e-30))
+
+
+def _bounded(values: NDArray) -> NDArray:
+    return np.clip(values, -_FURTHEST_SIGMA, _FURTHEST_SIGMA)

@@ -1,0 +1,66 @@
+"""Drawing the error budget."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from rgsbayes.results.plots.style import label
+
+#: From the palette of Okabe and Ito.
+COLOURS = {
+    "statistical": "0.75",
+    "area": "#0072b2",
+    "background": "#e69f00",
+    "atomic": "#009e73",
+    "position": "#cc79a7",
+    "line_shape": "#56b4e9",
+    "outer_gas": "#d55e00",
+}
+
+
+def draw_budget(axes: Axes, rows: Mapping[str, Mapping[str, Any]]) -> None:
+    """A bar for each quantity, as long as its total error and divided as its variance is."""
+    sources = [
+        source for source in COLOURS if any(source in row["budget"] for row in rows.values())
+    ]
+    parts = np.array([[row["budget"].get(each, 0) for each in sources] for row in rows.values()])
+    variances = (parts / parts[:, :1]) ** 2
+    lengths = variances / np.sqrt(variances.sum(axis=1, keepdims=True))
+    starts, places = np.cumsum(lengths, axis=1) - lengths, -np.arange(len(rows))
+    for source, start, length in zip(sources, starts.T, lengths.T, strict=True):
+        axes.hlines(places, start, start + length, COLOURS[source], linewidth=10)
+    axes.axvline(1, color="0.2", linewidth=0.7, linestyle=":")
+    axes.set_yticks(places, list(rows), parse_math=False)
+    axes.set(xlim=(0, None), ylim=(0.4 - len(rows), 0.6))
+    label(axes, x="Total error over statistical error")
+    _legend(axes, sources)
+
+
+def draw_terms(axes: NDArray, terms: Sequence[Mapping[str, Any]]) -> None:
+    """Each term's fitted value and error, in σ of its prior, in columns."""
+    ordered = sorted(terms, key=lambda term: list(COLOURS).index(term["source"]))
+    reach = max(3.0, *(abs(term["pull"]) + term["sd"] for term in terms)) + 0.2
+    height = -(-len(ordered) // axes.size)
+    for column, panel in enumerate(axes.flat):
+        own = ordered[column * height : (column + 1) * height]
+        pulls, sds = (np.array([term[key] for term in own]) for key in ("pull", "sd"))
+        places, colours = -np.arange(len(own)), [COLOURS[term["source"]] for term in own]
+        panel.axvspan(-1, 1, color="0.92", linewidth=0)
+        panel.hlines(places, pulls - sds, pulls + sds, colours, linewidth=1.2)
+        panel.scatter(pulls, places, 10, colours, zorder=3)
+        # Plain texts are several times quicker to draw than as many ticks.
+        beside = panel.get_yaxis_transform()
+        for place, term in zip(places, own, strict=True):
+            style: dict[str, Any] = {"ha": "right", "va": "center", "size": 7, "parse_math": False}
+            panel.text(-0.03, place, term["name"], transform=beside, **style)
+        panel.set(xlim=(-reach, reach), ylim=(0.3 - height, 0.7), yticks=[])
+        label(panel, x="σ of the prior")
+
+
+def _legend(axes: Axes, sources: Sequence[str]) -> None:
+    handles = [Patch(color=COLOURS[each], label=each.replace("_", " ")) for each in sources]
+    axes.legend(handles=handles, ncols=len(sources), frameon=False, columnspacing=1, loc=(0, 1))
