@@ -129,6 +129,31 @@ def posterior():
             run(f"compiled and tallied, seed {seed}", "≤ 15,000", seed)
 
 
+def budget():
+    """Whole runs of the demo in each mode, in turn, first with new tallies and then with those."""
+    modes = {"none": "", "report": "≤ 1.15", "marginalise": "≤ 2"}
+    with tempfile.TemporaryDirectory() as folder, cores(2):
+
+        def run(mode):
+            output = Path(tempfile.mkdtemp(dir=folder))
+            arguments = ("run", DEMO, "--output", output, "--set", f"uncertainties={mode}")
+            return seconds(command("-m", "rgsbayes", *arguments, RGSBAYES_CACHE=f"{folder}/{mode}"))
+
+        for tallies in ("new", "cached"):
+            times = {mode: run(mode) for mode in modes}
+            for mode in ("report", "marginalise"):
+                ratio, detail = (
+                    times[mode] / times["none"],
+                    f"{times[mode]:.0f} s against {times['none']:.0f} s",
+                )
+                report(
+                    f"The demo with {tallies} tallies: {mode} / none",
+                    f"{ratio:.2f}",
+                    modes[mode],
+                    detail,
+                )
+
+
 def startup():
     ratio, ours, _ = median_ratio(
         command("-m", "rgsbayes", "--help"), command("-c", "import numpy")
@@ -164,7 +189,7 @@ def memory():
 
 BENCHMARKS = {
     each.__name__: each
-    for each in (kernel, events, likelihood, startup, scaling, memory, posterior)
+    for each in (kernel, events, likelihood, startup, scaling, memory, posterior, budget)
 }
 
 if __name__ == "__main__":

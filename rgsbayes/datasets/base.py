@@ -105,6 +105,10 @@ class DataSet(ABC, Generic[EventsT]):
     def term_maker(self, example: Emission, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
         """What gives the instrument's terms of the error budget at any fit. It can be pickled."""
 
+    def along_aa(self, unknowns: Unknowns) -> float:
+        """The wavelength offset that one σ of the term `ALONG` makes."""
+        return 0.0
+
     def describe(self, rows: NDArray[np.intp]) -> str:
         """Where these rows lie, for a user."""
         wavelengths_aa = self.wavelengths_aa()[rows]

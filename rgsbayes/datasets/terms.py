@@ -31,6 +31,10 @@ class Name(NamedTuple):
     part: int = 0  #: of a curve
 
 
+#: The one error that is exactly a change of parameters: of the data sets' ``wavelength_offset``.
+ALONG = Name("position", "along the dispersion")
+
+
 class Pattern(NamedTuple):
     """What one σ of an error does to a logarithm, at some places."""
 
@@ -39,11 +43,11 @@ class Pattern(NamedTuple):
 
 
 class Acts(Enum):
-    """The expected data are (source + Σ ADDED_TO_SOURCE) exp(Σ ON_SOURCE)
-    + background exp(Σ ON_BACKGROUND) + Σ ADDED.
+    """The expected data are (source + Σ ADDED_TO_SOURCE + Σ SQUARED) exp(Σ ON_SOURCE)
+    + background exp(Σ ON_BACKGROUND) + Σ ADDED. In SQUARED, each term's value is squared.
     """
 
-    ADDED_TO_SOURCE, ON_SOURCE, ON_BACKGROUND, ADDED = range(4)
+    ADDED_TO_SOURCE, SQUARED, ON_SOURCE, ON_BACKGROUND, ADDED = range(5)
 
 
 class Term(NamedTuple):

@@ -33,6 +33,7 @@ def test_centaurus(run_case):
     assert 0.35 < median["icm.temperature.central"] < 0.7
     assert 2.0 < median["icm.temperature.outer"] < 2.9
     assert summary["parameters"]["icm.abundances.N"]["lower"] > 1
+    assert {"extent", "goodness", "systematics"} <= set(summary["verdict"]["topics"])
 
 
 @pytest.mark.slow
@@ -107,3 +108,29 @@ def test_the_fold_agrees_with_ten_million_events(truth):
     table = rgsbayes.load(DEMO, changes | {"data.mock.exposure": 1.01e10 / counts}).predict()
     assert table["observed"].sum() > 1e7
     assert_prediction_holds(table)
+
+
+@pytest.fixture
+def fit_case(real_data):
+    def fit(name, **overrides):
+        path = real_data.parent / "cases" / f"{name}.yaml"
+        if not path.exists():
+            pytest.skip(f"needs the run file {path}")
+        found = rgsbayes.load(path, {"uncertainties": "marginalise"} | overrides).fit()
+        print(name, found["goodness"], found["verdict"], found["extent"])
+        return found
+
+    return fit
+
+
+@pytest.mark.slow
+def test_centaurus_fits_once_its_gas_goes_on_and_its_errors_are_marginalised(fit_case):
+    found = fit_case("centaurus-wide")
+    assert found["goodness"]["chi2"] <= 460
+    assert found["goodness"]["p_value"] > 0.001
+    assert "extent" not in found["verdict"]["topics"]
+
+
+@pytest.mark.slow
+def test_mrk_421_fits_once_the_built_in_area_may_be_wrong(fit_case):
+    assert fit_case("mrk421")["goodness"]["p_value"] > 0.001

@@ -7,6 +7,7 @@ import signal
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 from small_run import small_problem, write_run
 
 import rgsbayes
@@ -15,6 +16,9 @@ from rgsbayes.commands.replicates import calibrate
 from rgsbayes.commands.replicates.bootstrap import Bootstrap
 from rgsbayes.commands.replicates.runner import ReplicateFailed, Share, run_replicates
 from rgsbayes.errors import InputError
+from rgsbayes.instruments.rgs.data import events
+from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.results import merge
 from rgsbayes.results.merge import merge_replicates
 from rgsbayes.statistics.poisson import Poisson
 
@@ -132,7 +136,7 @@ def test_the_check_fails_on_an_overconfident_likelihood(tmp_path, monkeypatch, c
         def residuals(self, expected):
             return np.sqrt(copies) * super().residuals(expected)
 
-    monkeypatch.setattr(calibrate, "Poisson", CountedOften)
+    monkeypatch.setattr(events, "Poisson", CountedOften)
     found = rgsbayes.load(write_run(tmp_path), FIXED_LINE, workers=1).calibrate(16, progress=False)
     assert found["status"] == status
     assert (tmp_path / "small" / "calibration.png").read_bytes().startswith(b"\x89PNG")
@@ -149,3 +153,48 @@ def test_importance_sampling_and_the_full_sampler_agree(problem):
     assert (quick["sampler"], full["sampler"]) == ("importance", "emcee")
     assert quick["truth"] == full["truth"]
     assert quick["rank"] == pytest.approx(full["rank"], abs=0.15)
+
+
+@pytest.mark.parametrize(("bias", "least", "most"), [(0.5, 0.9, 1), (0, 0, 0.02)])
+def test_half_a_sigma_of_bias_is_flagged_in_200_replicates(bias, least, most):
+    def is_flagged(scores):
+        replicates = [
+            {"rank": [rank], "lower": [0], "upper": [1], "ess": 1, "sampler": "", "notes": []}
+            for rank in ndtr(scores - bias)
+        ]
+        summary = {"status": "done", "parameters": {}, "notes": []}
+        merge._add_coverage(summary, {"units": {"x": ""}}, replicates)
+        assert summary["parameters"]["x"]["bias_sigma"] == pytest.approx(bias, abs=0.3)
+        return summary["status"] == "miscalibrated"
+
+    trials = np.random.default_rng(1).standard_normal((200, 200))
+    assert least <= np.mean([is_flagged(scores) for scores in trials]) <= most
+
+
+@pytest.mark.slow
+def test_a_biased_fold_is_flagged(tmp_path, monkeypatch):
+    """The fold predicts too little light, by half of the flux's error."""
+    overrides = FIXED_LINE | {"continuum.norm": 4e-3, "uncertainties": "none"}
+    analysis = rgsbayes.load(write_run(tmp_path), overrides, workers=1)
+    flux = analysis._problem.run.parameters.free[0]
+    ends = analysis.scan(flux.name, points=5).meta["parameters"][flux.name]
+    sd, honest = (ends["upper"] - ends["lower"]) / 2, JointLikelihood._expected
+
+    def biased(self, values):
+        return honest(self, {**values, flux.name: values[flux.name] - 0.5 * sd})
+
+    monkeypatch.setattr(JointLikelihood, "_expected", biased)
+    found = analysis.calibrate(100, progress=False)
+    assert found["status"] == "miscalibrated"
+    assert found["parameters"][flux.name]["bias_sigma"] == pytest.approx(0.5, abs=0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("mode", "status"), [("marginalise", "done"), ("report", "miscalibrated")])
+def test_only_marginalised_intervals_cover_when_errors_are_drawn(cli, tmp_path, mode, status):
+    settings = ("--set", f"uncertainties={mode}", "--set", "data.mock.exposure=300ks")
+    cli("calibrate", write_run(tmp_path), "--draw-errors", "--replicates", 30, *settings)
+    found = json.loads((tmp_path / "small" / "calibration.json").read_text())
+    assert (found["status"], found["failed"], found["draw_errors"]) == (status, 0, True)
+    code, printed = cli("calibrate", write_run(tmp_path), "--replicates", 30, *settings)
+    assert (code, "draw_errors: True → None" in printed) == (2, True)

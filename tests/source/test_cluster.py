@@ -134,7 +134,8 @@ def test_shells_fit_a_profile_that_ends_inside_them():
 def test_cells_reach_the_largest_angle_that_the_priors_allow(make_cluster, values, grid):
     cluster = make_cluster({"z": (0.05, 0.063), "extent": (200, 400)}, extent=Radius("extent"))
     assert cluster.cells.reach_arcmin == pytest.approx(400 / kpc_per_arcmin(0.05), rel=1e-6)
-    assert cluster.spectra(values | {"z": 0.05, "extent": 400}, grid).shape == (grid.size, 16)
+    spectra = cluster.spectra(values | {"z": 0.05, "extent": 400}, grid)
+    assert spectra.shape == (grid.size, cluster.cells.count)
     with pytest.raises(InputError, match=r"^extent is .* beyond"):
         cluster.spectra(values | {"z": 0.05, "extent": 401}, grid)
 

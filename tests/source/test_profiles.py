@@ -49,7 +49,7 @@ def test_a_flat_abundance_profile_is_a_uniform_abundance(grid):
 
 def test_a_cusp_has_its_emission_integral(grid):
     """n = n₁ (r / R)^−1 emits three times what n₁ does throughout R."""
-    density = "icm.density={profile: power_law, level: 0.01, radius: 6 arcmin, slope: %g}"
+    density = "icm.density={profile: power_law, level: 0.01, radius: 20 arcmin, slope: %g}"
     cusp, flat = (
         cluster.spectra(values, grid).sum()
         for cluster, values in (example("multiphase", density % slope) for slope in (-1, 0))
@@ -59,7 +59,7 @@ def test_a_cusp_has_its_emission_integral(grid):
 
 def test_a_table_in_other_units_and_order(tmp_path):
     path = tmp_path / "n.txt"
-    path.write_text("ne [m-3]  radius [Mpc]\n4e4 0.001\n4e2 0.1\n4e1 1\n")
+    path.write_text("ne [m-3]  radius [Mpc]\n4e4 0.001\n4e2 0.1\n4e0 10\n")
     gas = gas_at(*example("cool-core", f"icm.density={{profile: table, file: {path}, scale: 2}}"))
     assert gas.electrons_cm3 == pytest.approx(0.08 / np.maximum(KPC, 1))
 
@@ -69,7 +69,7 @@ def test_a_table_in_other_units_and_order(tmp_path):
     [
         ("1 0.1\n100 0.01\n", r"n\.txt ends at 100 kpc, but .* reaches"),
         ("1 0.1\n900 nan\n", "two or more rows"),
-        ("1 0.1\n900 -0.1\n", r"n\.txt is -.* not negative"),
+        ("1 0.1\n2000 -0.1\n", r"n\.txt is -.* not negative"),
         ("1 0.1 3\n900 0.1 3\n", "two columns"),
     ],
 )

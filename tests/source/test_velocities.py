@@ -69,7 +69,7 @@ def shares_where(cells, condition):
 
 def test_a_uniform_sphere_that_expands():
     """⟨cos²⟩ is 1/3 in all, and 1 along the line of sight through the centre."""
-    cluster, values = example("turbulence", "icm.velocities={radial_flow: 900}")
+    cluster, values = example("turbulence", "icm.velocities={radial_flow: 900}", "icm.extent=3")
     flux, second = line_moments(cluster, values, 2)
     assert second.sum() / flux.sum() == pytest.approx(900**2 / 3, rel=1e-3)
     # Inside R = a/2 lies V = 1 − (3/4)^(3/2) of the sphere; ∫ cos² dV follows from cos > c(r).

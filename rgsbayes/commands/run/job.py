@@ -68,8 +68,8 @@ class Job:
     other_evaluations: int = 0  # all but the present sampler's
     seconds: float = 0.0
     notes: list[str] = field(default_factory=list)
-    #: Where the terms of the error budget are taken, and the Newton steps that they need.
-    anchor: tuple[np.ndarray, int] | None = None
+    #: What fixes a `MarginalLikelihood`: its ``anchor``, ``steps`` and ``along``.
+    anchor: tuple[np.ndarray, int, float] | None = None
 
     def state(self) -> State:
         return {
@@ -168,7 +168,7 @@ class Job:
         self.notes += found.notes
         highest = max((start.mode for start in found.starts), key=lambda mode: mode.log_posterior)
         likelihood = marginalised(plain, budget, from_scores(plain.parameters, highest.scores))
-        self.anchor = likelihood.anchor, likelihood.steps
+        self.anchor = likelihood.anchor, likelihood.steps, likelihood.along
         return likelihood, [start.mode.scores for start in found.starts]
 
     def _abandon_if_changed(self, likelihood: JointLikelihood, keeper: Keeper) -> list[np.ndarray]:

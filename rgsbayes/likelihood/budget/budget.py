@@ -31,6 +31,12 @@ class Budget:
         self._makers = {
             name: each.term_maker(example, tallying, unknowns) for name, each in data.items()
         }
+        #: What one σ of the term `ALONG` adds to each parameter that it stands for.
+        self.along = {
+            each.own.wavelength_offset.name: step / each.own.wavelength_offset.scale
+            for each in data.values()
+            if (step := each.along_aa(unknowns))
+        }
         bands = (each.wavelengths_aa() for each in data.values())
         self._bands_aa = sorted({(float(each.min()), float(each.max())) for each in bands})
         self._outskirts = _outskirts(example.source, 1.0)

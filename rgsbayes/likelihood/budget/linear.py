@@ -9,7 +9,7 @@ from rgsbayes.datasets.terms import SOURCES
 from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
-from rgsbayes.likelihood.budget.terms import Terms
+from rgsbayes.likelihood.budget.terms import Nominal, Terms
 from rgsbayes.likelihood.joint import JointLikelihood
 
 #: Derivatives are taken over this many σ of a parameter, with the others held.
@@ -33,17 +33,19 @@ class Linearised:
                 likelihood.parameter_set.from_vector(vector)
             ).values
 
-        def nominal(scores: NDArray) -> tuple[NDArray, NDArray]:
+        def nominal(scores: NDArray) -> Nominal:
             values = likelihood.parameter_set.from_vector(
                 from_scores(likelihood.parameters, scores)
             )
+            if isinstance(likelihood, MarginalLikelihood):
+                return likelihood.folded(values)
             sources, backgrounds = likelihood.nominal(values)
-            return self.bins.joined(sources), self.bins.joined(backgrounds)
+            return Nominal(self.bins.joined(sources), self.bins.joined(backgrounds))
 
         def expected(scores: NDArray) -> NDArray:
             if terms is None:
-                return np.add(*nominal(scores)).astype(float)
-            return terms.prediction(*nominal(scores), self.term_values).expected.astype(float)
+                return np.add(*nominal(scores)[:2]).astype(float)
+            return terms.prediction(nominal(scores), self.term_values).expected.astype(float)
 
         self.expected = expected(self.scores)
         self.root_weights = np.sqrt(self.bins.weights(self.expected))
@@ -60,7 +62,7 @@ class Linearised:
         self.of_parameters = np.reshape(effects, (len(vector), self.bins.size))
         self.of_terms = np.empty((0, self.bins.size))
         if terms is not None:
-            at = terms.prediction(*nominal(self.scores), self.term_values)
+            at = terms.prediction(nominal(self.scores), self.term_values)
             self.of_terms = self.whitened(terms.derivatives(at))
 
     def whitened(self, changes: NDArray) -> NDArray:

@@ -3,6 +3,10 @@
 At each set of parameters the terms take their best values, and the curvature about those gives the
 rest. Counts fix the sum of model and terms so well that the curvature hardly changes across a
 posterior. It is computed once, at an *anchor*, and steers a fixed number of Newton steps elsewhere.
+
+The offset along the dispersion trades against the redshift, and in a linear term their sum would
+sharpen or blur the lines. So the fold itself takes the offset that the parameters foretell, and the
+term only what is left.
 """
 
 from collections.abc import Mapping
@@ -13,11 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from rgsbayes.errors import InputError
 from rgsbayes.inference.search.modes import Mode, nearest_mode
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
 from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.budget import Budget
-from rgsbayes.likelihood.budget.terms import Prediction
+from rgsbayes.likelihood.budget.terms import Nominal, Prediction
 from rgsbayes.likelihood.joint import JointLikelihood, Parts
 from rgsbayes.numerics.ascent import ascend
 from rgsbayes.numerics.random import generator
@@ -32,6 +37,8 @@ _NEAR_SIGMA = 1.0
 _FURTHEST_SIGMA = 10.0
 #: This far below the anchor's ln L, steps that its curvature steers may lead astray.
 _FAR_BELOW = 100.0
+#: Slopes are taken over this share of a prior's width.
+_SLOPE_STEP = 2e-4
 
 
 class Solution(NamedTuple):
@@ -57,15 +64,25 @@ class MarginalLikelihood(JointLikelihood):
     is_marginal = True
 
     def __init__(
-        self, plain: JointLikelihood, budget: Budget, anchor: NDArray, steps: int = _MOST_STEPS
+        self,
+        plain: JointLikelihood,
+        budget: Budget,
+        anchor: NDArray,
+        steps: int = _MOST_STEPS,
+        along: float = 0.0,
     ) -> None:
+        """``along`` is the value that the term `ALONG` is expected to have at the anchor."""
         super().__init__(plain.source, plain.parameter_set, plain.models)
         self._take(plain.statistics)
-        self.anchor, self.steps = anchor, steps
-        self.terms = budget.terms(plain, plain.parameter_set.from_vector(anchor))
+        self.anchor, self.steps, self.along = anchor, steps, along
+        self._offsets, self._along_slopes = budget.along, np.zeros(len(anchor))
+        self.terms = budget.terms(plain, self._moved(self.parameter_set.from_vector(anchor), along))
+        self._at_anchor = Nominal(self.terms.source, self.terms.background, along)
         #: The means of the terms' priors. Only a bootstrap moves them.
         self._centres = np.zeros(len(self.terms))
-        self._curvature = self._best(self.terms.source, self.terms.background, self._centres)
+        self._curvature = self._best(self._at_anchor, along * self.terms.along)
+        if self.terms.along.any():
+            self._along_slopes = np.array([self._along_slope(i) for i in range(len(anchor))])
 
     def with_data(
         self, statistics: Mapping[str, Statistic], centres: NDArray | None = None
@@ -73,7 +90,7 @@ class MarginalLikelihood(JointLikelihood):
         other = super().with_data(statistics)
         other._centres = self._centres if centres is None else centres
         start = self._curvature.at.values
-        other._curvature = other._best(self.terms.source, self.terms.background, start)
+        other._curvature = other._best(self._at_anchor, start)
         return other
 
     def on_tallies_of(self, other: JointLikelihood) -> Self:
@@ -97,24 +114,25 @@ class MarginalLikelihood(JointLikelihood):
         pulls = self.solution(self.parameter_set.from_vector(vector)).values - self._centres
         return float(pulls @ pulls)
 
+    def folded(self, values: Values) -> Nominal:
+        vector = np.array([values[each.name] for each in self.parameters])
+        foretold = self.along + self._along_slopes @ (vector - self.anchor)
+        along = float(np.clip(foretold, -_FURTHEST_SIGMA, _FURTHEST_SIGMA))
+        sources, backgrounds = self.nominal(self._moved(values, along))
+        return Nominal(self.bins.joined(sources), self.bins.joined(backgrounds), along)
+
     def solution(self, values: Values) -> Solution:
         """A fixed number of steps makes it a smooth function of the parameters."""
-        source, background = map(self.bins.joined, self.nominal(values))
-        terms, (anchor, weights, covariance, _) = self.terms, self._curvature
-        # The first guess is linear in the logarithms, as most of the terms are.
-        was = anchor.prediction
-        change = was.source * _log_ratio(source, terms.source)
-        change += was.background * _log_ratio(background, terms.background)
-        change = self.bins.beyond_background(change, was.expected)
-        guess = anchor.values - covariance @ terms.gradient(was, change * weights)
+        nominal = self.folded(values)
 
         def gradient(at: NDArray) -> NDArray:
-            return self._gradient(terms.prediction(source, background, at), at)
+            return self._gradient(self.terms.prediction(nominal, at), at)
 
-        best = ascend(gradient, guess, covariance, self.steps, _FURTHEST_SIGMA)
-        found = self._evaluated(source, background, best)
+        anchor, _, covariance, _ = self._curvature
+        best = ascend(gradient, self._guess(nominal), covariance, self.steps, _FURTHEST_SIGMA)
+        found = self._evaluated(nominal, best)
         if not found.height > anchor.height - _FAR_BELOW:
-            idle = self._evaluated(source, background, self._centres)
+            idle = self._evaluated(nominal, self._centres)
             return found if found.height > idle.height else idle
         return found
 
@@ -123,8 +141,7 @@ class MarginalLikelihood(JointLikelihood):
         errors = []
         for vector in vectors:
             values = self.parameter_set.from_vector(vector)
-            source, background = map(self.bins.joined, self.nominal(values))
-            exact = self._best(source, background, self.solution(values).values)
+            exact = self._best(self.folded(values), self.solution(values).values)
             errors.append(exact.at.height - exact.log_determinant / 2 - self.at(values))
         return float(np.std(errors))
 
@@ -135,27 +152,51 @@ class MarginalLikelihood(JointLikelihood):
     def _expected(self, values: Values) -> dict[str, NDArray]:
         return self.bins.split(self.solution(values).prediction.expected)
 
+    def _moved(self, values: Values, along: float) -> Values:
+        return {**values, **{name: values[name] + along * by for name, by in self._offsets.items()}}
+
+    def _along_slope(self, index: int) -> float:
+        """How the best value of the term `ALONG` follows one parameter."""
+        low, high = (
+            from_scores(self.parameters, np.full(len(self.anchor), score))[index]
+            for score in (-1, 1)
+        )
+        step = _SLOPE_STEP * (high - low) * (1 if self.anchor[index] < high else -1)
+        vector = self.anchor + step * np.eye(len(self.anchor))[index]
+        try:
+            guess = self._guess(self.folded(self.parameter_set.from_vector(vector)))
+        except InputError:  # The model ends here, so the posterior hardly goes on.
+            return 0.0
+        return float(self.terms.along @ (guess - self._curvature.at.values) / step)
+
+    def _guess(self, nominal: Nominal) -> NDArray:
+        """The terms' best values to first order in the logarithms, in which most are linear."""
+        (values, was, _), weights, covariance, _ = self._curvature
+        change = was.source * _log_ratio(nominal.source, self._at_anchor.source)
+        change += was.background * _log_ratio(nominal.background, self._at_anchor.background)
+        change = self.bins.beyond_background(change, was.expected)
+        # What the fold has taken of the offset makes no misfit, but its prior still pulls.
+        taken = (nominal.along - self.along) * self.terms.along
+        return values + taken - covariance @ (self.terms.gradient(was, change * weights) + taken)
+
     def _gradient(self, prediction: Prediction, values: NDArray) -> NDArray:
         of_data = self.terms.gradient(prediction, self.bins.slope(prediction.expected))
         return of_data - (values - self._centres)
 
-    def _evaluated(self, source: NDArray, background: NDArray, values: NDArray) -> Solution:
-        prediction, pulls = (
-            self.terms.prediction(source, background, values),
-            values - self._centres,
-        )
+    def _evaluated(self, nominal: Nominal, values: NDArray) -> Solution:
+        prediction, pulls = self.terms.prediction(nominal, values), values - self._centres
         height = self.bins.log_likelihood(prediction.expected) - float(pulls @ pulls) / 2
         return Solution(values, prediction, height)
 
-    def _best(self, source: NDArray, background: NDArray, start: NDArray) -> Curvature:
+    def _best(self, nominal: Nominal, start: NDArray) -> Curvature:
         """Newton's method to the end. The curvature is costly, so several steps share each."""
-        found = self._evaluated(source, background, start)
+        found = self._evaluated(nominal, start)
         for _ in range(_MOST_ROUNDS):
             curvature = self._curvature_at(found)
             for _ in range(_MOST_STEPS):
                 step = curvature.covariance @ self._gradient(found.prediction, found.values)
                 tried = (
-                    self._evaluated(source, background, _bounded(found.values + step / 2**halvings))
+                    self._evaluated(nominal, _bounded(found.values + step / 2**halvings))
                     for halvings in range(6)
                 )
                 better = next((each for each in tried if each.height > found.height + 1e-4), None)
@@ -189,7 +230,10 @@ def marginalised(plain: JointLikelihood, budget: Budget, start: NDArray) -> Marg
             scores = to_scores(parameters, likelihood.anchor)
             peak = nearest_mode(likelihood, scores)
             moved = peak.scores - scores
-            likelihood = MarginalLikelihood(plain, budget, from_scores(parameters, peak.scores), 3)
+            anchor = from_scores(parameters, peak.scores)
+            terms = likelihood.solution(plain.parameter_set.from_vector(anchor)).values
+            along = float(likelihood.terms.along @ terms)
+            likelihood = MarginalLikelihood(plain, budget, anchor, 3, along)
             if moved @ np.linalg.solve(peak.covariance, moved) < _NEAR_SIGMA**2:
                 break
         likelihood.steps = _steps_needed(likelihood, peak)

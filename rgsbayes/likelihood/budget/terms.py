@@ -9,7 +9,7 @@ from numpy import float32
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rgsbayes.datasets.terms import Acts, Name, Term
+from rgsbayes.datasets.terms import ALONG, Acts, Name, Term
 from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.numerics.blocks import BlockRows
 
@@ -22,6 +22,14 @@ _LEAST_LIGHT = float32(0.01)
 _PEDESTAL = 0.5
 
 
+class Nominal(NamedTuple):
+    """A model's prediction in all bins, which already holds ``along`` σ of the term `ALONG`."""
+
+    source: NDArray
+    background: NDArray
+    along: float = 0.0
+
+
 class Prediction(NamedTuple):
     """Expected data, in all bins, at one set of parameters and terms."""
 
@@ -30,6 +38,7 @@ class Prediction(NamedTuple):
     background: NDArray
     #: What multiplies the terms that are added to the source.
     gain: NDArray
+    values: NDArray  #: the terms', in σ
 
 
 class Terms:
@@ -73,46 +82,55 @@ class Terms:
                     row = np.full(count, numbers.setdefault(name, len(numbers)))
                     entries[acts].append((values[is_kept], row, columns[is_kept]))
         self.names = list(numbers)
+        #: Picks the value of the term `ALONG`, if there is one, from those of all.
+        self.along = np.array([name == ALONG for name in self.names], float)
         shape = len(numbers), bins.size
         self._rows = {acts: BlockRows(_matrix(entries[acts], shape)) for acts in Acts}
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def prediction(self, source: NDArray, background: NDArray, values: NDArray) -> Prediction:
-        """For a model's nominal source and background, and each term's value in σ."""
-        rows = self._rows
+    def prediction(self, nominal: Nominal, values: NDArray) -> Prediction:
+        """With each term's value in σ."""
+        rows, (source, background, along) = self._rows, nominal
         factor = np.exp(rows[Acts.ON_SOURCE].combined(values))
         brightness = np.repeat(np.add.reduceat(source, self._starts) / self._totals, self._sizes)
-        changed = source + brightness * rows[Acts.ADDED_TO_SOURCE].combined(values)
-        source = np.maximum(changed, _LEAST_LIGHT * source) * factor
+        added = rows[Acts.ADDED_TO_SOURCE].combined(values - along * self.along)
+        if rows[Acts.SQUARED]:
+            added += rows[Acts.SQUARED].combined(values**2)
+        source = np.maximum(source + brightness * added, _LEAST_LIGHT * source) * factor
         if rows[Acts.ON_BACKGROUND]:
             background = background * np.exp(rows[Acts.ON_BACKGROUND].combined(values))
         expected = source + background
         if rows[Acts.ADDED]:
             expected += self._pedestal + rows[Acts.ADDED].combined(values)
-        return Prediction(expected, source, background, brightness * factor)
+        return Prediction(expected, source, background, brightness * factor, values)
 
     def gradient(self, at: Prediction, slope: NDArray) -> NDArray[np.float64]:
         """Of any function of the expected data, given its derivative in each bin."""
         total, slope = np.zeros(len(self)), slope.astype(float32, copy=False)
-        for acts, factor in _factors(at):
+        for acts, by_bin, by_term in _factors(at):
             if self._rows[acts]:
-                total += self._rows[acts] @ (factor * slope)
+                total += by_term * (self._rows[acts] @ (by_bin * slope))
         return total
 
     def derivatives(self, at: Prediction) -> NDArray[np.float64]:
         """Of the expected data, as [term, bin]."""
-        parts = (self._rows[acts].matrix * factor for acts, factor in _factors(at))
+        parts = (
+            self._rows[acts].matrix * by_bin * (by_term * np.ones(len(self)))[:, None]
+            for acts, by_bin, by_term in _factors(at)
+        )
         return sum(parts, sparse.csr_array((len(self), len(at.source)))).toarray()
 
 
-def _factors(at: Prediction) -> tuple[tuple[Acts, NDArray | float], ...]:
+def _factors(at: Prediction) -> tuple[tuple[Acts, NDArray | float, NDArray | float], ...]:
+    """What turns each matrix into derivatives: a factor for each bin, and one for each term."""
     return (
-        (Acts.ADDED_TO_SOURCE, at.gain),
-        (Acts.ON_SOURCE, at.source),
-        (Acts.ON_BACKGROUND, at.background),
-        (Acts.ADDED, 1.0),
+        (Acts.ADDED_TO_SOURCE, at.gain, 1.0),
+        (Acts.SQUARED, at.gain, 2 * at.values),
+        (Acts.ON_SOURCE, at.source, 1.0),
+        (Acts.ON_BACKGROUND, at.background, 1.0),
+        (Acts.ADDED, 1.0, 1.0),
     )
 
 

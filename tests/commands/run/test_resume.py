@@ -91,7 +91,8 @@ def test_a_killed_run_continues_to_the_same_samples(tmp_path, sampler):
         assert_same(run(counter, folder), whole)
         assert not damage
         if sampler == "emcee":  # dynesty also spends evaluations that it does not count
-            assert -counter.left <= whole.summary["evaluations"] - saved
+            checks = 1  # that ln L is still what the checkpoint stored
+            assert -counter.left <= whole.summary["evaluations"] - saved + checks
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])

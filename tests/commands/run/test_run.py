@@ -101,7 +101,8 @@ def test_photons_are_added_when_the_simulator_is_too_noisy(tmp_path):
     # The two tallies' centres are 2 noise/√photons σ apart: 0.4, 0.2, then 0.1.
     summary = run(StandIn(noise=2), tmp_path).summary
     assert (summary["status"], summary["photons"]) == ("converged", 1600)
-    assert list(summary["simulator_error"].values()) == pytest.approx([0.1, 0.1], rel=0.15)
+    for key in ("log_likelihood", "worst_shift_sigma"):
+        assert summary["simulator_error"][key] == pytest.approx(0.1, rel=0.15)
 
 
 @pytest.mark.parametrize(("photons", "used"), [(100, 100), (None, 1600)])

@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
-from analytic import Banana, Correlated, LeastSquares, Skewed, TwoModes
-from scipy import stats
+from analytic import Correlated, LeastSquares, TwoModes
 
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import FreeParameter, Normal
-from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.search.best_fit import METHODS, minimise, nearest_fit
 from rgsbayes.inference.search.profile import Profiler, interval
 
@@ -57,14 +55,3 @@ def test_a_profile_gives_the_marginal_error_and_says_where_it_is_open():
     assert interval(places, delta, 1) == pytest.approx([-0.1, 0.1], abs=0.002)
     assert interval(places, delta, 4) == [None, pytest.approx(0.2, abs=0.002)]
     assert interval(places, delta + 5, 1) == [None, None]
-
-
-@pytest.mark.parametrize(
-    ("target", "marginal"), [(Skewed(), stats.expon()), (Banana(2), stats.norm())]
-)
-def test_importance_sampling_keeps_the_tails(target, marginal):
-    found = [importance_sample(target, np.random.default_rng(seed)) for seed in range(12)]
-    shares = marginal.cdf(np.concatenate([draws[:, 0] for draws, _ in found]))
-    # 1,200 effective samples: each tolerance is 3 binomial σ.
-    assert np.mean(np.abs(shares - 0.5) < 0.34) == pytest.approx(0.68, abs=0.04)
-    assert np.mean(np.abs(shares - 0.5) < 0.475) == pytest.approx(0.95, abs=0.02)

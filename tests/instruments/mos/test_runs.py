@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from mos_files import POINT, problem_of, simulated
+from photons import assert_poisson
 
 import rgsbayes
 from rgsbayes.analysis import Analysis
@@ -11,6 +12,7 @@ from rgsbayes.commands.fit import find_best
 from rgsbayes.commands.predict import write_prediction
 from rgsbayes.commands.simulate import write_simulation
 from rgsbayes.config.run import load_run
+from rgsbayes.datasets.terms import Drawn
 from rgsbayes.errors import InputError
 from rgsbayes.likelihood.problem import Problem
 
@@ -155,3 +157,15 @@ def test_an_image_narrows_the_core_radius_of_a_joint_fit():
     alone = np.sqrt(np.diag(np.linalg.inv(information["rgs"][np.ix_(own, own)])))
     core = names.index("icm.density.core_radius")
     assert joint[core] < alone[own.index(core)] / 2
+
+
+def test_an_imagers_replicate_is_off_only_when_its_errors_are_drawn(tmp_path):
+    problem = problem_of(tmp_path, {"mos": simulated()}, STAR, selection=FEW_BINS)
+    data, values = problem.data["mos"], problem.run.parameters.values()
+    expected = sum(part["mos"] for part in problem.likelihood().nominal(values))
+    assert_poisson(data.replicate(problem.run.source, values, 1, None).observed, expected)
+    errors = Drawn(problem.unknowns.sizes, problem.unknowns.free, 1)
+    wrong = data.replicate(problem.run.source, values, 1, errors).observed
+    assert wrong.sum() == pytest.approx(expected.sum(), rel=0.3)
+    with pytest.raises(AssertionError):
+        assert_poisson(wrong, expected)

@@ -51,21 +51,27 @@ class ResponseTerms:
         movable = replace(own, wavelength_offset=_OFFSET)
         self._nominal = Predictor(channels, example, movable, tallying, free_width=False)
         self._readout = Banded(combination @ self._nominal.readout)
-        self._changed: dict[Variation, tuple[Predictor, NDArray | float]] = {}
-        wanted = (each for part in bins for _, each, _ in varied(part.camera, area.unknowns))
         point = _point_rates(channels, tallying) if relative else None
-        for variation in dict.fromkeys(wanted):
+
+        def tallied(variation: Variation, amount: float) -> tuple[Predictor, NDArray | float]:
             changed = [
-                replace(each, camera=variation.change(each.camera, variation.tallied_at))
-                for each in channels
+                replace(each, camera=variation.change(each.camera, amount)) for each in channels
             ]
             restoring: NDArray | float = 1.0
             if point is not None:
                 other = _point_rates(changed, tallying)
                 is_lit = other > 1e-4 * other.max()
                 restoring = np.divide(point, other, out=np.ones_like(point), where=is_lit)
-            predictor = Predictor(changed, example, movable, tallying, free_width=False)
-            self._changed[variation] = predictor, restoring
+            return Predictor(changed, example, movable, tallying, free_width=False), restoring
+
+        wanted = (each for part in bins for _, each, _ in varied(part.camera, area.unknowns))
+        self._changed = {
+            variation: [
+                tallied(variation, side * variation.tallied_at)
+                for side in ((1, -1) if variation.is_curved else (1,))
+            ]
+            for variation in dict.fromkeys(wanted)
+        }
 
     def __call__(self, fitted: Fitted) -> Iterator[Term]:
         source, values = fitted.emission.source, fitted.emission.values
@@ -76,11 +82,12 @@ class ResponseTerms:
 
         here = moved(0)
         nominal = self._nominal.rates(here)
-        slopes = {
-            variation: self._readout
-            @ (restoring * predictor.rates(here) - nominal)
-            / variation.tallied_at
-            for variation, (predictor, restoring) in self._changed.items()
+        changes = {
+            variation: [
+                self._readout @ (restoring * predictor.rates(here) - nominal)
+                for predictor, restoring in sides
+            ]
+            for variation, sides in self._changed.items()
         }
         ahead, behind = (self._nominal.rates(moved(by)) for by in (_STEP_AA, -_STEP_AA))
         per_aa = self._readout @ (ahead - behind) / (2 * _STEP_AA)
@@ -90,7 +97,12 @@ class ResponseTerms:
             yield from as_terms(self._area(part, self._wavelength_aa[bins]), Acts.ON_SOURCE, bins)
             yield from self._features(part, bins, signal[bins])
             for name, variation, size in varied(part.camera, self._area.unknowns):
-                yield Term(name, Acts.ADDED_TO_SOURCE, bins, size * slopes[variation][bins])
+                share = size / variation.tallied_at
+                change, *opposite = (each[bins] for each in changes[variation])
+                bend = (change + opposite[0]) / 2 if opposite else 0.0
+                yield Term(name, Acts.ADDED_TO_SOURCE, bins, share * (change - bend))
+                if opposite:
+                    yield Term(name, Acts.SQUARED, bins, share**2 * np.asarray(bend))
             for name, size in shifts_aa(self._area.data_name, part.camera, self._area.unknowns):
                 yield Term(name, Acts.ADDED_TO_SOURCE, bins, size * per_aa[bins])
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgsbayes.datasets.terms import Name, Unknowns
+from rgsbayes.datasets.terms import ALONG, Name, Unknowns
 from rgsbayes.instruments.rgs.budget.area import has_free
 from rgsbayes.instruments.rgs.tables import geometry
 from rgsbayes.instruments.rgs.tables.camera import Camera
@@ -23,6 +23,8 @@ class Variation(NamedTuple):
 
     change: Callable[[Camera, float], Camera]
     tallied_at: float
+    #: Whether it is tallied to both sides, for a parabola.
+    is_curved: bool = False
 
 
 def _line_spread(camera: Camera, amount: float) -> Camera:
@@ -52,7 +54,8 @@ CROSS_DISPERSION = Variation(_cross_dispersion, 0.25)
 #: Towards the narrower peaks that raw events show.
 PULSE_HEIGHT = Variation(_pulse_height, -0.3)
 VIGNETTING = Variation(_vignetting, 0.5)
-ACROSS = Variation(_across, 0.1)
+#: A source that moves to either side leaves the central strip.
+ACROSS = Variation(_across, 0.15, is_curved=True)
 
 
 def varied(camera: str, unknowns: Unknowns) -> Iterator[tuple[Name, Variation, float]]:
@@ -76,6 +79,6 @@ def shifts_aa(data_name: str, camera: str, unknowns: Unknowns) -> Iterator[tuple
         return
     sizes = unknowns.sizes.position
     if sizes.offset_arcsec:
-        yield Name("position", "along the dispersion"), sizes.offset_arcsec * _AA_PER_ARCSEC
+        yield ALONG, sizes.offset_arcsec * _AA_PER_ARCSEC
     if sizes.wavelength_aa and not has_free(unknowns, camera, "wavelength_offset"):
         yield Name("position", f"{camera} wavelength scale"), sizes.wavelength_aa

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from rgsbayes.datasets.base import DataSet, Rows
 from rgsbayes.datasets.terms import (
+    ALONG,
     Drawn,
     Fitted,
     Term,
@@ -26,6 +27,7 @@ from rgsbayes.instruments.rgs.budget.area import AreaErrors, Part
 from rgsbayes.instruments.rgs.budget.background import BackgroundErrors
 from rgsbayes.instruments.rgs.budget.drawn import wrong_camera
 from rgsbayes.instruments.rgs.budget.response import ResponseTerms
+from rgsbayes.instruments.rgs.budget.variations import shifts_aa
 from rgsbayes.instruments.rgs.data.observations import simulate_events, true_camera
 from rgsbayes.instruments.rgs.data.views import spectra_of
 from rgsbayes.instruments.rgs.fold.channel import Channel
@@ -149,6 +151,9 @@ class RgsSet(DataSet[Events]):
             tallying,
         )
         return partial(_all_terms, response, self.background_terms(tallying, unknowns))
+
+    def along_aa(self, unknowns: Unknowns) -> float:
+        return dict(shifts_aa(self.name, self.cameras[0].name, unknowns)).get(ALONG, 0.0)
 
     @abstractmethod
     def background_terms(self, tallying: Tallying, unknowns: Unknowns) -> TermMaker: ...

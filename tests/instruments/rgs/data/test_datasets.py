@@ -5,54 +5,31 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import sas_files
 from astropy.table import Table
-from photons import DEMO, assert_poisson, camera, load, m_lambda, standard_extraction
+from photons import DEMO, assert_poisson, load, standard_extraction
+from spectra import (
+    BLAZAR,
+    CLUSTER,
+    SECONDS,
+    channel_counts,
+    events_of,
+    fluxed_file,
+    spectrum_run,
+    write_spectrum,
+)
 
 import rgsbayes
 from rgsbayes import InputError
 from rgsbayes.cli.main import main
-from rgsbayes.forward.simulate import Simulation
 from rgsbayes.instruments.rgs.selection import aperture
-from rgsbayes.instruments.rgs.simulator.simulator import Simulator
 from rgsbayes.instruments.rgs.tables import chips
 from rgsbayes.instruments.rgs.tables.builtin import builtin_response
-
-SECONDS = 3e5
-FEW = {"photons": 2**20}
-BLAZAR = {
-    "components": {
-        "agn": {"kind": "power_law", "index": 2, "norm": {"uniform": [0, 1], "value": 0.01}}
-    }
-}
-CLUSTER = str(DEMO.parent.parent / "models" / "cool-core.yaml")
 
 
 def command(*arguments):
     with pytest.raises(SystemExit) as exit:
         main([str(each) for each in arguments])
     return exit.value.code
-
-
-def events_of(folder, model, number=1):
-    """Source events in a camera without gaps."""
-    run = load(
-        folder, model=model, data={"mock": {"kind": "simulated", "exposure": 1}}
-    )._problem.run
-    through = replace(camera(number), exposure=chips.exposure_map(np.full(3600, SECONDS)))
-    return Simulation(Simulator([through]), run.source, run.parameters.values(), 3).events(1)
-
-
-def channel_counts(events, extraction, strip=0):
-    found, weight = extraction.assign(m_lambda(events), events.y_rad, events.pulse_height_ev)
-    return np.histogram(m_lambda(events), 3600, (4, 40), weights=weight * (found == strip))[0]
-
-
-def write_spectrum(path, counts, back_scale=1.0, columns=(), **keywords):
-    standard = {"CHANNEL": ("I", np.arange(1, 3601)), "COUNTS": ("E", counts), "QUALITY": None}
-    standard |= {"AREASCAL": None, "BACKSCAL": ("E", np.broadcast_to(back_scale, 3600))}
-    header = {"TCRVL1": 4.005, "TCDLT1": 0.01, "RGSALPHA": 0.02751, "EXPOSURE": SECONDS} | keywords
-    return sas_files.write(path, sas_files.spectrum_table(standard | dict(columns), **header))
 
 
 @pytest.fixture(scope="module")
@@ -69,12 +46,6 @@ def regions(tmp_path_factory):
         [channel_counts(events, both, strip) for strip in (0, 1)],
         [1e5 * np.interp(centres, aperture.M_LAMBDA_NODES.points, each) for each in widths],
     )
-
-
-def spectrum_run(folder, model=CLUSTER, selection=(), **data):
-    selection = {"wavelength": [8, 25], "bin_width": 0.1, **dict(selection)}
-    data = {"rgs": {"kind": "spectrum", **data}}
-    return load(folder, model=model, data=data, selection=selection, likelihood=FEW)
 
 
 def test_the_background_region_holds_cluster_light_too(tmp_path, regions):
@@ -138,19 +109,6 @@ def test_quality_and_areascal_columns(tmp_path):
     assert any("none is modelled" in note for note in analysis.notes)
     narrow = spectrum_run(tmp_path, BLAZAR, file=path, xpsfincl=70).predict()
     assert narrow["source"].sum() / table["source"].sum() == pytest.approx(70 / 95, rel=0.01)
-
-
-def fluxed_file(folder):
-    edges = np.linspace(8, 20, 241)
-    columns = {
-        "wavelength_lo": edges[:-1],
-        "wavelength_hi": edges[1:],
-        "flux": [2.0] * 240,
-        "error": [0.1] * 240,
-    }
-    unit = "ph / (m2 s Angstrom)"
-    Table(columns, units={"flux": unit, "error": unit}).write(folder / "flux.ecsv")
-    return {"kind": "fluxed", "file": folder / "flux.ecsv", "cross_dispersion": [-0.4, 0.4]}
 
 
 def test_a_fluxed_point_source_gives_its_own_flux_in_the_files_unit(tmp_path):

@@ -25,7 +25,7 @@ def bright_line(tmp_path_factory):
     data = problem.data["mock"]
     with ThreadPoolExecutor(1) as threads:
         tallying = Tallying(1, 1, threads)
-        detectors = detectors_of([data], {}, tallying)
+        detectors = detectors_of([data], problem.run.parameters.values(), tallying)
         counts = counts_of(data, problem.run, tallying)
     return Detectors(detectors, np.random.default_rng(1)), counts
 

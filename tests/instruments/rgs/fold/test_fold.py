@@ -21,9 +21,11 @@ def simulated(folder, components, selection=COARSE, data=(), **more):
     return load(folder, model=model, data={"mock": mock}, selection=selection, **more)
 
 
-def test_point_sources_in_three_orders(tmp_path):
+@pytest.mark.parametrize(("band", "width"), [([5, 27], 0.04), ([27, 38], 0.5)])
+def test_point_sources_in_three_orders(tmp_path, band, width):
+    """Beyond 27 Å lie second order's iron lines, which the fold resolves only to 0.5 Å."""
     line = {"kind": "line", "wavelength": 9.3037, "flux": 0.01}
-    selection = COARSE | {"orders": [1, 2, 3], "wavelength": [5, 38]}
+    selection = COARSE | {"orders": [1, 2, 3], "wavelength": band, "bin_width": width}
     assert_prediction_holds(simulated(tmp_path, {"gas": PLASMA, "line": line}, selection).predict())
 
 

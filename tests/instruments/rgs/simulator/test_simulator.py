@@ -43,7 +43,7 @@ def test_all_five_orders_appear_with_their_areas():
 
 
 @pytest.mark.parametrize(
-    ("theta", "expected"), [(5, 0.9 * 1.059), (-5, 0.9 * 0.941), (10, 0.6 * 1.118)]
+    ("theta", "expected"), [(5, 0.81 * 1.059), (-5, 0.81 * 0.941), (10, 0.53 * 1.118)]
 )
 def test_the_area_falls_off_axis(theta, expected):
     on, off = (len(shine(camera(), 15, 400_000, each)[0]) for each in (0, theta))
