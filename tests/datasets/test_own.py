@@ -28,16 +28,16 @@ def moments(table, name, order=1):
 
 
 def test_a_scale_and_an_offset_act_on_their_own_data_alone(tmp_path):
-    moved = MOCK | {"scale": 0.7, "wavelength_offset": 0.03}
-    analysis = analysis_of(tmp_path, {"plain": MOCK, "moved": moved})
+    dimmed, moved = MOCK | {"scale": 0.7}, MOCK | {"wavelength_offset": 0.03}
+    analysis = analysis_of(tmp_path, {"plain": MOCK, "dimmed": dimmed, "moved": moved})
     table = analysis.predict()
     assert analysis.parameter_names == []
     assert_prediction_holds(table)
     for order in (1, 2):
-        (before, centre), (after, other) = (
-            moments(table, name, order) for name in ("plain", "moved")
+        (before, centre), (after, _), (_, other) = (
+            moments(table, name, order) for name in ("plain", "dimmed", "moved")
         )
-        assert after / before == pytest.approx(0.7, rel=0.03)
+        assert after / before == pytest.approx(0.7, rel=1e-4)
         assert other - centre == pytest.approx(0.03 / order, rel=0.15)
     assert analysis.log_likelihood({"plain.scale": 1.1}) < analysis.log_likelihood() - 10
 

@@ -14,7 +14,6 @@ from rgsbayes.datasets.terms import Name
 from rgsbayes.likelihood.budget.marginal import marginalised
 
 OFF = dict.fromkeys(("area", "background", "atomic", "position", "line_shape", "outer_gas"), False)
-CAMERAS = ("RGS1", "RGS2")
 FLUX_ONLY = {"line.wavelength": 18.97, "continuum.norm": 4e-3}
 NO_AREA = dict.fromkeys(("level", "curve", "broad", "features", "contamination"), 0)
 #: The level of each camera, to 10%, and nothing else.
@@ -160,18 +159,22 @@ def test_a_curve_has_its_stated_size_and_length():
     np.testing.assert_allclose(parts.T @ parts, expected, atol=0.03 * 0.03**2)
 
 
-
 def test_large_offsets_neither_mislead_nor_narrow_the_fit(tmp_path):
     """The source lies 2.5 σ off in both directions, where linear terms would fail."""
-    off = {"boresight": {name: {"dispersion": 0.2, "cross_dispersion": 0.2} for name in CAMERAS}}
+
+    class FarOut(terms.Drawn):
+        def __call__(self, name):
+            return 2.5
+
     overrides = {
         "data.mock.exposure": "300 ks",
         "selection.cross_dispersion": [-1.5, -0.3, 0.3, 1.5],
         "uncertainties": OFF | {"mode": "marginalise", "position": {"wavelength": 0}},
     }
     problem = small_problem(tmp_path, overrides)
-    shifted = small_problem(tmp_path, overrides | {"data.mock.calibration": off})
-    plain = problem.likelihood().with_data(shifted.likelihood().statistics)
+    errors, values = FarOut(problem.unknowns.sizes, frozenset(), 1), problem.run.parameters.values()
+    shifted = problem.data["mock"].replicate(problem.run.source, values, 1, errors)
+    plain = problem.likelihood().with_data({"mock": shifted})
     truth = np.array([18.97, 3e-4, 4e-3])
     likelihood = marginalised(plain, problem.budget(plain), truth)
     chi2, bins = likelihood.goodness(likelihood.anchor)

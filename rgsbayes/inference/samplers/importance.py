@@ -17,8 +17,11 @@ from rgsbayes.statistics.weights import effective_count, truncated
 #: lowers a 95% coverage by about 1 / their number.
 EFFECTIVE_SAMPLES, _FEWEST = 450, 300
 _PILOT, _MOST_PILOTS, _MOST_POINTS = 200, 8, 6000
-#: Pilots end once this share of their points is effective, and give up if it stays below the last.
-_GOOD_ENOUGH, _HOPELESS = 0.45, 0.08
+#: Shares of a pilot's points that are effective.
+_NEARLY_NORMAL, _GOOD_ENOUGH, _HOPELESS = 0.6, 0.35, 0.08
+#: Any other posterior may have curved arms, which even weights do not show to be missing. So the
+#: proposal is fitted several times, and to the posterior raised to this power.
+_LEAST_FITS, _TEMPERING = 4, 0.5
 _DRAWS = 8000
 
 
@@ -32,30 +35,34 @@ def importance_sample(
     """
     proposal = Proposal.around(mode.scores, mode.covariance)
 
-    def sample(count: int) -> tuple[np.ndarray, np.ndarray]:
+    def sample(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Points, their weights, and their weights for a wider posterior."""
         points = proposal.draw(generator, count)
-        log_weights = log_posteriors(likelihood, points) - proposal.log_density(points)
-        return points, np.exp(np.minimum(log_weights - mode.log_mass, 300))
+        below_peak = log_posteriors(likelihood, points) - mode.log_posterior
+        offsets = mode.log_posterior - mode.log_mass - proposal.log_density(points)
+        weights = np.exp(np.minimum(np.outer([1, _TEMPERING], below_peak) + offsets, 300))
+        return points, weights[0], weights[1]
 
     training: list[tuple[np.ndarray, np.ndarray]] = []
-    for _ in range(_MOST_PILOTS):
-        points, weights = sample(_PILOT)
-        if (efficiency := effective_count(weights) / _PILOT) >= _GOOD_ENOUGH:
+    for pilot in range(_MOST_PILOTS):
+        points, weights, wider = sample(_PILOT)
+        efficiency = effective_count(weights) / _PILOT
+        is_normal = pilot == 0 and efficiency >= _NEARLY_NORMAL
+        if is_normal or (pilot >= _LEAST_FITS and efficiency >= _GOOD_ENOUGH):
             break
-        training.append((points, truncated(weights)))
+        training.append((points, truncated(wider)))
         points, weights = map(np.concatenate, zip(*training, strict=True))
         if weights.sum() > 8 * len(mode.scores):
             proposal = Proposal.fitted(points, weights)
     if not efficiency >= _HOPELESS:
         return None
-    points, weights = sample(math.ceil(EFFECTIVE_SAMPLES / efficiency))
+    points, weights, _ = sample(math.ceil(EFFECTIVE_SAMPLES / efficiency))
     # A heavy point is a tail that was nearly missed. It stays, and more points join it.
     while (effective := effective_count(weights)) < _FEWEST:
         if len(points) > _MOST_POINTS:
             return None
-        points, weights = map(
-            np.concatenate, zip((points, weights), sample(len(points)), strict=True)
-        )
+        more, theirs, _ = sample(len(points))
+        points, weights = np.vstack([points, more]), np.append(weights, theirs)
     shares = (np.arange(_DRAWS) + 0.5) / _DRAWS
     picked = np.searchsorted(np.cumsum(weights), shares * weights.sum())
     return from_scores(likelihood.parameters, points[picked]), float(effective)
