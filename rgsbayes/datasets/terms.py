@@ -43,11 +43,13 @@ class Pattern(NamedTuple):
 
 
 class Acts(Enum):
-    """The expected data are (source + Σ ADDED_TO_SOURCE + Σ SQUARED) exp(Σ ON_SOURCE)
-    + background exp(Σ ON_BACKGROUND) + Σ ADDED. In SQUARED, each term's value is squared.
+    """The expected data are (source + Σ ADDED_TO_SOURCE) exp(Σ ON_SOURCE)
+    + background exp(Σ ON_BACKGROUND) + Σ ADDED. The first two sums may also have parts that go
+    with the square of a term's value.
     """
 
-    ADDED_TO_SOURCE, SQUARED, ON_SOURCE, ON_BACKGROUND, ADDED = range(5)
+    ADDED_TO_SOURCE, ON_SOURCE, ON_BACKGROUND, ADDED = range(4)
+    SQUARE_ADDED_TO_SOURCE, SQUARE_ON_SOURCE = range(4, 6)
 
 
 class Term(NamedTuple):

@@ -31,9 +31,9 @@ class Background(Section):
     """Shares of the background."""
 
     level: Share = 0.1
-    curve: Share = 0.15
+    curve: Share = 0.13
     order: Share = 0.3
-    strip: Share = 0.1
+    strip: Share = 0.08
     subtracted: Share = 0.1
     lines: Share = 0.2
     #: A factor on the errors that a template states.

@@ -1,5 +1,6 @@
 """How well a fit describes the data, in all and by data set, and where it does not."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,6 +17,8 @@ from rgsbayes.statistics.multiscale import Ladder, chance_of_largest, chance_of_
 #: Trials times bins, within these numbers of trials.
 _USUAL_VALUES, _TRIALS = 1_500_000, (200, 3000)
 _MOST_VALUES = 400_000  # trials times bins at a time
+#: A p-value in this range may decide the verdict, and is found again with so many times the trials.
+_DOUBTFUL, _MORE = (2e-4, 5e-3), 10
 
 
 def goodness_of_fit(
@@ -26,10 +29,20 @@ def goodness_of_fit(
     The simulated data are drawn from the fit, and fitted again to first order. ``with_terms``,
     they also carry a draw of the terms, and the terms' own χ² is one more test.
     """
+    trials = int(np.clip(_USUAL_VALUES // fit.bins.size, *_TRIALS))
+    found = _tested(data, fit, with_terms, seed, trials)
+    if _DOUBTFUL[0] < found["p_value"] < _DOUBTFUL[1]:
+        return _tested(data, fit, with_terms, seed, _MORE * trials)
+    return found
+
+
+def _tested(
+    data: Mapping[str, DataSet], fit: Linearised, with_terms: bool, seed: int, trials: int
+) -> dict[str, Any]:
     ladders = {name: list(_ladders(each, fit)) for name, each in data.items()}
     sums, largest, term_chi2 = defaultdict(list), defaultdict(list), []
     observed: dict[str, NDArray] = {}
-    for misfits, terms in _refitted(fit, with_terms, generator("goodness", seed)):
+    for misfits, terms in _refitted(fit, with_terms, generator("goodness", seed), trials):
         observed = observed or fit.bins.split(misfits[0])
         term_chi2.append(np.sum(terms**2, axis=1))
         for name, own in fit.bins.split(misfits).items():
@@ -70,7 +83,7 @@ def _ladders(data: DataSet, fit: Linearised) -> Iterator[Ladder]:
 
 
 def _refitted(
-    fit: Linearised, with_terms: bool, random: np.random.Generator
+    fit: Linearised, with_terms: bool, random: np.random.Generator, trials: int
 ) -> Iterator[tuple[NDArray, NDArray]]:
     """Batches of data less model [trial, bin], and of fitted terms. The first trial is the data."""
     effects, offsets = fit.of_parameters, fit.scores
@@ -86,10 +99,8 @@ def _refitted(
         ]
 
     yield refitted(fit.misfit[None], offsets[None])
-    trials = int(np.clip(_USUAL_VALUES // fit.bins.size, *_TRIALS))
-    for batch in np.array_split(
-        range(trials), min(trials, -(-trials * fit.bins.size // _MOST_VALUES))
-    ):
+    batches = min(trials, math.ceil(trials * fit.bins.size / _MOST_VALUES))
+    for batch in np.array_split(range(trials), batches):
         noise = fit.whitened(fit.bins.noise(fit.expected, random, len(batch)))
         yield refitted(noise, random.standard_normal((len(batch), len(effects))))
 

@@ -15,8 +15,8 @@ from scipy.special import gammaincc, ndtr, xlogy
 
 #: The finest groups hold about this many counts.
 _LEAST_COUNTS = 5.0
-#: Beyond this share of the trials, the p-value is taken to fall in proportion to the least one.
-_TAIL = 0.05
+#: Beyond this share of the trials, the p-value is taken to fall as a power of the least one.
+_TAIL, _POWERS = 0.05, (0.6, 1.0)
 
 
 class Worst(NamedTuple):
@@ -107,5 +107,8 @@ def overall(chances: NDArray) -> float:
     observed, simulated = least[0], least[1:]
     tail = float(np.quantile(simulated, _TAIL))
     if observed < tail:
-        return float(_TAIL * observed / tail)
+        # Hill's estimate. The power is below 1 where the single tests' tails are too light.
+        depths = np.log(tail / np.maximum(simulated[simulated <= tail], 1e-300))
+        power = np.clip(1 / max(depths.mean(), 1e-9), *_POWERS)
+        return float(_TAIL * (observed / tail) ** power)
     return float((1 + np.sum(simulated <= observed)) / len(least))

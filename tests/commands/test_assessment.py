@@ -66,7 +66,7 @@ def test_large_systematic_errors_warn_of_real_data_only(observed, more, is_real,
 @pytest.mark.slow
 def test_reported_and_marginalised_errors_agree_and_reach_every_output(cli, observed, tmp_path):
     settings = [f"--set={key}={json.dumps(value)}" for key, value in observed.items()]
-    settings.append("--set=likelihood.photons=2e7")
+    settings.append("--set=likelihood.photons=6e7")
     summaries = {}
     for mode in ("report", "marginalise"):
         folder = tmp_path / mode

@@ -134,3 +134,16 @@ def test_centaurus_fits_once_its_gas_goes_on_and_its_errors_are_marginalised(fit
 @pytest.mark.slow
 def test_mrk_421_fits_once_the_built_in_area_may_be_wrong(fit_case):
     assert fit_case("mrk421")["goodness"]["p_value"] > 0.001
+
+
+@pytest.mark.slow
+def test_both_orders_of_centaurus_fit_together(fit_case, real_data):
+    second = {
+        "kind": "fluxed",
+        "file": str(real_data / "rgs" / "centaurus_order2.ecsv"),
+        "order": 2,
+    }
+    second["cross_dispersion"] = [-0.4, 0.4]
+    found = fit_case("centaurus-wide", **{"data.second": second})
+    assert found["status"] == "converged"
+    assert found["goodness"]["chi2"] < 1.1 * found["goodness"]["bins"]

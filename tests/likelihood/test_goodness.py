@@ -24,7 +24,7 @@ SELECTION = {
     "bin_width": 0.05,
 }
 TRUTH = np.array([0.8, 1e-2])
-COUNTS_PER_S = 1.05
+COUNTS_PER_S = 1.95
 
 
 def problem_of(folder, counts, data=None):

@@ -15,13 +15,13 @@ from rgsbayes.statistics.weights import effective_count, truncated
 
 #: The effective samples that are aimed at, and the fewest that are accepted. Noise in a rank
 #: lowers a 95% coverage by about 1 / their number.
-EFFECTIVE_SAMPLES, _FEWEST = 450, 300
+EFFECTIVE_SAMPLES, _FEWEST = 350, 250
 _PILOT, _MOST_PILOTS, _MOST_POINTS = 200, 8, 6000
 #: Shares of a pilot's points that are effective.
-_NEARLY_NORMAL, _GOOD_ENOUGH, _HOPELESS = 0.6, 0.35, 0.08
+_NEARLY_NORMAL, _GOOD_ENOUGH, _HOPELESS = 0.55, 0.3, 0.08
 #: Any other posterior may have curved arms, which even weights do not show to be missing. So the
 #: proposal is fitted several times, and to the posterior raised to this power.
-_LEAST_FITS, _TEMPERING = 4, 0.5
+_LEAST_FITS, _TEMPERING = 3, 0.5
 _DRAWS = 8000
 
 

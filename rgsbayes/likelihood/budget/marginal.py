@@ -172,7 +172,10 @@ class MarginalLikelihood(JointLikelihood):
     def _guess(self, nominal: Nominal) -> NDArray:
         """The terms' best values to first order in the logarithms, in which most are linear."""
         (values, was, _), weights, covariance, _ = self._curvature
-        change = was.source * _log_ratio(nominal.source, self._at_anchor.source)
+        before = self._at_anchor.source
+        scaled = was.gain * before  # the rest is added by terms, and follows only the total
+        change = scaled * _log_ratio(nominal.source, before)
+        change += (was.source - scaled) * _log_ratio(self.terms.brightness(nominal.source), 1)
         change += was.background * _log_ratio(nominal.background, self._at_anchor.background)
         change = self.bins.beyond_background(change, was.expected)
         # What the fold has taken of the offset makes no misfit, but its prior still pulls.
@@ -258,7 +261,7 @@ def _steps_needed(likelihood: MarginalLikelihood, peak: Mode) -> int:
     return _MOST_STEPS
 
 
-def _log_ratio(now: NDArray, before: NDArray) -> NDArray:
+def _log_ratio(now: NDArray, before: NDArray | float) -> NDArray:
     """ln(now / before) to second order, and never beyond ±2."""
     return 2 * (now - before) / (now + before + np.float32(1e-30))
 

@@ -67,7 +67,11 @@ class Terms:
         self._pedestal = (_PEDESTAL * bins.joined(own_background)).astype(float32)
 
         root_weights = np.sqrt(bins.weights(expected))
-        scales = {Acts.ON_SOURCE: source, Acts.ON_BACKGROUND: background}
+        scales = {
+            Acts.ON_SOURCE: source,
+            Acts.SQUARE_ON_SOURCE: source,
+            Acts.ON_BACKGROUND: background,
+        }
         numbers: dict[Name, int] = {}
         entries = defaultdict(list)
         for data_name, own_terms in terms.items():
@@ -93,11 +97,14 @@ class Terms:
     def prediction(self, nominal: Nominal, values: NDArray) -> Prediction:
         """With each term's value in σ."""
         rows, (source, background, along) = self._rows, nominal
-        factor = np.exp(rows[Acts.ON_SOURCE].combined(values))
-        brightness = np.repeat(np.add.reduceat(source, self._starts) / self._totals, self._sizes)
+        exponent = rows[Acts.ON_SOURCE].combined(values)
+        if rows[Acts.SQUARE_ON_SOURCE]:
+            exponent += rows[Acts.SQUARE_ON_SOURCE].combined(values**2)
+        factor = np.exp(exponent)
+        brightness = self.brightness(source)
         added = rows[Acts.ADDED_TO_SOURCE].combined(values - along * self.along)
-        if rows[Acts.SQUARED]:
-            added += rows[Acts.SQUARED].combined(values**2)
+        if rows[Acts.SQUARE_ADDED_TO_SOURCE]:
+            added += rows[Acts.SQUARE_ADDED_TO_SOURCE].combined(values**2)
         source = np.maximum(source + brightness * added, _LEAST_LIGHT * source) * factor
         if rows[Acts.ON_BACKGROUND]:
             background = background * np.exp(rows[Acts.ON_BACKGROUND].combined(values))
@@ -105,6 +112,10 @@ class Terms:
         if rows[Acts.ADDED]:
             expected += self._pedestal + rows[Acts.ADDED].combined(values)
         return Prediction(expected, source, background, brightness * factor, values)
+
+    def brightness(self, source: NDArray) -> NDArray:
+        """In each bin, its data set's total over that at the fit."""
+        return np.repeat(np.add.reduceat(source, self._starts) / self._totals, self._sizes)
 
     def gradient(self, at: Prediction, slope: NDArray) -> NDArray[np.float64]:
         """Of any function of the expected data, given its derivative in each bin."""
@@ -127,8 +138,9 @@ def _factors(at: Prediction) -> tuple[tuple[Acts, NDArray | float, NDArray | flo
     """What turns each matrix into derivatives: a factor for each bin, and one for each term."""
     return (
         (Acts.ADDED_TO_SOURCE, at.gain, 1.0),
-        (Acts.SQUARED, at.gain, 2 * at.values),
+        (Acts.SQUARE_ADDED_TO_SOURCE, at.gain, 2 * at.values),
         (Acts.ON_SOURCE, at.source, 1.0),
+        (Acts.SQUARE_ON_SOURCE, at.source, 2 * at.values),
         (Acts.ON_BACKGROUND, at.background, 1.0),
         (Acts.ADDED, 1.0, 1.0),
     )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rgsbayes.datasets.own import OwnView
-from rgsbayes.datasets.terms import Acts, Fitted, Term, as_terms
+from rgsbayes.datasets.terms import ALONG, Acts, Fitted, Name, Term, as_terms
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.budget.area import AreaErrors, Part
@@ -21,6 +21,8 @@ from rgsbayes.statistics.base import Statistic
 
 _OFFSET = Parameter("the offset at which terms are taken")
 _STEP_AA = 0.004
+#: Only the noise of nearly empty bins goes beyond these ratios of two tallies.
+_RATIOS = (0.1, 4.0)
 #: Narrow features are many, and each costs time. They get terms where one σ would add at least
 #: this much to χ², times the number of a data set's cameras and orders squared.
 _LEAST_FEATURE_CHI2 = 0.04
@@ -91,20 +93,25 @@ class ResponseTerms:
         }
         ahead, behind = (self._nominal.rates(moved(by)) for by in (_STEP_AA, -_STEP_AA))
         per_aa = self._readout @ (ahead - behind) / (2 * _STEP_AA)
+        per_aa_squared = self._readout @ (ahead + behind - 2 * nominal) / (2 * _STEP_AA**2)
+        counts = self._readout @ nominal
         signal = fitted.source**2 * self._statistic.weights(fitted.expected)
 
         for part, bins in self._bins.items():
             yield from as_terms(self._area(part, self._wavelength_aa[bins]), Acts.ON_SOURCE, bins)
             yield from self._features(part, bins, signal[bins])
             for name, variation, size in varied(part.camera, self._area.unknowns):
-                share = size / variation.tallied_at
-                change, *opposite = (each[bins] for each in changes[variation])
-                bend = (change + opposite[0]) / 2 if opposite else 0.0
-                yield Term(name, Acts.ADDED_TO_SOURCE, bins, share * (change - bend))
-                if opposite:
-                    yield Term(name, Acts.SQUARED, bins, share**2 * np.asarray(bend))
+                share, sides = size / variation.tallied_at, [c[bins] for c in changes[variation]]
+                if variation.is_curved:
+                    yield from _log_parabola(name, bins, share, counts[bins], *sides)
+                else:
+                    yield Term(name, Acts.ADDED_TO_SOURCE, bins, share * sides[0])
             for name, size in shifts_aa(self._area.data_name, part.camera, self._area.unknowns):
                 yield Term(name, Acts.ADDED_TO_SOURCE, bins, size * per_aa[bins])
+                if name != ALONG:  # which the fold itself takes
+                    yield Term(
+                        name, Acts.SQUARE_ADDED_TO_SOURCE, bins, size**2 * per_aa_squared[bins]
+                    )
 
     def _features(self, part: Part, bins: NDArray[np.intp], signal: NDArray) -> Iterator[Term]:
         """``signal`` is the square of each bin's signal to noise."""
@@ -115,6 +122,18 @@ class ResponseTerms:
         for name, values in self._area.features(part, wavelength_aa):
             if values**2 @ signal >= least:
                 yield Term(name, Acts.ON_SOURCE, bins, values)
+
+
+def _log_parabola(
+    name: Name, bins: NDArray[np.intp], share: float, counts: NDArray, up: NDArray, down: NDArray
+) -> Iterator[Term]:
+    """From the changes of ``counts`` at ±1 / ``share`` σ. As a factor, it scales added terms too."""
+    up, down = (
+        np.log(np.clip(1 + np.divide(each, counts, where=counts > 0, out=0 * each), *_RATIOS))
+        for each in (up, down)
+    )
+    yield Term(name, Acts.ON_SOURCE, bins, share * (up - down) / 2)
+    yield Term(name, Acts.SQUARE_ON_SOURCE, bins, share**2 * (up + down) / 2)
 
 
 def _point_rates(channels: Sequence[Channel], tallying: Tallying) -> NDArray:
