@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 
 
 def pytest_collection_modifyitems(items):
-    if os.environ.get("RGSBAYES_SLOW_TESTS"):
-        return
-    for item in items:
-        if item.get_closest_marker("slow"):
-            item.add_marker(pytest.mark.skip(reason="slow: set RGSBAYES_SLOW_TESTS=1 to run it"))
+    for kind in ("slow", "long"):
+        variable = f"RGSBAYES_{kind.upper()}_TESTS"
+        for item in items:
+            if item.get_closest_marker(kind) and not os.environ.get(variable):
+                item.add_marker(pytest.mark.skip(reason=f"{kind}: set {variable}=1 to run it"))
 
 
 @pytest.fixture(scope="session", autouse=True)

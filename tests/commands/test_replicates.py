@@ -171,7 +171,7 @@ def test_half_a_sigma_of_bias_is_flagged_in_200_replicates(bias, least, most):
     assert least <= np.mean([is_flagged(scores) for scores in trials]) <= most
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_biased_fold_is_flagged(tmp_path, monkeypatch):
     """The fold predicts too little light, by half of the flux's error."""
     overrides = FIXED_LINE | {"continuum.norm": 4e-3, "uncertainties": "none"}

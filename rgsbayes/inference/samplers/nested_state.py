@@ -20,7 +20,7 @@ _ALLOWED = {
     "dynesty.internal_samplers": "RSliceSampler RWalkSampler UniformBoundSampler UnitCubeSampler "
     "SamplerReturn",
     "dynesty.sampler": "Sampler",
-    "dynesty.utils": "LogLikelihood LoglOutput RunRecord SamplerHistoryItem",
+    "dynesty.utils": "DelayTimer LogLikelihood LoglOutput RunRecord SamplerHistoryItem",
 }
 
 

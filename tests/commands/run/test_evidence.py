@@ -1,6 +1,5 @@
 """dynesty on simulated RGS data, against emcee and against direct integration."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -62,10 +61,7 @@ def test_the_evidence_prefers_the_cool_core_to_an_isothermal_cluster(demo, tmp_p
     assert other.log_bayes_factor < -5
 
 
-@pytest.mark.skipif(
-    not os.environ.get("RGSBAYES_LONG_TESTS"),
-    reason="400,000 evaluations: set RGSBAYES_LONG_TESTS=1 to run it",
-)
+@pytest.mark.long
 def test_emcee_and_dynesty_agree_on_the_demo(demo, tmp_path):
     names = [parameter.name for parameter in demo.run.parameters.free]
     first = run(demo, tmp_path / "emcee").summary["parameters"]

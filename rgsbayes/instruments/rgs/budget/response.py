@@ -127,7 +127,7 @@ class ResponseTerms:
 def _log_parabola(
     name: Name, bins: NDArray[np.intp], share: float, counts: NDArray, up: NDArray, down: NDArray
 ) -> Iterator[Term]:
-    """From the changes of ``counts`` at ±1 / ``share`` σ. As a factor, it scales added terms too."""
+    """From the changes of ``counts`` at ±1 / ``share`` σ. A factor scales added terms too."""
     up, down = (
         np.log(np.clip(1 + np.divide(each, counts, where=counts > 0, out=0 * each), *_RATIOS))
         for each in (up, down)
