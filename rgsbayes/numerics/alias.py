@@ -83,7 +83,8 @@ def _draw(
         column, height = scaled >> np.uint64(32), scaled & _LOW_32_BITS
         own_share = np.uint64(columns[rows[photon], column, 0])
         alias = np.uint64(columns[rows[photon], column, 1])
-        chosen = alias + np.uint64(height < own_share) * (column - alias)  # has no branch to miss
+        is_own = np.uint64(height < own_share)
+        chosen = is_own * column + (np.uint64(1) - is_own) * alias  # has no branch to miss
         place = np.float32(np.int32(bits & np.uint64(0xFFFFFF))) * np.float32(2.0**-24)
         drawn[photon] = bins[chosen, 0] + place * bins[chosen, 1]
         rows[photon] = labels[chosen]

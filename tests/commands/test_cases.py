@@ -24,7 +24,7 @@ def run_case(real_data, tmp_path):
     return run
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_centaurus(run_case):
     summary, median = run_case("centaurus")
     assert summary["goodness"]["bins"] == 413
@@ -121,6 +121,14 @@ def fit_case(real_data):
         return found
 
     return fit
+
+
+@pytest.mark.slow
+def test_centaurus_cut_off_at_six_arcminutes_is_warned_of(fit_case):
+    found = fit_case("centaurus", uncertainties="report")
+    assert found["goodness"]["chi2"] <= 640
+    assert found["parameters"]["icm.redshift"]["best"] == pytest.approx(0.0099, abs=0.0004)
+    assert {"extent", "goodness", "systematics"} <= set(found["verdict"]["topics"])
 
 
 @pytest.mark.slow

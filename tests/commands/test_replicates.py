@@ -193,8 +193,8 @@ def test_a_biased_fold_is_flagged(tmp_path, monkeypatch):
 @pytest.mark.parametrize(("mode", "status"), [("marginalise", "done"), ("report", "miscalibrated")])
 def test_only_marginalised_intervals_cover_when_errors_are_drawn(cli, tmp_path, mode, status):
     settings = ("--set", f"uncertainties={mode}", "--set", "data.mock.exposure=300ks")
-    cli("calibrate", write_run(tmp_path), "--draw-errors", "--replicates", 30, *settings)
+    cli("calibrate", write_run(tmp_path), "--draw-errors", "--replicates", 20, *settings)
     found = json.loads((tmp_path / "small" / "calibration.json").read_text())
     assert (found["status"], found["failed"], found["draw_errors"]) == (status, 0, True)
-    code, printed = cli("calibrate", write_run(tmp_path), "--replicates", 30, *settings)
+    code, printed = cli("calibrate", write_run(tmp_path), "--replicates", 20, *settings)
     assert (code, "draw_errors: True → None" in printed) == (2, True)

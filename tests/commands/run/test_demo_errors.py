@@ -13,7 +13,7 @@ from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.search.best_fit import minimise
 from rgsbayes.likelihood.problem import Problem
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 DEMO = Path(__file__).parents[3] / "runs" / "demo.yaml"
 ISOTHERMAL = {

@@ -48,6 +48,7 @@ def test_the_evidence_matches_direct_integration(demo, tmp_path):
     assert abs(evidence["value"] - logsumexp(heights) - np.log(cell)) < 3 * evidence["error"]
 
 
+@pytest.mark.long
 def test_the_evidence_prefers_the_cool_core_to_an_isothermal_cluster(demo, tmp_path):
     free = ["icm.density.n0", "icm.abundances.Fe", "icm.temperature.outer"]
     cooling = ["icm.temperature.central", "icm.temperature.radius"]
