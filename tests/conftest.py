@@ -16,9 +16,12 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Keep the tests' tallies out of the user's cache."""
+    """Keep the tests' tallies out of the user's cache. Workers side by side share them."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        folder = folder.parent
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("RGSBAYES_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("RGSBAYES_CACHE", str(folder / "tallies"))
         yield
 
 

@@ -15,7 +15,7 @@ def test_notebooks_are_kept_without_outputs():
         assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_notebooks_run_in_turn_and_show_plots(tmp_path):
     for path in FOLDER.glob("*.yaml"):
         shutil.copy(path, tmp_path)

@@ -36,7 +36,7 @@ def test_centaurus(run_case):
     assert {"extent", "goodness", "systematics"} <= set(summary["verdict"]["topics"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_centaurus_as_two_plasmas(run_case):
     summary, median = run_case("centaurus-two-phase")
     assert summary["goodness"]["chi2"] <= 640

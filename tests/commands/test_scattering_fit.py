@@ -26,7 +26,7 @@ def fit(problem):
     return found, likelihood.log_likelihood(best)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_scattering_measures_turbulence_and_ignoring_it_lowers_iron():
     problem = Problem(load_run(RUN), workers=1)
     found, log_likelihood = fit(problem)
