@@ -19,14 +19,18 @@ CLUSTER = Path(__file__).parents[1] / "stored" / "cluster.yaml"
 BRIGHT = {"data.mock.exposure": "300 ks", "icm.density.beta": 0.45}
 
 
-@pytest.fixture(scope="module")
-def observed(tmp_path_factory):
+def as_if_real(folder, exposure):
     """Overrides that fit a wide cluster's simulated events as if they were real."""
-    folder = tmp_path_factory.mktemp("events")
-    write_simulation(rgsbayes.load(CLUSTER, BRIGHT | {"icm.extent": 20})._problem, folder)
+    truth = BRIGHT | {"icm.extent": 20, "data.mock.exposure": exposure}
+    write_simulation(rgsbayes.load(CLUSTER, truth)._problem, folder)
     lists = enumerate(sorted(folder.glob("*EVENLI*")), 1)
     data = {f"rgs{n}": {"kind": "events", "file": str(p), "background_scale": 0} for n, p in lists}
     return {"data": data, "icm.density.beta": 0.45, "icm.extent": 20}
+
+
+@pytest.fixture(scope="module")
+def observed(tmp_path_factory):
+    return as_if_real(tmp_path_factory.mktemp("events"), "300 ks")
 
 
 def test_the_extent_s_shift_is_that_of_a_fit_which_reaches_further(observed):
@@ -64,9 +68,9 @@ def test_large_systematic_errors_warn_of_real_data_only(observed, more, is_real,
 
 
 @pytest.mark.slow
-def test_reported_and_marginalised_errors_agree_and_reach_every_output(cli, observed, tmp_path):
+def test_reported_and_marginalised_errors_agree_and_reach_every_output(cli, tmp_path):
+    observed = as_if_real(tmp_path, "20 ks") | {"likelihood.photons": 8e6}
     settings = [f"--set={key}={json.dumps(value)}" for key, value in observed.items()]
-    settings.append("--set=likelihood.photons=6e7")
     summaries = {}
     for mode in ("report", "marginalise"):
         folder = tmp_path / mode

@@ -144,7 +144,7 @@ def test_mrk_421_fits_once_the_built_in_area_may_be_wrong(fit_case):
     assert fit_case("mrk421")["goodness"]["p_value"] > 0.001
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_both_orders_of_centaurus_fit_together(fit_case, real_data):
     second = {
         "kind": "fluxed",

@@ -39,7 +39,7 @@ def judged(problem, likelihood, statistics, seed=1):
     return goodness_of_fit(problem.data, Linearised(likelihood, best, None), False, seed)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_true_models_are_seldom_called_poor(tmp_path):
     chances = {}
     for counts, trials in ((150, 75), (3000, 75), (60_000, 75), (1_000_000, 75)):

@@ -11,6 +11,7 @@ import rgsbayes
 from rgsbayes.commands.run.posterior import run_posterior
 from rgsbayes.datasets import terms
 from rgsbayes.datasets.terms import Name
+from rgsbayes.inference.search.best_fit import nearest_fit
 from rgsbayes.likelihood.budget.marginal import marginalised
 
 OFF = dict.fromkeys(("area", "background", "atomic", "position", "line_shape", "outer_gas"), False)
@@ -177,10 +178,13 @@ def test_large_offsets_neither_mislead_nor_narrow_the_fit(tmp_path):
     plain = problem.likelihood().with_data({"mock": shifted})
     truth = np.array([18.97, 3e-4, 4e-3])
     likelihood = marginalised(plain, problem.budget(plain), truth)
-    chi2, bins = likelihood.goodness(likelihood.anchor)
+    best = nearest_fit(likelihood, likelihood.anchor).vector
+    chi2, bins = likelihood.goodness(best)
     assert chi2 < bins + 4 * np.sqrt(2 * bins)
-    assert likelihood.anchor[1:] == pytest.approx(truth[1:], rel=0.06)
-    sigma_aa, peak = 0.1387 * 5 / 60, likelihood.log_likelihood(likelihood.anchor)
-    for side in (-2, 2):
-        further = likelihood.anchor + np.array([side * sigma_aa, 0, 0])
-        assert peak - likelihood.log_likelihood(further) == pytest.approx(2, abs=0.3)
+    assert best[1:] == pytest.approx(truth[1:], rel=0.06)
+    # A parabola through many points, since so bright a line shows the fold's own ripple.
+    sigma_aa, sigmas = 0.1387 * 5 / 60, np.linspace(-3, 3, 25)
+    places_aa = truth[0] + (2.5 + sigmas) * sigma_aa
+    heights = [likelihood.log_likelihood(np.array([each, *best[1:]])) for each in places_aa]
+    bend, slope, _ = np.polyfit(sigmas, heights, 2)
+    assert (bend, slope) == (pytest.approx(-0.5, rel=0.2), pytest.approx(0, abs=0.3))
