@@ -1,36 +1,41 @@
 """A source at one set of parameter values."""
 
 from collections.abc import Callable, Hashable
-from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsbayes.forward.memory import Kept, Memory
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.model import SourceModel
+from rgsbayes.source.model import SourceModel, dimmed
 from rgsbayes.source.parameter import Values
-
-Shared = TypeVar("Shared")
 
 
 class Emission:
-    """What every fold takes. It lives for one likelihood, whose data sets share its spectra."""
+    """What every fold takes. Data sets share its spectra.
 
-    def __init__(self, source: SourceModel, values: Values) -> None:
+    A ``memory`` serves one source at all its values. With one, whatever has not changed since the
+    last evaluation is not computed again.
+    """
+
+    def __init__(self, source: SourceModel, values: Values, memory: Memory | None = None) -> None:
         self.source, self.values = source, values
-        self._shared: dict[Hashable, object] = {}
+        self.memory = memory.turn() if memory else Memory()
+        self._absorption = [values[name] for name in source.absorber_parameters]
 
     def absorbed(self, component: Component, grid: WavelengthGrid) -> NDArray[np.float32]:
         """Photons cm⁻² s⁻¹ that reach the telescope, as [node, cell]."""
 
         def compute() -> NDArray[np.float32]:
-            return self.source.absorb(component.spectra(self.values, grid), self.values, grid)
+            passed = self.memory.recall(
+                grid, self._absorption, lambda: self.source.transmission(self.values, grid)
+            )
+            return dimmed(component.spectra(self.values, grid), passed)
 
-        return self.shared((component.name, grid), compute)
+        return self.of(component, grid, compute)
 
-    def shared(self, key: Hashable, compute: Callable[[], Shared]) -> Shared:
-        """What ``compute`` gave the first caller with this key."""
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return cast(Shared, self._shared[key])
+    def of(self, component: Component, key: Hashable, compute: Callable[[], Kept]) -> Kept:
+        """Something that follows from a component's absorbed light alone."""
+        own = [self.values[parameter.name] for parameter, _ in component.limits]
+        return self.memory.recall((component.name, key), (own, self._absorption), compute)

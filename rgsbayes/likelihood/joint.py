@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.datasets.model import DataModel
 from rgsbayes.forward.emission import Emission
+from rgsbayes.forward.memory import Memory
 from rgsbayes.inference.correction import Correction
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -35,7 +36,7 @@ class JointLikelihood:
         models: Mapping[str, DataModel],
     ) -> None:
         self.source, self.parameter_set, self.parameters = source, parameters, parameters.free
-        self.models = dict(models)
+        self.models, self._memory = dict(models), Memory()
         self.smooth = all(model.smooth for model in models.values())
         self._take({name: model.statistic for name, model in models.items()})
 
@@ -104,7 +105,7 @@ class JointLikelihood:
 
     def nominal(self, values: Values) -> Parts:
         """As the models give them, without any terms of the error budget."""
-        emission = Emission(self.source, values)
+        emission = Emission(self.source, values, self._memory)
         sources = {name: model.source(emission) for name, model in self.models.items()}
         backgrounds = {
             name: np.zeros_like(sources[name]) + model.background(values)
@@ -125,7 +126,7 @@ class JointLikelihood:
         self._exact = self.statistics  # those that are compared by their own likelihood
 
     def _expected(self, values: Values) -> dict[str, NDArray[np.float32]]:
-        emission = Emission(self.source, values)
+        emission = Emission(self.source, values, self._memory)
         return {name: model.expected(emission) for name, model in self.models.items()}
 
     def _log_likelihood(self, expected: Mapping[str, NDArray]) -> float:

@@ -108,6 +108,24 @@ def total(_: Any, lanes: Any) -> Any:
     return types.float32(_LANES), emit
 
 
+@intrinsic
+def totals(_: Any, first: Any, second: Any) -> Any:
+    """The sum of all lanes, for each of two. One at a time would take nearly twice as long."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lower = [*range(HALF), *range(WIDTH, WIDTH + HALF)]
+        halves = (_shuffled(builder, *values, [i + by for i in lower]) for by in (0, HALF))
+        sums = builder.fadd(*halves)
+        for gap in (4, 2, 1):
+            sums = builder.fadd(
+                sums, _shuffled(builder, sums, sums, [i ^ gap for i in range(WIDTH)])
+            )
+        both = [builder.extract_element(sums, ir.IntType(32)(lane)) for lane in (0, HALF)]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.UniTuple(types.float32, 2)(_LANES, _LANES), emit
+
+
 def _define(python_operator: Callable, instruction: str) -> None:
     """Let an operator act lane by lane. A number stands for itself in every lane."""
 
@@ -128,15 +146,38 @@ def _define(python_operator: Callable, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+
+
+@inlined
+def aligned_rows(count: int) -> NDArray[np.float32]:
+    """Room for this many rows of lanes, none of which straddles two cache lines."""
+    room = np.empty((count + 1) * WIDTH, np.float32)
+    first = -np.int64(room.ctypes.data) // 4 % WIDTH
+    return room[first : first + count * WIDTH].reshape(count, WIDTH)
+
+
+def aligned_copy(lanes: NDArray) -> NDArray[np.float32]:
+    """A float32 copy of an array [..., lane], in `aligned_rows`."""
+    rows = aligned_rows(lanes.size // WIDTH).reshape(lanes.shape)
+    rows[...] = lanes
+    return rows
 
 
 @inlined
 def add_row(target: NDArray, row: int, weight: float, source: NDArray, source_row: int) -> None:
-    """target[row] += weight × source[source_row]: in one operation if the rows fill the lanes."""
+    """target[row] += weight × source[source_row]: quickly if the rows fill whole lanes."""
     if not IS_COMPILING:
         target[row] += np.float32(weight) * source[source_row]
     elif target.shape[1] == WIDTH:
         store(target, row, load(target, row) + load(source, source_row) * weight)
+    elif target.shape[1] % WIDTH == 0:
+        groups = target.shape[1] // WIDTH
+        for group in range(groups):
+            at = row * groups + group
+            store(target, at, load(target, at) + load(source, source_row * groups + group) * weight)
+    elif target.shape[1] == 1:
+        target[np.uint64(row), 0] += np.float32(weight) * source[np.uint64(source_row), 0]
     else:
         share = np.float32(weight)
         for column in range(target.shape[1]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,7 @@ from rgsbayes.source.photons import Band, PhotonSource
 class SourceModel:
     """Components about a centre on the sky, and the absorbers in front of them all.
 
-    Absorption is applied here alone: to spectra by `absorb`, and to photons by `photon_sources`.
+    Absorption comes from here alone: `transmission` for spectra, and `photon_sources` for photons.
     """
 
     components: tuple[Component, ...]
@@ -39,16 +40,17 @@ class SourceModel:
         for component in self.components:
             check_bounds(component.limits, bounds)
 
+    @cached_property
+    def absorber_parameters(self) -> list[str]:
+        return [parameter.name for each in self.absorbers for parameter, _ in each.limits]
+
     def transmission(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
         """The share of the light that passes the absorbers around each node."""
         return self._in_series(values).on_grid(grid)
 
     def absorb(self, spectra: NDArray, values: Values, grid: WavelengthGrid) -> NDArray:
         """What is left of spectra [node, cell] behind the absorbers, in the same precision."""
-        passed = self.transmission(values, grid)
-        if spectra.dtype == np.float32:
-            return _scaled_rows(np.ascontiguousarray(spectra), passed)
-        return spectra * passed[:, None]
+        return dimmed(spectra, self.transmission(values, grid))
 
     def photon_sources(self, values: Values, band_aa: tuple[float, float]) -> list[PhotonSource]:
         """Each component's absorbed photons between two observed wavelengths."""
@@ -66,6 +68,13 @@ class SourceModel:
 
     def _in_series(self, values: Values) -> InSeries:
         return InSeries(tuple(absorber.transmission(values) for absorber in self.absorbers))
+
+
+def dimmed(spectra: NDArray, passed: NDArray[np.float32]) -> NDArray:
+    """Spectra [node, cell] times a transmission, in the same precision."""
+    if spectra.dtype == np.float32 and spectra.shape[1] > 1:
+        return _scaled_rows(np.ascontiguousarray(spectra), passed)
+    return spectra * passed[:, None]
 
 
 @compiled

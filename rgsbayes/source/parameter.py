@@ -65,7 +65,8 @@ Limits = tuple[tuple[Parameter, Range], ...]
 def check_values(limits: Iterable[tuple[Parameter, Range]], values: Values) -> None:
     """Refuse a value outside its range."""
     for parameter, allowed in limits:
-        if parameter(values) not in allowed:
+        value = values[parameter.name] * parameter.scale
+        if not allowed.lower < value < allowed.upper and value not in allowed:  # quickest first
             value = values[parameter.name]
             raise InputError(f"{parameter.name} is {value:g}, but it must {allowed.requirement}")
 

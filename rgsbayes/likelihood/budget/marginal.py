@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from rgsbayes.errors import InputError
+from rgsbayes.forward.memory import Memory
 from rgsbayes.inference.search.modes import Mode, nearest_mode
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
 from rgsbayes.likelihood.budget.bins import AllBins
@@ -95,7 +96,7 @@ class MarginalLikelihood(JointLikelihood):
 
     def on_tallies_of(self, other: JointLikelihood) -> Self:
         changed = copy(self)
-        changed.models, changed.source = other.models, other.source
+        changed.models, changed.source, changed._memory = other.models, other.source, Memory()
         return changed
 
     def at(self, values: Values) -> float:

@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -41,7 +41,8 @@ class Component(ABC):
 
     @property
     @abstractmethod
-    def limits(self) -> Limits: ...
+    def limits(self) -> Limits:
+        """Every parameter on which its light depends."""
 
     @abstractmethod
     def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
@@ -57,6 +58,11 @@ class Component(ABC):
 
     def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
         """A vprof's weights on the first-order offsets (−k … k) × `step_aa`; else None."""
+        return None
+
+    @property
+    def shift_key(self) -> Hashable:
+        """Equal keys mean equal `shift_weights`."""
         return None
 
     def finer(self, fineness: int) -> Self:
@@ -138,6 +144,10 @@ class ShapedComponent(Component):
 
     def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
         return self.shape.shift_weights(values, step_aa)
+
+    @property
+    def shift_key(self) -> Hashable:
+        return self.shape.key if isinstance(self.shape, Vprof) else None
 
     def with_vprof(self, offset_aa: NDArray, cumulative: NDArray) -> Self:
         if not isinstance(self.shape, Vprof):

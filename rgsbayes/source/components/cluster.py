@@ -61,6 +61,7 @@ _UNRESOLVED_ARCMIN = 0.2  # an edge inside this is blurred too much to need fine
 _ROUNDING = 1e-9
 
 _quadrature = functools.lru_cache(maxsize=8)(ShellCells.quadrature)
+_two_stages = functools.lru_cache(maxsize=8)(ShellCells.two_stages)
 
 
 @dataclass(frozen=True)
@@ -128,16 +129,13 @@ class Cluster(Component):
             )
         radius_arcmin, volume, volumes = _quadrature(self.shells, extent_arcmin)
         phases = self._phases(values, self.gas(values, site, radius_arcmin), volume)
-        motion, by_radius = self.velocities, self.velocities.vary_with_position
+        motion, shares = self.velocities, None
+        if motion.vary_with_radius:
+            radius_arcmin, volumes, shares = _two_stages(self.shells, extent_arcmin)
         spectra = thermal_spectra(
-            self.abundances, phases, None if by_radius else volumes, site.redshift, grid,
-            motion.thermal,
-        )  # fmt: skip
-        if by_radius:
-            where = (values, radius_arcmin, site.kpc_per_arcmin)
-            spectra = motion.by_radius(spectra, where, volumes, grid)
-        else:
-            spectra = motion.everywhere(spectra, values, grid)
+            self.abundances, phases, volumes, site.redshift, grid, motion.thermal
+        )
+        spectra = motion.moved(spectra, (values, radius_arcmin, site.kpc_per_arcmin), shares, grid)
         if self.scattering is not None:
             gas, medium = self.medium(values, scattering.SAMPLES)
             self.scattering.add_change(spectra, medium, self.abundances, gas, self.shells, grid)

@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import exprel
 
-from rgsbayes.numerics.compiled import compiled, inlined
+from rgsbayes.numerics.compiled import IS_COMPILING, compiled, inlined
+from rgsbayes.numerics.lanes import WIDTH, aligned_rows, load, store
 from rgsbayes.numerics.random import random_bits, uniform_pair
 
 Array = NDArray[np.float64]
@@ -21,6 +23,7 @@ Array = NDArray[np.float64]
 _FLIGHTS_PER_RING = 2
 _FREQUENCIES = 8
 _REACH_SD = 4.5
+_SERIES_TERMS = 16
 
 
 class Medium(NamedTuple):
@@ -44,7 +47,7 @@ def random_walks(
 
 
 def emergent(medium: Medium, emission: Array) -> tuple[Array, Array, Array]:
-    """What escapes, if `emission[line, shell]` is born.
+    """What escapes, if `emission[line, shell]` is born in up to sixteen lines.
 
     Returns:
         Speeds [line, k] in km/s, each standing for both its signs; the emission [line, k, shell]
@@ -61,12 +64,13 @@ def emergent(medium: Medium, emission: Array) -> tuple[Array, Array, Array]:
     shares = profile * np.cosh(coordinate)
     shares /= shares.sum(axis=1, keepdims=True)
 
-    lines, shells = emission.shape
-    absorbed = np.zeros((lines, shells, shells))
-    escaping = np.zeros((lines, _FREQUENCIES, shells, shells))
     opacity = profile * medium.opacity[:, None]
-    _fly(half_chords, areas, opacity, shares / volumes, absorbed, escaping)
-    departures = np.linalg.solve(np.eye(shells) - absorbed, emission[:, :, None])
+    fly = _fly if IS_COMPILING else _fly_plainly
+    tables = (half_chords, areas, _in_lanes(opacity), _in_lanes(shares / volumes))
+    absorbed, escaping = (_by_line(each, len(emission)) for each in fly(*tables))
+    # What is not seen again elsewhere is absorbed where it was born. So no photon is lost.
+    leaving = np.eye(len(volumes)) * (absorbed.sum(axis=1) + escaping.sum(axis=(1, 2)))[:, None]
+    departures = np.linalg.solve(leaving - absorbed, emission[:, :, None])
     by_ring = (escaping @ departures[:, None])[..., 0]
     return speed_km_s[..., 0], by_ring @ deprojection.T, shares * emission[:, None]
 
@@ -91,43 +95,85 @@ def _flights(edges_arcmin: tuple[float, ...]) -> tuple[Array, Array, Array, Arra
     return half_chords, areas, volumes, np.linalg.inv(by_ring.sum(axis=1) / volumes)
 
 
+def _in_lanes(values: Array) -> NDArray[np.float32]:
+    """From [line, k, shell] to [k, shell, lane], a line in each lane."""
+    lanes = np.zeros((*values.shape[1:], WIDTH), np.float32)
+    lanes[..., : len(values)] = np.moveaxis(values, 0, -1)
+    return lanes
+
+
+def _by_line(lanes: NDArray, lines: int) -> Array:
+    return np.array(np.moveaxis(lanes, -1, 0)[:lines], float, order="C")
+
+
+def _fly_plainly(
+    half_chords: Array, areas: Array, opacity: NDArray, born: NDArray
+) -> tuple[NDArray, NDArray]:
+    """The fate of a photon that leaves each shell: ``absorbed[to, from, lane]`` for the next
+    scattering, unless that is before it has crossed a wall, and ``escaping[k, ring, from, lane]``.
+    """
+    frequencies, shells, lanes = opacity.shape
+    absorbed = np.zeros((shells, shells, lanes))
+    escaping = np.zeros((frequencies, shells, shells, lanes))
+    for flight, area in enumerate(areas):
+        ring, beam = flight // _FLIGHTS_PER_RING, np.zeros((frequencies, shells, lanes))
+        for shell in [*range(shells - 1, ring - 1, -1), *range(ring, shells)]:
+            depth = opacity[:, shell] * half_chords[flight, shell]
+            absorbed[shell] -= (beam * np.expm1(-depth)[:, None]).sum(axis=0)
+            beam *= np.exp(-depth)[:, None]
+            beam[:, shell] += area * half_chords[flight, shell] * born[:, shell] * exprel(-depth)
+        escaping[:, ring] += beam
+    return absorbed, escaping
+
+
 @compiled
 def _fly(
-    half_chords: Array, areas: Array, opacity: Array, born: Array, absorbed: Array, escaping: Array
-) -> None:
-    """The fate of a photon that leaves each shell: `absorbed[line, to, from]` for the next
-    scattering, and `escaping[line, k, ring, from]` for none."""
-    lines, frequencies, shells = opacity.shape
-    beam, stopped, own_escape = np.empty(shells), np.empty(shells), np.empty(shells)
-    for line in range(lines):
-        for flight in range(areas.size):
-            ring = flight // _FLIGHTS_PER_RING
-            for k in range(frequencies):
-                for shell in range(ring, shells):
-                    depth = opacity[line, k, shell] * half_chords[flight, shell]
-                    own_escape[shell] = _mean_transmission(depth)
-                    stopped[shell] = depth * own_escape[shell]
-                beam[:] = 0.0
-                for place in range(ring - shells, shells - ring):  # inwards, then outwards
-                    shell = ring + (place if place >= 0 else -place - 1)
-                    share = stopped[shell]
-                    for origin in range(shells):
-                        lost = beam[origin] * share
-                        absorbed[line, shell, origin] += lost
-                        beam[origin] -= lost
-                    new = areas[flight] * half_chords[flight, shell] * born[line, k, shell]
-                    beam[shell] += new * own_escape[shell]
-                    absorbed[line, shell, shell] += new * (1 - own_escape[shell])
-                for origin in range(shells):
-                    escaping[line, k, ring, origin] += beam[origin]
+    half_chords: Array, areas: Array, opacity: NDArray, born: NDArray
+) -> tuple[NDArray, NDArray]:
+    """The same as `_fly_plainly`, in vector registers."""
+    frequencies, shells, _ = opacity.shape
+    absorbed = np.zeros((shells, shells, WIDTH), np.float32)
+    escaping = np.zeros((frequencies, shells, shells, WIDTH), np.float32)
+    beam, stopped, new = aligned_rows(shells), aligned_rows(shells), aligned_rows(shells)
+    for flight in range(areas.size):
+        ring = flight // _FLIGHTS_PER_RING
+        for k in range(frequencies):
+            for shell in range(ring, shells):
+                row, length = k * shells + shell, half_chords[flight, shell]
+                depth = load(opacity, row) * length
+                own_escape = _mean_transmission(depth)
+                store(stopped, shell, depth * own_escape)
+                store(new, shell, load(born, row) * own_escape * (areas[flight] * length))
+            for shell in range(shells - 1, ring - 1, -1):
+                _cross(beam, shell + 1, shells, load(stopped, shell), absorbed, shell)
+                store(beam, shell, load(new, shell))
+            for shell in range(ring, shells):
+                _cross(beam, ring, shells, load(stopped, shell), absorbed, shell)
+                store(beam, shell, load(beam, shell) + load(new, shell))
+            for origin in range(ring, shells):
+                row = (k * shells + ring) * shells + origin
+                store(escaping, row, load(escaping, row) + load(beam, origin))
+    return absorbed, escaping
 
 
 @inlined
-def _mean_transmission(depth: float) -> float:
-    """(1 − e^−τ) / τ. Most depths are small, and the series is exact there to 1e-11."""
-    if depth < 0.02:
-        return 1 - depth * (1 / 2 - depth * (1 / 6 - depth * (1 / 24 - depth / 120)))
-    return (1 - math.exp(-depth)) / depth
+def _cross(
+    beam: NDArray, first: int, shells: int, stopped: NDArray, absorbed: NDArray, shell: int
+) -> None:
+    """Take from the light of each origin the share that a shell stops."""
+    for origin in range(first, shells):
+        lost, row = load(beam, origin) * stopped, shell * shells + origin
+        store(absorbed, row, load(absorbed, row) + lost)
+        store(beam, origin, load(beam, origin) - lost)
+
+
+@inlined
+def _mean_transmission(depth: NDArray) -> NDArray:
+    """(1 − e^−τ) / τ to 3e-6, with no branch: e^τ is 1 + τ p, where p is its series."""
+    series = depth * (1 / _SERIES_TERMS) + 1
+    for term in range(_SERIES_TERMS - 1, 1, -1):
+        series = series * (depth * (1 / term)) + 1
+    return 1 / (1 / series + depth)
 
 
 @compiled

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.source.gas.doppler import broaden, shift
+from rgsbayes.source.gas.doppler import Spread, broaden, shift
 from rgsbayes.source.gas.profiles import Constant, Profile
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Range, Values
@@ -26,6 +26,12 @@ class Flow:
     speed: Profile
     axis: FlowAxis
 
+    @functools.cached_property
+    def spreads(self) -> list[Spread]:
+        """The velocities of each of the axis's parts."""
+        cosines, weights = self.axis.quadrature
+        return [Spread(cosines, each) for each in weights]
+
 
 @dataclass(frozen=True)
 class Velocities:
@@ -40,8 +46,8 @@ class Velocities:
         return tuple(each for each in (self.turbulence, self.flow and self.flow.speed) if each)
 
     @functools.cached_property
-    def vary_with_position(self) -> bool:
-        return self.flow is not None or not isinstance(self.turbulence, Constant | None)
+    def vary_with_radius(self) -> bool:
+        return not all(isinstance(profile, Constant) for profile in self.profiles)
 
     def turbulence_km_s(self, values: Values, radius_arcmin: Array, kpc_per_arcmin: float) -> Array:
         if self.turbulence is None:
@@ -53,25 +59,34 @@ class Velocities:
             return np.zeros_like(radius_arcmin)
         return self.flow.speed(values, radius_arcmin, kpc_per_arcmin)
 
-    def everywhere(self, spectra: Fluxes, values: Values, grid: WavelengthGrid) -> Fluxes:
-        """Broaden cells' spectra by motions that do not vary with position."""
-        if not isinstance(self.turbulence, Constant):
-            return spectra
-        return broaden(spectra, np.array([self.turbulence.level(values)]), grid)
-
-    def by_radius(
+    def moved(
         self,
         spectra: Fluxes,
         where: tuple[Values, Array, float],
-        volumes: Array,
+        shares: Array | None,
         grid: WavelengthGrid,
     ) -> Fluxes:
-        """Move spectra [node, n] at the radii of `where`, and share them by `volumes[n, shell]`."""
-        shares = volumes.astype(np.float32)
-        if self.turbulence is not None:
-            spectra = broaden(spectra, self.turbulence_km_s(*where), grid)
-        if self.flow is None:
-            return spectra @ shares
-        speed_km_s = self.speed_km_s(*where)
-        cosines, weights = self.flow.axis.quadrature
-        return np.hstack([shift(spectra, speed_km_s, cosines, w, grid) @ shares for w in weights])
+        """The cells' spectra, from those [node, n] of gas at rest.
+
+        If the motions `vary_with_radius`, these belong to the radii of ``where``, and go to the
+        shells by ``shares[n, shell]``. A motion that does not is applied last, to fewer columns.
+        """
+        values, flow, turbulence = where[0], self.flow, self.turbulence
+        if turbulence and not isinstance(turbulence, Constant):
+            spectra = broaden(spectra, turbulence(*where), grid)
+
+        def in_shells(light: Fluxes) -> Fluxes:
+            light = light if shares is None else light @ shares.astype(np.float32)
+            if isinstance(turbulence, Constant):
+                return broaden(light, np.array([turbulence.level(values)]), grid)
+            return light
+
+        if flow is None:
+            return in_shells(spectra)
+        if isinstance(flow.speed, Constant):
+            spectra, speed_km_s = in_shells(spectra), np.array([flow.speed.level(values)])
+            return np.hstack([shift(spectra, speed_km_s, each, grid) for each in flow.spreads])
+        speed_km_s = flow.speed(*where)
+        return np.hstack(
+            [in_shells(shift(spectra, speed_km_s, each, grid)) for each in flow.spreads]
+        )

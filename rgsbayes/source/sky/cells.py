@@ -19,7 +19,7 @@ SHELLS = 16
 _WIDEST_STEP, _WIDEST_STEP_AT_AN_EDGE = 0.52, 0.2
 _LINEAR_RADIUS_ARCMIN = 0.05  # shells are evenly spaced inside this, and logarithmically outside
 _DEGREE = 3
-_POINTS_PER_INTERVAL = 8
+_POINTS_PER_INTERVAL, _FEW_PER_INTERVAL = 8, _DEGREE + 1
 _RADII_PER_SHELL = 4096
 
 
@@ -146,6 +146,23 @@ class ShellCells:
         volume = 4 * np.pi * radius_arcmin**2 * arcmin_per_unit * weight
         return radius_arcmin, volume, volume[:, None] * self._shares(coordinate)
 
+    def two_stages(self, extent_arcmin: float) -> tuple[Array, Array, Array]:
+        """The `quadrature` by way of half as many radii, at which gas can be given velocities.
+
+        Returns those radii [m], the volume [n, m] that each takes from the quadrature's own, and
+        the shares [m, count] that it passes on. Their product is the quadrature's last matrix.
+        """
+        coordinate = self._gauss_legendre(shell_coordinate(extent_arcmin), _FEW_PER_INTERVAL)[0]
+        many, few = (
+            np.vander(_unit_rule(count)[0], _FEW_PER_INTERVAL)
+            for count in (_POINTS_PER_INTERVAL, _FEW_PER_INTERVAL)
+        )
+        lagrange = np.kron(np.eye(len(coordinate) // _FEW_PER_INTERVAL), many @ np.linalg.inv(few))
+        spare = (0, -len(coordinate) % SHELLS)  # Idle radii fill the last vector register.
+        coordinate, lagrange = np.pad(coordinate, spare, "edge"), np.pad(lagrange, ((0, 0), spare))
+        volume = self.quadrature(extent_arcmin)[1]
+        return shell_radius_arcmin(coordinate), volume[:, None] * lagrange, self._shares(coordinate)
+
     @functools.cached_property
     def _breaks(self) -> Array:
         """Knots in u. Their spacing has a limit, so that a wide prior costs time, not accuracy."""
@@ -173,16 +190,16 @@ class ShellCells:
         overlaps = basis.T @ (weight[:, None] * basis)
         return BSpline(self._basis.t, np.linalg.solve(overlaps, np.diag(weight @ basis)), _DEGREE)
 
-    def _gauss_legendre(self, end: float) -> tuple[Array, Array]:
+    def _gauss_legendre(self, end: float, count: int = _POINTS_PER_INTERVAL) -> tuple[Array, Array]:
         """Points and weights over 0 < u < `end`, with no interval across a knot."""
         breaks = np.append(self._breaks[self._breaks < end], end)
         widths = (breaks[1:] - breaks[:-1])[:, None]
-        points, weights = _unit_rule()
+        points, weights = _unit_rule(count)
         return (breaks[:-1, None] + widths * points).ravel(), (widths * weights).ravel()
 
 
 @functools.cache
-def _unit_rule() -> tuple[Array, Array]:
+def _unit_rule(count: int) -> tuple[Array, Array]:
     """The Gauss-Legendre rule on [0, 1]."""
-    points, weights = np.polynomial.legendre.leggauss(_POINTS_PER_INTERVAL)
+    points, weights = np.polynomial.legendre.leggauss(count)
     return (points + 1) / 2, weights / 2

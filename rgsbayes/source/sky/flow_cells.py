@@ -18,7 +18,7 @@ from rgsbayes.source.sky.cells import ShellCells
 
 Array = NDArray[np.float64]
 
-_COSINES = 20
+_COSINES = 128
 _ANGLES = 256
 _POWERS = 5
 

@@ -10,6 +10,7 @@ from scipy.interpolate import PPoly
 
 from rgsbayes.errors import InputError
 from rgsbayes.numerics.alias import Histograms
+from rgsbayes.numerics.compiled import compiled
 from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Values, check_values
 from rgsbayes.source.photons import PhotonSource
 from rgsbayes.source.sky.cells import Cells, PointCell
@@ -67,11 +68,14 @@ class Vprof:
         if not _is_distribution(self.offset_aa, self.cumulative):
             raise InputError("a vprof needs rising offsets, with fractions that rise from 0 to 1")
         self.scale = scale
+        self.key = (self.offset_aa.tobytes(), self.cumulative.tobytes(), scale)
         # A flat piece at either end carries the distribution on to infinity.
         breaks = np.concatenate([self.offset_aa[:1] - 1, self.offset_aa, self.offset_aa[-1:] + 1])
         levels = np.pad(self.cumulative, 1, mode="edge")
         pieces = np.array([np.diff(levels) / np.diff(breaks), levels[:-1]])
-        self._twice_integrated = PPoly(pieces, breaks).antiderivative(2)
+        twice_integrated = PPoly(pieces, breaks).antiderivative(2)
+        self._cubics = twice_integrated.x, np.ascontiguousarray(twice_integrated.c.T)
+        self._furthest_aa = float(np.abs(self.offset_aa[[0, -1]]).max())
 
     @property
     def limits(self) -> Limits:
@@ -82,15 +86,27 @@ class Vprof:
         check_values(self.limits, values)
         steps_per_aa = max(self.scale(values), _POINT_LIKE_SCALE) / step_aa
         margin = (_DEPOSIT.size - 1) / 2
-        reach = math.floor(np.abs(self.offset_aa[[0, -1]]).max() * steps_per_aa + margin)
+        reach = math.floor(self._furthest_aa * steps_per_aa + margin)
         edges = np.arange(-reach - margin, reach + margin + 1)
-        integral = self._twice_integrated(edges / steps_per_aa) * steps_per_aa**2
+        integral = _cubics_at(*self._cubics, edges / steps_per_aa) * steps_per_aa**2
         return np.convolve(integral, _DEPOSIT, mode="valid")
 
     def photon_source(self, values: Values, wavelengths_aa: Histograms) -> PhotonSource:
         edges_aa = self.offset_aa * self.scale(values)
         shifts_aa = Histograms(np.diff(self.cumulative)[None], edges_aa[:-1], np.diff(edges_aa))
         return PhotonSource(float(wavelengths_aa.totals[0]), wavelengths_aa, shifts_aa=shifts_aa)
+
+
+@compiled
+def _cubics_at(breaks: Array, coefficients: Array, ascending: Array) -> Array:
+    """A `PPoly`'s values, whose own call takes ten times as long."""
+    levels, piece = np.empty(len(ascending)), 0
+    for i, place in enumerate(ascending):
+        while piece < len(coefficients) - 1 and place >= breaks[piece + 1]:
+            piece += 1
+        x, (a, b, c, d) = place - breaks[piece], coefficients[piece]
+        levels[i] = ((a * x + b) * x + c) * x + d
+    return levels
 
 
 def _is_distribution(offset_aa: Array, cumulative: Array) -> bool:

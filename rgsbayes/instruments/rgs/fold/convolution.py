@@ -12,7 +12,17 @@ from numpy.typing import NDArray
 
 from rgsbayes.numerics.compiled import compiled, inlined
 from rgsbayes.numerics.fourier import transform
-from rgsbayes.numerics.lanes import HALF, WIDTH, load, store, total, turned, zeros
+from rgsbayes.numerics.lanes import (
+    HALF,
+    WIDTH,
+    aligned_copy,
+    aligned_rows,
+    load,
+    store,
+    totals,
+    turned,
+    zeros,
+)
 
 _CONJUGATE = np.repeat(np.array([1, -1], float32), HALF)
 
@@ -50,7 +60,7 @@ def paired(transfers: NDArray) -> NDArray[float32]:
     """
     first, second = np.split(in_groups(transfers), 2, axis=-1)
     both = np.stack([np.conj(first - 1j * second), first + 1j * second], axis=-2) / 2
-    return np.ascontiguousarray(np.concatenate([both.real, both.imag], axis=-1), float32)
+    return aligned_copy(np.concatenate([both.real, both.imag], axis=-1))
 
 
 @compiled
@@ -68,7 +78,7 @@ def convolve(
     ``phases`` multiplies the near part at each frequency.
     """
     length, strips = len(near.angles), near.transfers.shape[2]
-    rows, spare = np.empty((length, WIDTH), float32), np.empty((length, WIDTH), float32)
+    rows, spare = aligned_rows(length), aligned_rows(length)
     sums = np.zeros((-(-strips // HALF), length // 2 + 1, WIDTH), float32)  # a strip in each lane
     for group in range(len(near.mixture)):
         _mix(spectra[near.first_row :], areas, near.intervals, near.mixture[group], rows)
@@ -121,8 +131,11 @@ def _multiply(signals: NDArray, transfers: NDArray, sums: NDArray) -> None:
             p, q = load(transfers, row), load(transfers, row + 1)
             group, lane = np.uint64(strip // HALF), np.uint64(strip % HALF)
             other = np.uint64(HALF + lane)
-            sums[group, frequency, lane] += total(p * positive + q * negative)
-            sums[group, frequency, other] += total(p * turned(positive) - q * turned(negative))
+            real, imaginary = totals(
+                p * positive + q * negative, p * turned(positive) - q * turned(negative)
+            )
+            sums[group, frequency, lane] += real
+            sums[group, frequency, other] += imaginary
 
 
 @inlined
@@ -155,3 +168,17 @@ def _far_rates(coarse: NDArray, far: Far, strips: int) -> NDArray:
             for node in range(far.starts[column], far.starts[column + 1]):
                 rates[strip, np.uint64(node)] = lower + far.parts[np.uint64(node)] * rise
     return rates
+
+
+@compiled
+def shifted(rates: NDArray, weights: NDArray, first: int, count: int) -> NDArray:
+    """``count`` nodes from ``first`` on, of rates [strip, node] that these offsets have spread."""
+    reach, size = len(weights) // 2, rates.shape[1]
+    out = np.zeros((len(rates), count), float32)
+    for strip in range(len(rates)):
+        for offset in range(-reach, reach + 1):
+            begin, end = max(0, offset - first), min(count, size + offset - first)
+            weight, source = float32(weights[reach + offset]), first - offset
+            for node in range(begin, end):
+                out[strip, np.uint64(node)] += weight * rates[strip, np.uint64(source + node)]
+    return out

@@ -3,15 +3,23 @@
 import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft
 
 from rgsbayes.instruments.rgs.fold.channel import Channel, mean_area_cm2, wavelength_step_aa
-from rgsbayes.instruments.rgs.fold.convolution import Far, Near, convolve, in_groups, paired
+from rgsbayes.instruments.rgs.fold.convolution import (
+    Far,
+    Near,
+    convolve,
+    in_groups,
+    paired,
+    shifted,
+)
 from rgsbayes.instruments.rgs.fold.kernels import SPLINE_PASSES, Kernels
 from rgsbayes.instruments.rgs.fold.spectra import Spectra
 from rgsbayes.instruments.rgs.fold.tally import BAND_AA, FAR_M_LAMBDAS, FAR_WAVELENGTHS
 from rgsbayes.instruments.rgs.tables.systematics import Systematics
 from rgsbayes.numerics import fourier, splines
+from rgsbayes.numerics.lanes import aligned_copy
 
 
 class Fold:
@@ -51,7 +59,7 @@ class Fold:
         self._near = Near(
             begin - round(BAND_AA[0] / step),
             np.clip(nodes, begin, end) - begin,
-            np.ascontiguousarray(in_groups(kernels.near_mixture), float32),
+            aligned_copy(in_groups(kernels.near_mixture)),
             paired((fft.rfft(kernels.near, length) * transfer).T),
             fourier.twiddles(length),
         )
@@ -73,9 +81,10 @@ class Fold:
             phases = np.exp(-2j * np.pi * steps * self._cycles).astype(np.complex64)
         cells = spectra.for_order(self._order)
         rates = convolve(cells, areas, self._near, phases, coarse, self._far)
-        if shift_weights is not None:
-            rates = signal.fftconvolve(rates, shift_weights[None].astype(float32), "same", axes=1)
-        return rates[:, self._wanted]
+        wanted = self._wanted
+        if shift_weights is None:
+            return rates[:, wanted]
+        return shifted(rates, shift_weights, wanted.start, wanted.stop - wanted.start)
 
 
 def _far_part(kernels: Kernels, m_lambda_aa: NDArray, step_aa: float) -> Far:

@@ -1,7 +1,10 @@
 """Expected counts of a source in a set of channels, smooth in every parameter."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import reduce
+from itertools import starmap
+from operator import add
 
 import numpy as np
 from numpy import float32
@@ -49,6 +52,7 @@ class Predictor:
     ) -> None:
         self._channels, self._own = list(channels), own
         self._highest_order = max(channel.extraction.order for channel in channels)
+        self._steps = [channel.nodes.step for channel in channels]
         folds: dict[tuple[str, bool], list[list[AnyFold]]] = {}
 
         def by_width(channel: Channel, cells: Cells, shifted: bool) -> list[AnyFold]:
@@ -63,11 +67,16 @@ class Predictor:
 
         #: Each component as these data see it, and its folds by channel and line width.
         self._by_name: dict[str, tuple[Component, list[list[AnyFold]]]] = {}
+        #: Components with the same cells and shifts are added up, and folded as the first of them.
+        self._folded_with: dict[str, str] = {}
+        first_of: dict[tuple[str, Hashable], str] = {}
         for component in own.source(example.source).components:
             cells, shifted = component.cells, component.shift_weights(example.values, 1) is not None
             if (cells.key, shifted) not in folds:
                 folds[cells.key, shifted] = [by_width(each, cells, shifted) for each in channels]
             self._by_name[component.name] = component, folds[cells.key, shifted]
+            alike = cells.key, component.shift_key
+            self._folded_with[component.name] = first_of.setdefault(alike, component.name)
 
     @property
     def readout(self) -> sparse.csr_array:
@@ -79,25 +88,37 @@ class Predictor:
 
     def rates(self, emission: Emission) -> NDArray[float32]:
         """Counts a second on the channels' nodes, from any of the example's components."""
-        total = None
+        together: dict[str, list[Spectra]] = {}
         for component in emission.source.components:
             spectra = spectra_of(emission, component, self._highest_order, self._own.doppler_factor)
-            rates = self.rates_of(component, spectra, emission.values)
-            total = rates if total is None else total + rates
-        assert total is not None
-        return total
+            together.setdefault(self._folded_with[component.name], []).append(spectra)
+        values, departures = emission.values, self._departures(emission.values)
+
+        def folded(name: str, parts: list[Spectra]) -> NDArray[float32]:
+            # A vprof's scale is among a component's parameters, so it too renews the spectra.
+            return emission.memory.recall(
+                (self, name),
+                (parts, departures),
+                lambda: self._rates(name, reduce(add, parts), values, departures),
+            )
+
+        return reduce(add, starmap(folded, together.items()))
 
     def rates_of(self, component: Component, spectra: Spectra, values: Values) -> NDArray[float32]:
         """The `rates` of any spectra in one component's cells."""
-        seen, folds = self._by_name[component.name]
+        return self._rates(component.name, spectra, values, self._departures(values))
+
+    def _departures(self, values: Values) -> list[Systematics | None]:
+        return [departure_of(channel.camera, self._own, values) for channel in self._channels]
+
+    def _rates(
+        self, name: str, spectra: Spectra, values: Values, departures: list[Systematics | None]
+    ) -> NDArray[float32]:
+        seen, folds = self._by_name[name]
+        shifts = {step: seen.shift_weights(values, step) for step in set(self._steps)}
         parts = [
-            _folded(
-                by_width,
-                spectra,
-                seen.shift_weights(values, channel.nodes.step),
-                departure_of(channel.camera, self._own, values),
-            )
-            for by_width, channel in zip(folds, self._channels, strict=True)
+            _folded(by_width, spectra, shifts[step], departure)
+            for by_width, step, departure in zip(folds, self._steps, departures, strict=True)
         ]
         return np.concatenate(parts, axis=None)
 

@@ -1,5 +1,7 @@
 """A component's absorbed spectra, on the grids that the RGS's folds take."""
 
+from copy import copy
+
 import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
@@ -33,6 +35,12 @@ class Spectra:
     def for_order(self, order: int) -> NDArray[float32]:
         return self._levels[halvings(order)]
 
+    def __add__(self, other: "Spectra") -> "Spectra":
+        both = copy(self)
+        both._levels = [a + b for a, b in zip(self._levels, other._levels, strict=True)]
+        both.coarse = self.coarse + other.coarse
+        return both
+
 
 @compiled
 def _shared_linearly(spectra: NDArray, size: int) -> NDArray:
@@ -53,4 +61,4 @@ def spectra_of(
         grid = source_grid(highest_order).before(doppler_factor)
         return Spectra(emission.absorbed(component, grid), highest_order)
 
-    return emission.shared((component.name, max(highest_order, 2), doppler_factor), compute)
+    return emission.of(component, (max(highest_order, 2), doppler_factor), compute)
