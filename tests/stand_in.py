@@ -39,6 +39,9 @@ class Tallied(LeastSquares):
     def level_error(self, other, vector):
         return 0.0
 
+    def approximations(self):
+        return []
+
     def goodness(self, vector):
         return self.problem.chi2, 100
 

@@ -118,6 +118,7 @@ def _row(name: str, parameter: str, status: str, given: dict[str, Any], command:
         "status": status,
         **numbers(*(_COVERAGES if command == "calibrate" else _NUMBERS)),
         "unit": given.get("unit", ""),
+        **({"modes": len(given.get("by_mode", [given]))} if command == "run" else {}),
     }
 
 

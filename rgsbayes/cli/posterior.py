@@ -53,12 +53,12 @@ def run(
 @commands.command()
 def compare(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR...", help="Output folders of dynesty runs.")
+        list[Path], typer.Argument(metavar="DIR...", help="Output folders of runs.")
     ],
 ) -> None:
     """Tabulate evidence and Bayes factors."""
     from rgsbayes.results.compare import compare
-    from rgsbayes.results.report.tables import table_of
+    from rgsbayes.results.report.tables import notes_of, table_of
     from rgsbayes.results.result import open_result
 
     ranked = compare([open_result(folder) for folder in folders])
@@ -73,5 +73,6 @@ def compare(
         for row in ranked
     ]
     show(table_of(rows), "Bayes factors are against the first run, which the data prefer.")
+    show(notes_of(dict.fromkeys(caveat for row in ranked for caveat in row.caveats)))
     if not all(row.result.converged for row in ranked):
         raise typer.Exit(UNRELIABLE)

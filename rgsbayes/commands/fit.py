@@ -62,7 +62,9 @@ def find_best(problem: Problem, method: str, seed: int) -> tuple[JointLikelihood
     marginal = marginalised(likelihood, problem.budget(likelihood), best.vector)
     with threadpool_limits(1):
         found = nearest_fit(marginal, marginal.anchor)
-    return marginal, replace(found, evaluations=found.evaluations + best.evaluations)
+    # Rivals are those of the plain likelihood, since the terms are anchored at one optimum.
+    spent = found.evaluations + best.evaluations
+    return marginal, replace(found, evaluations=spent, rivals=best.rivals, notes=best.notes)
 
 
 def for_evaluating(problem: Problem, plain: JointLikelihood) -> JointLikelihood:
@@ -80,6 +82,7 @@ def for_evaluating(problem: Problem, plain: JointLikelihood) -> JointLikelihood:
 def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> list[str]:
     """What a user of this fit should know."""
     notes = [*problem.notes, *(likelihood.correction.notes if likelihood.correction else ())]
+    notes += best.notes
     if not best.converged:
         notes.append("The optimiser stopped before it had settled: try another seed or method.")
     if not likelihood.smooth:
@@ -129,6 +132,15 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
         "notes": fit_notes(problem, likelihood, best),
         "provenance": record_provenance(problem.run.resolved, problem.run.input_files),
     }
+    if best.rivals:
+        summary["modes"] = [
+            {
+                "weight": rival.weight,
+                "parameters": dict(zip(summary["parameters"], rival.vector.tolist(), strict=True)),
+                "delta_chi2": rival.cost - best.rivals[0].cost,
+            }
+            for rival in best.rivals
+        ]
     summary |= assessment.entries
     add_errors(summary, assessment.errors)
     if likelihood.smooth:

@@ -1,4 +1,4 @@
-"""Rank-normalised split R-hat and bulk effective sample size (Vehtari et al. 2021).
+"""Rank-normalised split R-hat and effective sample sizes (Vehtari et al. 2021).
 
 They give ArviZ's default numbers. ArviZ itself is not imported while sampling: it takes
 seconds to load, and writes to the home folder, which a cluster's nodes may not allow.
@@ -12,6 +12,7 @@ from scipy.stats import rankdata
 
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
+_TAILS = (0.05, 0.95)
 
 
 def pool_walkers(steps: np.ndarray) -> np.ndarray:
@@ -35,14 +36,26 @@ def r_hat(chains: np.ndarray) -> np.ndarray:
 
 
 def effective_size(chains: np.ndarray) -> np.ndarray:
+    """For the bulk of the posterior."""
+    return _effective_size(_normal_ranks(_split(chains)))
+
+
+def tail_size(chains: np.ndarray) -> np.ndarray:
+    """The lesser of the effective sizes for the 5% and the 95% quantile."""
+    halves = _split(chains)
+    limits = np.quantile(halves, _TAILS, axis=(0, 1))
+    below = (halves <= limits[0], halves < limits[1])
+    return np.min([_effective_size(each.astype(float)) for each in below], axis=0)
+
+
+def _effective_size(halves: np.ndarray) -> np.ndarray:
     """Draws divided by the autocorrelation time, from Geyer's initial monotone sequence."""
-    halves = _normal_ranks(_split(chains))
     count, length, _ = halves.shape
     padded = fft.next_fast_len(2 * length)
     spectra = fft.rfft(halves - halves.mean(axis=1, keepdims=True), padded, axis=1)
     covariance = fft.irfft(np.mean(np.abs(spectra) ** 2, axis=0), padded, axis=0)[:length] / length
     within, total = _variances(halves)
-    correlation = 1 - (within - covariance) / total
+    correlation = 1 - (within - covariance) / (total + 1e-300)
     correlation[0] = 1
     pairs = correlation[: length - 1 : 2] + correlation[1::2]
     time = 2 * np.minimum.accumulate(np.maximum(pairs, 0)).sum(axis=0) - 1

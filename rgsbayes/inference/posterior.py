@@ -20,6 +20,7 @@ class Posterior:
     details: dict[str, float]
     notes: tuple[str, ...] = ()
     log_evidence: tuple[float, float] | None = None  # value and error
+    tail_ess: np.ndarray | None = None
 
     @property
     def pooled(self) -> np.ndarray:

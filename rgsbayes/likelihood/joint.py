@@ -73,6 +73,14 @@ class JointLikelihood:
         difference = other.log_likelihood(vector) - self.log_likelihood(vector)
         return float(np.sqrt(max(spread_squared, difference**2) / 2))
 
+    def approximations(self) -> list[str]:
+        """Where this is not the data's exact probability."""
+        return [
+            f"{name}: {statistic.approximation}, so small Bayes factors are only a guide."
+            for name, statistic in self.statistics.items()
+            if statistic.approximation
+        ]
+
     def log_likelihood(self, vector: NDArray) -> float:
         return self.at(self.parameter_set.from_vector(vector))
 

@@ -114,7 +114,8 @@ def totals(_: Any, first: Any, second: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lower = [*range(HALF), *range(WIDTH, WIDTH + HALF)]
-        halves = (_shuffled(builder, *values, [i + by for i in lower]) for by in (0, HALF))
+        first, second = values
+        halves = (_shuffled(builder, first, second, [i + by for i in lower]) for by in (0, HALF))
         sums = builder.fadd(*halves)
         for gap in (4, 2, 1):
             sums = builder.fadd(

@@ -12,9 +12,7 @@ WALKERS = 2
 ENSEMBLE = 3
 #: The simplex's first draws, and annealing.
 FIT_WITHOUT_DERIVATIVES = 4
-#: The starts of a best fit by least squares.
-FIT_SEARCH = 5
-#: dynesty's own draws. No command uses both these two and the two of the fit.
+#: dynesty's own draws. No command uses both this and the fit's.
 NESTED = 4
 #: The equally weighted draws that are taken from dynesty's.
 NESTED_RESAMPLING = 5
@@ -24,5 +22,11 @@ REPLAY_PROBE = 7
 CORRECTION = 8
 #: The replicated data of ``posterior.nc``.
 POSTERIOR_PREDICTIVE = 9
+#: The points from which a proposal is learned.
+SURVEY = 10
+#: The noise that sends scouts along a posterior's ridges.
+SCOUTS = 11
+#: The draws that normalise a proposal, which take no seed.
+PROPOSAL_NORM = 12
 #: The draws from the priors in ``posterior.nc``, which take no seed.
 STORED_PRIOR = 0

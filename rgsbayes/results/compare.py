@@ -8,6 +8,7 @@ from typing import Any
 from rgsbayes.errors import InputError
 from rgsbayes.results.result import Result
 from rgsbayes.results.store.provenance import Setting, differences
+from rgsbayes.results.store.status import TOO_NOISY
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Comparison:
     log_evidence_error: float
     log_bayes_factor: float
     log_bayes_factor_error: float
+    #: Where this run's likelihood is profiled or approximate.
+    caveats: tuple[str, ...] = ()
 
 
 def compare(results: Sequence[Result]) -> list[Comparison]:
@@ -31,13 +34,22 @@ def compare(results: Sequence[Result]) -> list[Comparison]:
     for rank, result in enumerate(ranked):
         value, error = _evidence(result)
         factor_error = math.hypot(error, top_error) if rank else 0.0
-        rows.append(Comparison(result, value, error, value - top, factor_error))
+        rows.append(Comparison(result, value, error, value - top, factor_error, _caveats(result)))
     return rows
 
 
 def _evidence(result: Result) -> tuple[float, float]:
     evidence = result.summary["log_evidence"]
     return evidence["value"], evidence["error"]
+
+
+def _caveats(result: Result) -> tuple[str, ...]:
+    summary = result.summary
+    if "approximations" in summary:
+        return tuple(summary["approximations"])
+    kinds = {each.get("kind") for each in summary["provenance"]["configuration"]["data"].values()}
+    unknown = "This result does not record whether its spectra's backgrounds were profiled."
+    return (unknown,) if "spectrum" in kinds else ()
 
 
 def _numbered(provenance: dict[str, Any]) -> dict[str, Any]:
@@ -56,8 +68,14 @@ def _defines_the_data(setting: Setting) -> bool:
 def _check_comparable(first: Result, other: Result) -> None:
     if other.summary["log_evidence"] is None:
         raise InputError(
-            f"{other.folder}: has no evidence (sampler {other.summary['sampler']}, status "
-            f"{other.status}). That needs a finished run with sampler.name = dynesty"
+            f"{other.folder}: has no evidence (status {other.status}, statistic "
+            f"{other.summary['statistic']}). That needs a converged run, with a statistic other "
+            "than chi2 or cvm. If an earlier version stored it, run it again with --force"
+        )
+    if other.status == TOO_NOISY:
+        raise InputError(
+            f"{other.folder}: its simulator error is too large for its evidence to mean anything. "
+            "Raise likelihood.photons, and run it again with --force"
         )
     ours, theirs = first.summary["provenance"], other.summary["provenance"]
     lines = differences(_numbered(ours), _numbered(theirs), _defines_the_data)

@@ -31,6 +31,8 @@ class Statistic(ABC):
     is_counts: ClassVar[bool] = False
     #: Whether the data, moved so that their mean is their variance, are like Poisson counts.
     is_skewed: ClassVar[bool] = True
+    #: In what way it is not the data's probability, which an evidence needs.
+    approximation: ClassVar[str | None] = None
 
     observed: NDArray[np.float64]
     #: ln L of a perfect fit, in all and bin by bin.

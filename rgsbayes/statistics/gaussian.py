@@ -11,6 +11,7 @@ class Gaussian(Statistic):
 
     name = "gaussian"
     is_skewed = False
+    approximation = "the errors are taken to be normal, and known"
 
     def __init__(self, observed: ArrayLike, error: ArrayLike) -> None:
         self.observed = np.array(observed, float).ravel()

@@ -21,6 +21,7 @@ class NetCounts(Statistic):
     """
 
     name = "gaussian"
+    approximation = "net counts have only an approximate likelihood"
 
     def __init__(self, observed: ArrayLike, background_variance: ArrayLike) -> None:
         self.observed = np.array(observed, float).ravel()

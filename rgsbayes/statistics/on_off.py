@@ -29,6 +29,7 @@ class OnOff(Statistic):
     holds = "counts with a measured background"
     suits = ("poisson",)
     is_counts = True
+    approximation = "the measured background is profiled, not integrated over"
 
     def __init__(
         self, on: ArrayLike, off: ArrayLike, on_shape: ArrayLike, off_shape: ArrayLike

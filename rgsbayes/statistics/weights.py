@@ -1,7 +1,7 @@
 """Arithmetic on weighted points."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 
 def truncated(weights: NDArray) -> NDArray[np.float64]:
@@ -30,3 +30,23 @@ def moments(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nda
     mean = weights @ points / weights.sum()
     offsets = points - mean
     return mean, (offsets.T * weights) @ offsets / weights.sum()
+
+
+def log_sum(logarithms: ArrayLike) -> NDArray[np.float64]:
+    """ln Σ exp over the first axis, of finite numbers. SciPy's takes several times as long."""
+    logarithms = np.asarray(logarithms)
+    top = logarithms.max(axis=0)
+    return top + np.log(np.exp(logarithms - top).sum(axis=0))
+
+
+def resampled(weights: NDArray, count: int, offset: float = 0.5) -> NDArray[np.intp]:
+    """Evenly spaced quantiles of the points' numbers: systematic resampling."""
+    total = np.cumsum(weights)
+    return np.searchsorted(total, (np.arange(count) + offset) / count * total[-1])
+
+
+def thinned_points(weights: NDArray, count: int) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """At most about ``count`` of the points, with new weights. Light ones stand for each other."""
+    least = weights.sum() / count
+    kept = np.flatnonzero(np.diff(np.cumsum(np.minimum(weights / least, 1)).round(), prepend=0))
+    return kept, np.maximum(weights[kept], least)

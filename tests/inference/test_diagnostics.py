@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from rgsbayes.inference.diagnostics import effective_size, pool_walkers, r_hat
+from rgsbayes.inference.diagnostics import effective_size, pool_walkers, r_hat, tail_size
 
 
 def autoregressive(shape, axis):
@@ -18,6 +18,8 @@ def test_diagnostics_match_arviz():
     for index, column in enumerate(np.moveaxis(chains, 2, 0)):
         assert r_hat(chains)[index] == pytest.approx(arviz.rhat(column), abs=1e-6)
         assert effective_size(chains)[index] == pytest.approx(arviz.ess(column), rel=0.03)
+        tail = arviz.ess(column, method="tail")
+        assert tail_size(chains)[index] == pytest.approx(tail, rel=0.05)
 
 
 def test_pooled_walkers_keep_their_autocorrelation():

@@ -7,6 +7,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.formats.ioneq import read_ioneq
 from rgsbayes.source.atomic.ion_balance import FittedIons
 from rgsbayes.source.atomic.resonance import IONS, RESONANCE_LINES
+from rgsbayes.source.gas import transfer
 from rgsbayes.source.gas.transfer import Medium, emergent, random_walks
 
 KEV_PER_KELVIN = 8.617333e-8
@@ -149,3 +150,14 @@ def test_bad_ion_fractions_are_refused(tmp_path, changes, message):
 def test_an_unknown_line_is_refused():
     with pytest.raises(InputError, match="Did you mean 'Fe17_15014'"):
         example("scattering", "ism.scattering={oscillator_strengths: {Fe17_15013: 2}}")
+
+
+def test_flights_in_vector_registers_are_the_plain_ones():
+    generator = np.random.default_rng(0)
+    half_chords, areas, *_ = transfer._flights(tuple(np.linspace(0, 1, 9)))
+    opacity, born = (np.float32(10 ** generator.uniform(-3, top, (4, 8, 16))) for top in (3, 0))
+    quick, plain = (
+        fly(half_chords, areas, opacity, born) for fly in (transfer._fly, transfer._fly_plainly)
+    )
+    for ours, theirs in zip(quick, plain, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-7)

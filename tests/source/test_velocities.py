@@ -56,9 +56,9 @@ def line_moments(cluster, values, order):
     line = np.zeros((grid.size, 1), np.float32)
     line[100] = 1
     site, extent_arcmin = cluster.geometry(values)
-    radius, _, volumes = cluster.shells.quadrature(extent_arcmin)
+    radius, volumes, shares = cluster.shells.two_stages(extent_arcmin)
     where = (values, radius, site.kpc_per_arcmin)
-    spectra = cluster.velocities.by_radius(np.tile(line, radius.size), where, volumes, grid)
+    spectra = cluster.velocities.moved(np.float32(line * volumes.sum(axis=0)), where, shares, grid)
     return spectra.sum(axis=0), ((grid.nodes_aa / 19.4 - 1) * LIGHT_KM_S) ** order @ spectra
 
 
@@ -100,3 +100,15 @@ def test_a_uniform_sphere_that_rotates():
 def test_bad_velocities_are_refused(assignment, message):
     with pytest.raises(InputError, match=message):
         example("turbulence", assignment)
+
+
+@pytest.mark.parametrize("columns", [1, 5, 32])
+def test_a_broadened_line_is_a_gaussian_without_ripples(columns):
+    grid, spectra = WavelengthGrid(20.0, 0.005, 1000), np.zeros((1000, columns), np.float32)
+    spectra[500] = 1
+    speeds_km_s = np.linspace(2000, 300, columns)
+    sd = 22.5 * speeds_km_s / LIGHT_KM_S / grid.step_aa
+    expected = np.exp(-0.5 * ((np.arange(1000)[:, None] - 500) / sd) ** 2) / (
+        sd * (2 * np.pi) ** 0.5
+    )
+    assert np.abs((broaden(spectra, speeds_km_s, grid) - expected) / expected[500]).max() < 0.003

@@ -10,6 +10,12 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 Report = Callable[[float, str], None]  # the fraction done, and a description
 
 
+def roughly(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(round(seconds), 1)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
 @contextmanager
 def progress_report(enabled: bool) -> Iterator[Report]:
     """The bar redraws only when told: a drawing thread would not be safe to fork."""

@@ -11,7 +11,7 @@ from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
-from rgsbayes.inference.search.starts import ENSEMBLES, search, search_near
+from rgsbayes.inference.search.starts import search, search_near
 from rgsbayes.inference.space import from_scores, from_unit, to_scores
 from rgsbayes.likelihood.budget.budget import wrong_source
 from rgsbayes.likelihood.budget.marginal import marginalised
@@ -98,7 +98,7 @@ class Coverage:
         settings = self.problem.run.sampler.model_copy(update={"seed": seed})
         workers, parameters = Workers(likelihood), likelihood.parameters
         if likelihood.is_marginal:
-            found = search_near(workers, seed, [mode.scores] * ENSEMBLES)
+            found = search_near(workers, seed, [mode.scores])
         else:
             found = search(workers, seed)
         sampler = sampler_named(settings.name).start(parameters, found, settings)

@@ -18,7 +18,7 @@ from rgsbayes.inference.samplers.base import Sampler, State
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.best_fit import simplex_from_priors
 from rgsbayes.inference.search.modes import laplace_covariance, nearest_mode
-from rgsbayes.inference.search.starts import Search, search, search_from, search_near
+from rgsbayes.inference.search.starts import Search, search, search_near
 from rgsbayes.inference.simulator_error import (
     LOG_LIKELIHOOD_LIMIT,
     SHIFT_LIMIT_SIGMA,
@@ -46,6 +46,8 @@ class Outcome:
     simulator_error: SimulatorError
     #: What the tallies add to the error of ln Z.
     evidence_error: float = 0.0
+    #: The mode of each pooled draw, once that is known.
+    modes: np.ndarray | None = None
 
 
 class Keeper(Protocol):
@@ -104,10 +106,11 @@ class Job:
         return self.other_evaluations + (self.sampler.evaluations if self.sampler else 0)
 
     def progress(self) -> tuple[float, str]:
+        """Roughly how many evaluations are left, and a line about the state."""
         if self.sampler is None:
-            return 0.0, "tallying photons and finding the best fit"
-        fraction, state = self.sampler.progress()
-        return fraction, f"{self.evaluations:,} evaluations, {state}"
+            return np.inf, "tallying photons and finding the best fit"
+        left, state = self.sampler.progress()
+        return left, f"{self.evaluations:,} evaluations, {state}"
 
     def posterior(self) -> Posterior | None:
         """The draws so far. A pseudo-likelihood's carry its correction, and no evidence."""
@@ -127,18 +130,14 @@ class Job:
             if is_untried and (refusal := self._probe(problem, plain, check)):
                 return refusal
             likelihood = self._as_sampled(problem, plain)
-            walkers = self._abandon_if_changed(likelihood, keeper)
+            peaks = self._abandon_if_changed(likelihood, keeper)
             if plain.needs_correction and self.correction is None:
                 likelihood = self._corrected(problem, plain)
-            peaks: list[np.ndarray] = []
             if problem.marginalises and self.anchor is None:
-                likelihood, peaks = self._marginalised(problem, plain, workers, walkers)
+                likelihood, peaks = self._marginalised(problem, plain, workers, peaks)
             with open_workers(likelihood, workers) as pool:
-                if walkers or peaks:
-                    seed = problem.run.sampler.seed
-                    self.found = (
-                        search_from(pool, walkers) if walkers else search_near(pool, seed, peaks)
-                    )
+                if peaks:
+                    self.found = search_near(pool, problem.run.sampler.seed, peaks)
                     self.other_evaluations += self.found.evaluations
                 outcome = self._attempt(problem, pool, likelihood.on_tallies_of(check), keeper)
             if outcome is not None:
@@ -156,31 +155,31 @@ class Job:
         problem: Problem,
         plain: JointLikelihood,
         workers: int | None,
-        walkers: list[np.ndarray],
+        peaks: list[np.ndarray],
     ) -> tuple[MarginalLikelihood, list[np.ndarray]]:
         """Search without the terms, which is quicker, and anchor them at the highest peak."""
-        budget = problem.budget(plain)
+        budget, seed = problem.budget(plain), problem.run.sampler.seed
         with open_workers(plain, workers) as pool:
-            found = (
-                search_from(pool, walkers) if walkers else search(pool, problem.run.sampler.seed)
-            )
+            found = search_near(pool, seed, peaks) if peaks else search(pool, seed)
         self.other_evaluations += found.evaluations
         self.notes += found.notes
-        highest = max((start.mode for start in found.starts), key=lambda mode: mode.log_posterior)
+        highest = found.peaks[0]
         likelihood = marginalised(plain, budget, from_scores(plain.parameters, highest.scores))
         self.anchor = likelihood.anchor, likelihood.steps, likelihood.along
-        return likelihood, [start.mode.scores for start in found.starts]
+        return likelihood, [peak.scores for peak in found.peaks]
 
     def _abandon_if_changed(self, likelihood: JointLikelihood, keeper: Keeper) -> list[np.ndarray]:
-        """Drop draws that another release's ln L gave, and return any walkers to go on from."""
+        """Drop draws that another release's ln L gave, and return any places to go on from."""
         if self.sampler is None or (earlier := self.sampler.posterior()) is None:
             return []
         now = log_likelihoods(likelihood, earlier.best_draw[None])[0]
         change = now - earlier.log_likelihood.max()
         if abs(change) <= LOG_LIKELIHOOD_LIMIT:
             return []
-        walkers = self.sampler.walkers()
-        outcome = "began a new burn-in from its walkers" if walkers else "began again"
+        places = [walkers[0] for walkers in self.sampler.walkers()]
+        outcome = "began a new burn-in from its walkers" if places else "began again"
+        if places and self.found:
+            places += [peak.scores for peak in self.found.peaks]
         self.notes.append(
             f"The installed versions change ln L of the checkpoint's best draw by {change:.2g}, so "
             f"its draws were not used: the run {outcome}. The checkpoint is now in "
@@ -188,7 +187,7 @@ class Job:
         )
         self.correction = self.anchor = self.found = self.sampler = None
         self.other_evaluations = 0
-        return walkers
+        return places
 
     def _corrected(self, problem: Problem, plain: JointLikelihood) -> JointLikelihood:
         """Correct a two-sample statistic, once. That then serves every set of photons."""

@@ -49,7 +49,7 @@ def run_posterior(
         _write_configuration(folder / CONFIGURATION_FILE, run.resolved)
         with deferred_signals() as signals, progress_report(progress) as show:
             recorder = Recorder(problem, job, folder, provenance, budget, signals, show)
-            show(*job.progress())
+            recorder.show_progress()
             recorder.finish(job.complete(problem, workers, recorder))
         result = open_result(folder)
         if report:

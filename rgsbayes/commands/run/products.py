@@ -19,11 +19,12 @@ from rgsbayes.results.store.panels import projections_group
 from rgsbayes.results.summary.budget import add_errors
 from rgsbayes.results.summary.derived import PERCENTILES, derive
 from rgsbayes.results.summary.limits import upper_limit
+from rgsbayes.results.summary.modes import by_mode
 
 Groups = dict[str, xr.Dataset]
 Summary = dict[str, Any]
 
-_DERIVED_DRAWS, _CHECKED_DRAWS = 200, 8
+_DERIVED_DRAWS, _CHECKED_DRAWS = 1000, 8
 #: A derived quantity can be a limit if its rank correlation with a limited parameter is this high.
 _FOLLOWS = 0.7
 
@@ -61,7 +62,10 @@ def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Grou
     chosen, vectors = thinned(outcome.posterior, _DERIVED_DRAWS)
     derived = derive(problem.run.source, map(problem.run.parameters.from_vector, vectors))
     limited = vectors.T[[row["upper_limit"] is not None for row in summary["parameters"].values()]]
-    quantities = {}
+    assert outcome.modes is not None
+    weights = np.bincount(outcome.modes) / len(outcome.modes)
+    labels = outcome.modes.reshape(len(outcome.posterior.samples), -1)[:, chosen].ravel()
+    quantities: dict[str, Any] = {}
     for row, (name, draws) in zip(derived.quantities, derived.draws.items(), strict=True):
         quantities[name] = {
             **{key: float(row[key]) for key in PERCENTILES},
@@ -69,6 +73,8 @@ def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Grou
             "unit": str(row["unit"]),
             "upper_limit": _derived_limit(draws, limited),
         }
+        if separate := by_mode(draws, labels, weights):
+            quantities[name] |= {"upper_limit": None, "by_mode": separate}
     band_kev = derived.quantities.meta["band_kev"]
     entry = {"band_kev": band_kev, "draws": len(vectors), "quantities": quantities}
     draws = np.reshape(list(derived.draws.values()), (len(quantities), -1, len(chosen)))

@@ -1,14 +1,14 @@
 """Keeping an output folder up to date with a job: checkpoints, snapshots and the result."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rgsbayes.commands.common.folder import shelve
-from rgsbayes.commands.common.progress import Report
+from rgsbayes.commands.common.progress import Report, roughly
 from rgsbayes.commands.common.signals import stop_if_asked
 from rgsbayes.commands.run.job import Job, Outcome
 from rgsbayes.commands.run.products import add_products
@@ -37,9 +37,10 @@ class Recorder:
     signals: list[int]
     report: Report
     saved_at: float = field(default_factory=time.monotonic)
+    paced_from: tuple[int, float] | None = None
 
     def pause(self, milestone: bool) -> None:
-        self.report(*self.job.progress())
+        self.show_progress()
         is_due = time.monotonic() - self.saved_at >= self.problem.run.sampler.checkpoint_interval
         if not (milestone or is_due or self.signals):
             return
@@ -51,6 +52,16 @@ class Recorder:
             write_posterior(self.folder / SNAPSHOT_FILE, posterior, {}, summary, {})
         self._count_time()
         stop_if_asked(self.signals)
+
+    def show_progress(self) -> None:
+        """The time left follows from the pace since sampling began in this process."""
+        (left, state), done, now = self.job.progress(), self.job.evaluations, time.monotonic()
+        if self.paced_from is None and np.isfinite(left):
+            self.paced_from = done, now
+        if self.paced_from and np.isfinite(left) and done > self.paced_from[0]:
+            pace = (now - self.paced_from[1]) / (done - self.paced_from[0])
+            state += f", about {roughly(pace * max(min(left, self.budget - done), 0))} left"
+        self.report(done / (done + left + 1), state)
 
     def set_aside(self) -> Path | None:
         return shelve(self.folder, WORKING_FILES)
@@ -76,11 +87,12 @@ class Recorder:
         if not posterior.converged and self.job.evaluations >= self.budget:
             summary["notes"].append(
                 f"The run stopped at its limit of {self.budget:,} evaluations, short of R-hat ≤ "
-                f"{R_HAT_LIMIT} and ESS ≥ {ESS_LIMIT} (emcee) or the whole evidence (dynesty). "
-                "Raise sampler.max_evaluations and run again to continue it."
+                f"{R_HAT_LIMIT} and ESS ≥ {ESS_LIMIT} in bulk and tails (emcee) or the whole "
+                "evidence (dynesty). Raise sampler.max_evaluations and run again to continue it."
             )
-        summaries.add_limits(posterior, summary)
-        products = add_products(self.problem, outcome, summary)
+        summary["approximations"] = outcome.likelihood.approximations()
+        labels = summaries.add_modes_and_limits(posterior, summary)
+        products = add_products(self.problem, replace(outcome, modes=labels), summary)
         summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(outcome.best))
         summary["verdict"] = verdict_of(summary)
         write_posterior(self.folder / POSTERIOR_FILE, posterior, observed, summary, products)

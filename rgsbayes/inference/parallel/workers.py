@@ -18,6 +18,7 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rgsbayes.inference.parallel.cpus import available_cpus
@@ -64,6 +65,13 @@ class Workers(Generic[Held]):
             return list(self.executor.map(partial(_run_task, task), items))
         except BrokenExecutor as error:
             raise ChildProcessError("a worker process died, perhaps for lack of memory") from error
+
+    def by_rows(
+        self, task: Callable[[Held, np.ndarray], np.ndarray], rows: np.ndarray, jobs: int = 1
+    ) -> np.ndarray:
+        """``task`` of all the rows, shared among the workers, which serve so many such jobs."""
+        batches = np.array_split(rows, min(-(-self.count // jobs), len(rows)))
+        return np.concatenate(self.map(task, batches))
 
     def side_by_side(self, job: Callable[[Item], Outcome], items: list[Item]) -> list[Outcome]:
         """Run jobs that each call :meth:`map` here, at once, so that no worker waits."""

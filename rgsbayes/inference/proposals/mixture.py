@@ -5,11 +5,15 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, softmax
 
-from rgsbayes.statistics.weights import as_counts, moments
+from rgsbayes.statistics.weights import log_sum, moments
 
 Random: TypeAlias = np.random.Generator | np.random.RandomState  # emcee passes the latter
+
+_ITERATIONS = 8
+#: Of coordinates whose variance is about 1.
+_LEAST_VARIANCE = 1e-10
 
 
 @dataclass(frozen=True)
@@ -21,57 +25,86 @@ class Mixture:
     scale_matrices: np.ndarray
     degrees: float
 
+    @classmethod
+    def single(cls, centre: np.ndarray, scale_matrix: np.ndarray, degrees: float) -> "Mixture":
+        return cls(np.ones(1), centre[None], scale_matrix[None], degrees)
+
     @cached_property
-    def _factors(self) -> np.ndarray:
+    def factors(self) -> np.ndarray:
         return np.linalg.cholesky(self.scale_matrices)
 
     @cached_property
     def _whiteners(self) -> np.ndarray:
-        return np.linalg.inv(self._factors).transpose(0, 2, 1)
+        return np.linalg.inv(self.factors).transpose(0, 2, 1)
 
     @cached_property
     def _log_heights(self) -> np.ndarray:
         size, half = self.centres.shape[1], self.degrees / 2
         constant = gammaln(half + size / 2) - gammaln(half) - size / 2 * np.log(2 * np.pi * half)
-        return constant + np.log(self.shares) - np.linalg.slogdet(self._factors)[1]
+        return constant + np.log(self.shares) - np.linalg.slogdet(self.factors)[1]
 
     def draw(self, random: Random, count: int) -> np.ndarray:
         chosen = random.choice(len(self.shares), count, p=self.shares)
         normal = random.standard_normal((count, self.centres.shape[1]))
         scale = np.sqrt(self.degrees / random.chisquare(self.degrees, (count, 1)))
-        return self.centres[chosen] + scale * np.einsum("nij,nj->ni", self._factors[chosen], normal)
+        for index in np.unique(chosen):
+            normal[chosen == index] = normal[chosen == index] @ self.factors[index].T
+        return self.centres[chosen] + scale * normal
 
     def log_parts(self, points: np.ndarray) -> np.ndarray:
         """ln(share × density), indexed by component and point."""
-        squares = np.sum(((points - self.centres[:, None]) @ self._whiteners) ** 2, axis=2)
+        squares = np.empty((len(self.shares), len(points)))
+        for out, centre, whitener in zip(squares, self.centres, self._whiteners, strict=True):
+            standard = (points - centre) @ whitener
+            np.einsum("ij,ij->i", standard, standard, out=out)
         power = (self.degrees + points.shape[1]) / 2
         return self._log_heights[:, None] - power * np.log1p(squares / self.degrees)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        return np.logaddexp.reduce(self.log_parts(points), axis=0)
+        return log_sum(self.log_parts(points))
 
 
-def fit_mixture(points: np.ndarray, weights: np.ndarray, count: int, degrees: float) -> Mixture:
+def fit_mixture(
+    points: np.ndarray, weights: np.ndarray, count: int, degrees: float, guide: np.ndarray
+) -> Mixture:
     """Match each component to the moments of the points it accounts for, and repeat.
 
-    The components start as slices across the most skewed axis. Their covariances
-    are shrunk towards the overall one, so that none collapses onto a few points.
+    The weights sum to the points' effective number. The components start as compact pieces of
+    ``guide``, which is the same points in other coordinates. Their covariances are shrunk towards
+    their mean, so that none collapses onto a few points.
     """
-    weights = as_counts(weights)
-    mean, overall = moments(points, weights)
-    standard = (points - mean) / np.sqrt(np.diag(overall))
-    order = np.argsort(standard[:, np.abs(weights @ standard**3).argmax()])
-    slices = np.empty(len(points), dtype=int)
-    slices[order] = np.minimum(count * np.cumsum(weights[order]) / weights.sum(), count - 1)
-    memberships = (slices == np.arange(count)[:, None]) + 1e-3
+    memberships = (_pieces(guide, weights, count) == np.arange(count)[:, None]) + 1e-4
     pull = 2.0 * points.shape[1]
-    for _ in range(12 if count > 1 else 1):
+    for _ in range(_ITERATIONS if count > 1 else 1):
         parts = memberships * weights + 1e-12
         sizes = parts.sum(axis=1)
         centres, covariances = map(np.array, zip(*(moments(points, p) for p in parts), strict=True))
-        own = (sizes / (sizes + pull))[:, None, None]
-        scales = own * covariances + (1 - own) * overall
-        mixture = Mixture(sizes / sizes.sum(), centres, scales, degrees)
-        log_parts = mixture.log_parts(points)
-        memberships = np.exp(log_parts - np.logaddexp.reduce(log_parts, axis=0))
+        own, shares = (sizes / (sizes + pull))[:, None, None], sizes / sizes.sum()
+        scales = own * covariances + (1 - own) * np.tensordot(shares, covariances, 1)
+        mixture = Mixture(
+            shares, centres, scales + _LEAST_VARIANCE * np.eye(len(scales[0])), degrees
+        )
+        memberships = softmax(mixture.log_parts(points), axis=0)
     return mixture
+
+
+def _pieces(points: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
+    """Number the points by piece, after cutting the longest piece in two again and again."""
+    labels = np.zeros(len(points), int)
+
+    def cut(label: int) -> tuple[float, np.ndarray]:
+        own = np.flatnonzero(labels == label)
+        mean, covariance = moments(points[own], weights[own])
+        variances, axes = np.linalg.eigh(covariance)
+        beyond = own[(points[own] - mean) @ axes[:, -1] > 0]
+        return variances[-1] * np.sqrt(weights[own].sum()) * (0 < len(beyond) < len(own)), beyond
+
+    cuts = [cut(0)]
+    while len(cuts) < count:
+        longest = max(range(len(cuts)), key=lambda label: cuts[label][0])
+        if not cuts[longest][0] > 0:
+            break
+        labels[cuts[longest][1]] = len(cuts)
+        cuts[longest] = cut(longest)
+        cuts.append(cut(len(cuts)))
+    return labels

@@ -11,11 +11,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from rgsbayes.statistics.weights import effective_count, moments
+from rgsbayes.statistics.weights import moments
 
 _REACH = 6.0  # in σ; the polynomials are constant beyond it
-_SIGNIFICANT = 15.0  # the gain in χ² for which a term is kept
-_MOST_TERMS = 8
+_SIGNIFICANT = 9.0  # the gain in χ² for which a term is kept
+_MOST_TERMS = 30
+#: How many of the loosest coordinates enter products of two, and of three.
+_IN_PAIRS, _IN_TRIPLES = 16, 6
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,10 @@ class Warp:
     centre: np.ndarray
     widths: np.ndarray
     bends: tuple[_Bend, ...] = ()
+
+    @classmethod
+    def none(cls, size: int) -> "Warp":
+        return cls(np.zeros(size), np.ones(size))
 
     @classmethod
     def from_fields(cls, fields: Mapping) -> "Warp":
@@ -62,24 +68,32 @@ class Warp:
         return self.centre + standard * self.widths
 
 
-def fit_warp(points: np.ndarray, weights: np.ndarray) -> Warp:
-    """Straighten the coordinate that gains most by it, then do the same among the rest."""
+def fit_warp(points: np.ndarray, weights: np.ndarray, looseness: np.ndarray) -> Warp:
+    """Straighten the coordinate that gains most by it, then do the same among the rest.
+
+    A ridge bends along the coordinates that the data limit least, whose ``looseness`` is greatest.
+    The weights sum to the points' effective number.
+    """
     centre, covariance = moments(points, weights)
-    widths = np.sqrt(np.diag(covariance))
-    size = centre.size
-    quadratic = [(0, *pair) for pair in combinations_with_replacement(range(size + 1), 2)]
-    terms = np.array(quadratic + [(i, i, i) for i in range(1, size + 1)])
-    columns = _products((points - centre) / widths, terms)
-    gram = (columns.T * weights) @ columns / weights.sum() + 1e-10 * np.eye(len(terms))
-    count = effective_count(weights)
+    widths, size = np.sqrt(np.diag(covariance)), centre.size
+    loosest = (1 + np.argsort(-looseness, kind="stable")).tolist()
+    terms = np.array(
+        [(0, 0, i) for i in range(size + 1)]
+        + [(0, *pair) for pair in combinations_with_replacement(loosest[:_IN_PAIRS], 2)]
+        + list(combinations_with_replacement(loosest[:_IN_TRIPLES], 3))
+    )
+    columns = _products((points - centre) / widths, terms) * np.sqrt(weights)[:, None]
+    gram = columns.T @ columns / weights.sum() + 1e-10 * np.eye(len(terms))
+    count = float(weights.sum())
     bends: list[_Bend] = []
-    while len(bends) < size - 1:
-        done = [bend.axis for bend in bends]
-        fits = [_fit_bend(gram, count, terms, i, done) for i in range(size) if i not in done]
-        gain, bend = max(fits, key=lambda fit: fit[0])
-        if gain == 0:
-            break
-        bends.append(bend)
+    # A gain seldom grows as coordinates drop out, so only the leader's is found again.
+    gains = np.full(size, np.inf)
+    while len(bends) < size - 1 and gains.max() > 0:
+        axis = int(gains.argmax())
+        gains[axis], bend = _fit_bend(gram, count, terms, axis, [each.axis for each in bends])
+        if 0 < gains[axis] == gains.max():
+            bends.append(bend)
+            gains[axis] = 0
     return Warp(centre, widths, tuple(bends))
 
 
@@ -99,15 +113,18 @@ def _fit_bend(
     target = axis + 1  # the linear terms come first, after the constant
     allowed = ~np.isin(terms - 1, [axis, *done]).any(axis=1)
     chosen = list(np.flatnonzero(allowed & (terms[:, 1] == 0)))
+    # What the chosen terms leave unexplained of the products of any two.
+    left = gram - gram[chosen].T @ np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen])
     gain = 0.0
-    for added in range(_MOST_TERMS + 1):
-        solution = np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen])
-        variances = np.abs(np.diag(gram) - np.sum(gram[chosen] * solution, axis=0)) + 1e-10
-        covariances = gram[target] - gram[target, chosen] @ solution
-        explained = allowed * covariances**2 / (variances * variances[target])
-        step = -count * np.log1p(-min(explained.max(), 1 - 1e-9)) - _SIGNIFICANT
-        if step <= 0 or added == _MOST_TERMS:
+    for _ in range(min(_MOST_TERMS, int(count / 3) - len(chosen))):
+        variances = np.abs(np.diag(left)) + 1e-10
+        explained = allowed * left[target] ** 2 / (variances * variances[target])
+        best = explained.argmax()
+        step = -(count - len(chosen)) * np.log1p(-min(explained[best], 1 - 1e-9)) - _SIGNIFICANT
+        if step <= 0:
             break
         gain += step
-        chosen.append(explained.argmax())
-    return gain, _Bend(axis, terms[chosen], solution[:, target])
+        chosen.append(best)
+        left = left - np.outer(left[best], left[best] / variances[best])
+    coefficients = np.linalg.solve(gram[np.ix_(chosen, chosen)], gram[chosen, target])
+    return gain, _Bend(axis, terms[chosen], coefficients)

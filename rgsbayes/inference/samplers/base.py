@@ -54,7 +54,7 @@ class Sampler(Protocol):
         """
 
     def progress(self) -> tuple[float, str]:
-        """A rough fraction of the work done, and a line about the state."""
+        """Roughly how many evaluations are left, and a line about the state."""
 
     def posterior(self) -> Posterior | None:
         """The draws so far, if there are any."""

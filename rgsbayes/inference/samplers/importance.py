@@ -11,7 +11,7 @@ from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.proposals.proposal import Proposal
 from rgsbayes.inference.search.modes import Mode
 from rgsbayes.inference.space import from_scores, log_posteriors
-from rgsbayes.statistics.weights import effective_count, truncated
+from rgsbayes.statistics.weights import as_counts, effective_count, resampled, truncated
 
 #: The effective samples that are aimed at, and the fewest that are accepted. Noise in a rank
 #: lowers a 95% coverage by about 1 / their number.
@@ -53,7 +53,7 @@ def importance_sample(
         training.append((points, truncated(wider)))
         points, weights = map(np.concatenate, zip(*training, strict=True))
         if weights.sum() > 8 * len(mode.scores):
-            proposal = Proposal.fitted(points, weights)
+            proposal = Proposal.fitted(points, as_counts(weights))
     if not efficiency >= _HOPELESS:
         return None
     points, weights, _ = sample(math.ceil(EFFECTIVE_SAMPLES / efficiency))
@@ -63,6 +63,5 @@ def importance_sample(
             return None
         more, theirs, _ = sample(len(points))
         points, weights = np.vstack([points, more]), np.append(weights, theirs)
-    shares = (np.arange(_DRAWS) + 0.5) / _DRAWS
-    picked = np.searchsorted(np.cumsum(weights), shares * weights.sum())
+    picked = resampled(weights, _DRAWS)
     return from_scores(likelihood.parameters, points[picked]), float(effective)

@@ -1,4 +1,4 @@
-"""emcee on independent ensembles, with automatic burn-in, until they agree."""
+"""emcee on four ensembles, with a proposal that a survey has learned, until they agree."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,51 +6,54 @@ from typing import Self
 
 import numpy as np
 
-from rgsbayes.inference.diagnostics import (
-    ESS_LIMIT,
-    R_HAT_LIMIT,
-    effective_size,
-    pool_walkers,
-    r_hat,
-)
+from rgsbayes.inference.diagnostics import ESS_LIMIT, pool_walkers
+from rgsbayes.inference.evidence import bridged
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.posterior import Posterior
-from rgsbayes.inference.priors import FreeParameter
 from rgsbayes.inference.samplers.base import Options, Parameters, State
+from rgsbayes.inference.samplers.chains import Diagnosis
 from rgsbayes.inference.samplers.ensemble import Ensemble
+from rgsbayes.inference.samplers.survey import Survey
 from rgsbayes.inference.search.starts import Search
 from rgsbayes.inference.space import from_scores, log_posteriors, log_prior
 from rgsbayes.numerics import streams
+from rgsbayes.statistics.weights import resampled
 
-BLOCK = 16  # steps between pauses; even
-_LEAST_BURN_IN = 2  # blocks
-_MOST_BURN_IN = 16
-_LEAST_KEPT = 3
-_MOVES_IN_BURN_IN = 12  # a walker, on average
+ENSEMBLES = 4
+_BLOCK = 4  # steps between pauses; even
+_LEAST_KEPT = 16
+#: Where proposals are good, an ESS beyond the limit is cheap, and fixes a median to 0.03 σ.
+#: The second figure holds once a run has taken many evaluations.
+_WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
+#: Walkers that start as a sample are many, so that one that sticks does little harm.
+_MANY_WALKERS, _FEW_WALKERS = 64, 16
+_INDEPENDENCE_SHARE = {True: 0.88, False: 0.25}
+#: A run stops early if, after two new beginnings, it would need this many times its budget.
+_HOPELESS = 4
+_MOST_GUIDED = 3  # beginnings
+_LARGEST_EVIDENCE_ERROR = 0.5
 
 
 class Mcmc:
-    """The ensembles, and the rules for ending burn-in and for stopping.
+    """The ensembles, and the rules for beginning them anew and for stopping.
 
-    Proposals are refitted only during burn-in, so the kept steps are ordinary Markov chains.
+    The proposal changes only when the chains begin anew, so they are ordinary Markov chains.
     """
 
-    def __init__(self, parameters: tuple[FreeParameter, ...], found: Search, seed: int) -> None:
-        self.parameters = parameters
-        self.ensembles = [
-            Ensemble(start, np.random.SeedSequence([seed, index, streams.ENSEMBLE]))
-            for index, start in enumerate(found.starts)
-        ]
-        self._burn_in: int | None = None  # steps, once it is over
-        self._burn_in_began = 0
-        self._checked = 0  # steps at the last check
-        self._r_hat = np.full(len(parameters), np.inf)
-        self._ess = np.zeros(len(parameters))
+    def __init__(self, parameters: Parameters, survey: Survey) -> None:
+        self.parameters, self.survey = parameters, survey
+        self.ensembles: list[Ensemble] = []
+        #: Whether the walkers started as a sample. If not, they rely on differential evolution.
+        self._is_guided = True
+        self._burn_in = self._checked = 0  # in steps
+        self._beginnings = self._abandoned = 0  # the latter in evaluations
+        self._diagnosis: Diagnosis | None = None
+        self._gave_up = False
 
     @classmethod
     def start(cls, parameters: Parameters, found: Search, options: Options) -> Self:
-        return cls(parameters, found, options.seed)
+        return cls(parameters, Survey.begin(found, options.seed))
 
     @staticmethod
     def default_budget(size: int) -> int:
@@ -58,21 +61,18 @@ class Mcmc:
 
     def state(self) -> State:
         return {
+            "survey": self.survey.state(),
             "ensembles": [ensemble.state() for ensemble in self.ensembles],
-            "burn_in": self._burn_in,
-            "burn_in_began": self._burn_in_began,
-            "checked": self._checked,
-            "r_hat": self._r_hat,
-            "ess": self._ess,
-        }
+            "diagnosis": self._diagnosis,
+        } | {key: getattr(self, f"_{key}") for key in _COUNTERS}
 
     @classmethod
     def from_state(cls, parameters: Parameters, state: State) -> Self:
-        self = cls.__new__(cls)
-        self.parameters = parameters
+        self = cls(parameters, Survey.from_state(state["survey"]))
         self.ensembles = [Ensemble.from_state(each) for each in state["ensembles"]]
-        self._burn_in, self._burn_in_began = state["burn_in"], state["burn_in_began"]
-        self._checked, self._r_hat, self._ess = state["checked"], state["r_hat"], state["ess"]
+        self._diagnosis = state["diagnosis"] and Diagnosis(*state["diagnosis"])
+        for key in _COUNTERS:
+            setattr(self, f"_{key}", state[key])
         return self
 
     def walkers(self) -> list[np.ndarray]:
@@ -80,113 +80,196 @@ class Mcmc:
 
     @property
     def evaluations(self) -> int:
-        return sum(ensemble.evaluations for ensemble in self.ensembles)
-
-    @property
-    def _steps(self) -> int:
-        return len(self.ensembles[0].chain)
-
-    @property
-    def _converged(self) -> bool:
-        return bool(self._r_hat.max() <= R_HAT_LIMIT and self._ess.min() >= ESS_LIMIT)
+        return self.survey.evaluations + self._abandoned + self._in_chains
 
     def run(self, workers: Workers[Likelihood], budget: int, pause: Callable[[], None]) -> None:
-        evaluate = partial(_evaluate, workers, -(-workers.count // len(self.ensembles)))
-        while not self._converged and (self.evaluations < budget or not self._steps):
-            workers.side_by_side(lambda each: each.advance(evaluate, BLOCK), self.ensembles)
-            if self._burn_in is None:
-                self._adapt()
-            elif self._steps >= max(1.05 * self._checked, self._burn_in + _LEAST_KEPT * BLOCK):
-                self._check(self._burn_in, budget)
+        evaluate = partial(workers.by_rows, log_posteriors, jobs=ENSEMBLES)
+
+        def advance(ensemble: Ensemble) -> None:
+            share = _INDEPENDENCE_SHARE[self._is_guided]
+            ensemble.advance(evaluate, _BLOCK, self.survey.proposal, share)
+
+        while self._fraction < 1:
+            if self.evaluations >= budget and (self.survey.pool.counts or self._steps):
+                return
+            self._gave_up = self._is_hopeless(budget)
+            if self._gave_up:
+                return
+            if self._is_slow():
+                self._learn_again(workers)
+            elif not self.survey.is_done:
+                self.survey.step(workers)
+            elif not self.ensembles:
+                self._begin(self._from_pool())
+            else:
+                workers.side_by_side(advance, self.ensembles)
+                if self._steps >= max(1.1 * self._checked, self._burn_in + _LEAST_KEPT):
+                    self._checked, self._diagnosis = self._steps, self._diagnose(self._burn_in)
             pause()
 
-    def _adapt(self) -> None:
-        """End burn-in once walkers have moved often and ln posterior has stopped rising."""
-        for ensemble in self.ensembles:
-            ensemble.adapt()
-        blocks = (self._steps - self._burn_in_began) // BLOCK
-        if blocks < _LEAST_BURN_IN:
-            return
-        heights = np.array([each.log_posterior[self._burn_in_began :] for each in self.ensembles])
-        moves = np.count_nonzero(np.diff(heights, axis=1), axis=1).mean()
-        rise = np.median(heights[:, -BLOCK:]) - np.median(heights[:, -2 * BLOCK : -BLOCK])
-        size = len(self.parameters)
-        settled = moves >= _MOVES_IN_BURN_IN + size and rise < 0.25 * np.sqrt(size)
-        if settled or blocks >= _MOST_BURN_IN:
-            self._burn_in = self._steps
-
-    def _check(self, burn_in: int, budget: int) -> None:
-        self._checked = self._steps
-        self._r_hat, self._ess = _diagnose(self._values(burn_in))
-        # Far from the goal after a long time: learn from these steps and begin the chains anew.
-        slow = self._steps >= 3 * burn_in and self._fraction_done() < 0.3
-        if slow and self.evaluations < budget / 3:
-            self._burn_in, self._burn_in_began = None, self._steps
-            for ensemble in self.ensembles:
-                ensemble.adapt()
-
-    def _fraction_done(self) -> float:
-        """R-hat - 1 falls, and ESS rises, in proportion to the length of the chains."""
-        excess = max(self._r_hat.max(), R_HAT_LIMIT) - 1
-        return float(min((R_HAT_LIMIT - 1) / excess, self._ess.min() / ESS_LIMIT))
-
-    def _scores(self, first: int) -> np.ndarray:
-        return np.array([ensemble.chain[first:] for ensemble in self.ensembles])
-
-    def _values(self, first: int) -> np.ndarray:
-        return from_scores(self.parameters, self._scores(first))
-
     def progress(self) -> tuple[float, str]:
-        if self._burn_in is None or self._checked <= self._burn_in:
-            return 0.0, "burn-in" if self._burn_in is None else "sampling"
-        return self._fraction_done(), f"R-hat {self._r_hat.max():.3f}, ESS {self._ess.min():.0f}"
+        survey, found = self.survey, self._diagnosis
+        usual = ENSEMBLES * _MANY_WALKERS * (_LEAST_KEPT + _BLOCK)
+        if not survey.is_done:
+            left = max(survey.evaluations_left(), len(survey.pending)) - len(survey.heights)
+            return left + usual, f"learning the posterior's shape, ESS {survey.effective:.0f}"
+        if found is None:
+            return max(usual - self._in_chains, usual / 5), "sampling"
+        return self._left, f"R-hat {found.r_hat.max():.3f}, ESS {found.ess.min():.0f}"
 
     def posterior(self) -> Posterior | None:
         if not self._steps:
-            return None
-        has_kept = self._burn_in is not None and self._steps > self._burn_in
-        first = self._burn_in if self._burn_in and has_kept else self._steps // 2
-        values = self._values(first)
-        heights = np.array([ensemble.log_posterior[first:] for ensemble in self.ensembles])
-        log_likelihood = pool_walkers(heights - log_prior(self._scores(first)))
-        r_hats, sizes = _diagnose(values)
+            return self.survey.posterior(self.parameters)
+        first = self._burn_in if self._steps > self._burn_in else 0
+        scores, heights = self._kept(first)
+        is_checked = self._diagnosis is not None and self._checked == self._steps
+        found = self._diagnosis if self._diagnosis and is_checked else self._diagnose(first)
+        converged = found.has_converged and self._steps >= self._burn_in + _LEAST_KEPT
+        accepted, proposed = np.sum([(e.accepted, e.proposed) for e in self.ensembles], axis=0)
         details = {
             "ensembles": len(self.ensembles),
-            "walkers": values.shape[2],
+            "walkers": scores.shape[2],
             "burn_in_steps": first,
-            "kept_steps": values.shape[1],
-            "independence_acceptance": float(np.mean([e.acceptance for e in self.ensembles])),
+            "kept_steps": scores.shape[1],
+            "independence_acceptance": accepted / max(proposed, 1),
+            "survey_evaluations": self.survey.evaluations,
+            "beginnings": self._beginnings,
         }
-        notes = () if self._converged else _disagreement(r_hats, log_likelihood)
         return Posterior(
             self.parameters,
-            pool_walkers(values),
-            log_likelihood,
-            r_hats,
-            sizes,
-            self._converged,
+            pool_walkers(from_scores(self.parameters, scores)),
+            pool_walkers(heights - log_prior(scores)),
+            found.r_hat,
+            found.ess,
+            converged,
             details,
-            notes,
+            () if converged else self._why_not(found),
+            self._evidence(scores, heights, found) if converged else None,
+            found.tail_ess,
         )
 
+    @property
+    def _steps(self) -> int:
+        return len(self.ensembles[0].chain) if self.ensembles else 0
 
-def _evaluate(workers: Workers[Likelihood], shares: int, scores: np.ndarray) -> np.ndarray:
-    batches = np.array_split(scores, min(shares, len(scores)))
-    return np.concatenate(workers.map(log_posteriors, batches))
+    @property
+    def _in_chains(self) -> int:
+        return sum(ensemble.evaluations for ensemble in self.ensembles)
+
+    @property
+    def _fraction(self) -> float:
+        wanted = _WANTED_ESS if self.evaluations < _MANY_EVALUATIONS else _ENOUGH_ESS
+        wanted = wanted if self._is_guided else ESS_LIMIT
+        return self._diagnosis.fraction(wanted) if self._diagnosis else 0.0
+
+    @property
+    def _left(self) -> float:
+        """Evaluations, if the chains go on as they have."""
+        kept = self._in_chains * (self._checked - self._burn_in) / self._steps
+        return kept * (1 / max(self._fraction, 1e-3) - 1)
+
+    def _is_slow(self) -> bool:
+        """Whether it would pay to learn from these steps, and begin the chains anew."""
+        if self._diagnosis is None or self._checked != self._steps:
+            return False
+        if self._diagnosis.misses_a_part and self._is_guided and self._beginnings <= _MOST_GUIDED:
+            return True
+        has_had_time = self._in_chains >= (0.25 if self._is_guided else 0.4) * self.evaluations
+        return has_had_time and self._left > max(2 * self._in_chains, 0.7 * self.evaluations)
+
+    def _is_hopeless(self, budget: int) -> bool:
+        is_late = self._beginnings > 2 and self.evaluations > budget / 4
+        return is_late and self._is_slow() and self._left > _HOPELESS * budget
+
+    def _learn_again(self, workers: Workers[Likelihood]) -> None:
+        """If the survey's proposals have failed for good, differential evolution takes over."""
+        scores, heights = self._kept(self._burn_in)
+        trials, earlier, visited = self._trials(), self.ensembles, None
+        if not self._is_guided or self._beginnings > _MOST_GUIDED:
+            visited = scores[heights > np.median(heights) - (10 + len(self.parameters))]
+            visited = visited[:: 1 + len(visited) // 20_000]
+        self.survey.learn_from(workers, trials[:, :-2], trials[:, -2], visited)
+        self._abandoned += self._in_chains
+        self.ensembles, self._diagnosis, self._checked = [], None, 0
+        if self.survey.is_done:
+            self._begin([_without_strays(each, self._few_walkers) for each in earlier], False)
+
+    @property
+    def _few_walkers(self) -> int:
+        return max(_FEW_WALKERS, 2 * len(self.parameters) + 2)
+
+    def _from_pool(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Each ensemble's walkers come from points of its own."""
+        pool, starts = self.survey.pool, []
+        generator = np.random.default_rng([self.survey.seed, self._beginnings, streams.WALKERS])
+        for own in np.array_split(generator.permutation(len(pool.heights)), ENSEMBLES):
+            if self.survey.is_a_sample:
+                count = max(_MANY_WALKERS, self._few_walkers)
+                picked = own[resampled(pool.weights[own], count, generator.random())]
+            else:  # without replacement, by Gumbel's top k
+                keys = (pool.heights - pool.log_drawn)[own] + generator.gumbel(size=len(own))
+                picked = own[np.argsort(-keys)[: self._few_walkers]]
+            starts.append((pool.scores[picked], pool.heights[picked]))
+        return starts
+
+    def _begin(self, starts: list[tuple[np.ndarray, np.ndarray]], may_guide: bool = True) -> None:
+        self._is_guided = may_guide and self.survey.is_a_sample
+        self._burn_in = _BLOCK * (1 if self._is_guided else 8 + 2 * len(self.parameters))
+        self._beginnings += 1
+        self.ensembles = [
+            Ensemble(*start, [self.survey.seed, self._beginnings, index, streams.ENSEMBLE])
+            for index, start in enumerate(starts)
+        ]
+
+    def _kept(self, first: int) -> tuple[np.ndarray, np.ndarray]:
+        """Scores and ln posterior, by ensemble, step and walker."""
+        scores = np.array([ensemble.chain[first:] for ensemble in self.ensembles])
+        return scores, np.array([ensemble.log_posterior[first:] for ensemble in self.ensembles])
+
+    def _trials(self) -> np.ndarray:
+        return np.vstack([ensemble.trials for ensemble in self.ensembles])
+
+    def _diagnose(self, first: int) -> Diagnosis:
+        heights, log_densities = self._trials()[:, -2:].T
+        log_weights = heights - log_densities if self._is_guided else heights[:0]
+        return Diagnosis.of(from_scores(self.parameters, self._kept(first)[0]), log_weights)
+
+    def _evidence(
+        self, scores: np.ndarray, heights: np.ndarray, found: Diagnosis
+    ) -> tuple[float, float] | None:
+        trials, stride = self._trials(), 1 + heights.size // 20_000
+        if not np.isfinite(trials[:, -2]).any():
+            return None
+        scores, heights = (np.hstack(list(each[:, ::stride])) for each in (scores, heights))
+        log_densities = self.survey.proposal.log_density(np.vstack(list(scores)))
+        of_chain = heights - log_densities.reshape(heights.shape)
+        value, error = bridged(of_chain, trials[:, -2] - trials[:, -1], float(np.median(found.ess)))
+        normalised = value - len(self.parameters) / 2 * np.log(2 * np.pi)
+        return (normalised, error) if error < _LARGEST_EVIDENCE_ERROR else None
+
+    def _why_not(self, found: Diagnosis) -> tuple[str, ...]:
+        slowest = self.parameters[found.by_parameter(ESS_LIMIT).argmin()].name
+        if self._gave_up:
+            return (
+                f"The run stopped early: after {self._beginnings} beginnings it would still need "
+                f"some {self._left:.1g} evaluations. The slowest parameter is {slowest}. Fix or "
+                "narrow those that the data do not limit, or raise sampler.max_evaluations.",
+            )
+        if found.misses_a_part:
+            share = f"{found.unreached:.0%}"
+            return (f"About {share} of the posterior lies where the chains have hardly been.",)
+        return (f"The slowest parameter is {slowest}.",)
 
 
-def _diagnose(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """R-hat between ensembles, and the lesser of the pooled and the walker-by-walker ESS."""
-    chains = pool_walkers(values)
-    walkers = values.swapaxes(1, 2).reshape(-1, values.shape[1], values.shape[3])
-    return r_hat(chains), np.minimum(effective_size(chains), effective_size(walkers))
+_COUNTERS = ("is_guided", "burn_in", "checked", "beginnings", "abandoned")
 
 
-def _disagreement(r_hats: np.ndarray, log_likelihood: np.ndarray) -> tuple[str, ...]:
-    if r_hats.max() < 1.2:
-        return ()
-    levels = ", ".join(f"{level:.1f}" for level in np.median(log_likelihood, axis=1))
-    return (
-        f"The ensembles disagree (their median ln L: {levels}). If more evaluations do not help, "
-        "they sit in different modes: narrow the priors, or use dynesty, which weighs modes.",
+def _without_strays(ensemble: Ensemble, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Some walkers. Any that lie far below the rest are replaced by earlier places of others."""
+    late = slice(len(ensemble.chain) // 2, None)
+    scores, heights = (
+        np.vstack(list(ensemble.chain[late][::-1])),
+        ensemble.log_posterior[late][::-1].ravel(),
     )
+    good = np.flatnonzero(heights > np.median(heights) - (10 + scores.shape[1]))[:count]
+    return scores[good], heights[good]

@@ -4,7 +4,8 @@ The best fit minimises −2 ln L plus the χ² of any normal priors; other prior
 methods without derivatives are SciPy's, and work in the priors' unit cube.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -15,17 +16,30 @@ from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import Normal
-from rgsbayes.inference.search.modes import SCREENED_DRAWS, Mode, find_mode, nearest_mode
+from rgsbayes.inference.search.modes import SCREENED_DRAWS, nearest_mode
+from rgsbayes.inference.search.starts import find_peaks, mass_shares
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
 from rgsbayes.numerics import streams
 
 METHODS = ("auto", "simplex", "annealing", "grid")
-_SEARCHES = 4
+#: Optima whose costs differ by less than this are equally good.
+_TIE = 0.05
+#: A rival is named if Laplace's approximation gives it this share of the posterior.
+_LEAST_RIVAL = 0.01
+_MOST_POLISHED = 12
 _EDGE = 1e-9  # of the unit cube
 _STUCK_SCORE = 3.5  # beyond this, a bounded parameter hardly follows its score
 _WORST = 1e30
 _GRID_POINTS, _MOST_GRID_POINTS = 4096, 600_000
 _MOST_RESTARTS = 8
+
+
+class Rival(NamedTuple):
+    """One of several optima. ``weight`` is its approximate share of the posterior."""
+
+    vector: np.ndarray
+    cost: float
+    weight: float
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,9 @@ class Optimum:
     cost: float
     evaluations: int
     converged: bool
+    #: If there are several optima, all of them, this one first.
+    rivals: tuple[Rival, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def fit_cost(likelihood: Likelihood, vector: np.ndarray) -> float:
@@ -54,9 +71,7 @@ def minimise(workers: Workers[Likelihood], method: str, seed: int) -> Optimum:
         np.random.default_rng([seed, streams.FIT_WITHOUT_DERIVATIVES]),
     )
     if method == "auto" and likelihood.smooth:
-        modes = workers.map(_search, [(seed, index) for index in range(_SEARCHES)])
-        highest = max(modes, key=lambda mode: mode.log_posterior)
-        return _least_squares(likelihood, highest.scores, sum(mode.evaluations for mode in modes))
+        return _among_peaks(workers, seed)
     cost, size = _Cost(likelihood), len(likelihood.parameters)
     if method == "annealing":
         bounds = [(0.0, 1.0)] * size
@@ -90,15 +105,44 @@ def nearest_fit(likelihood: Likelihood, start: np.ndarray) -> Optimum:
         return Optimum(start, fit_cost(likelihood, start), 1, True)
     scores = np.clip(to_scores(likelihood.parameters, start), -_STUCK_SCORE, _STUCK_SCORE)
     if likelihood.smooth:
-        return _least_squares(likelihood, scores, 0)
+        return _least_squares(likelihood, scores)
     return _Cost(likelihood).simplex(ndtr(scores), 0.05)
 
 
-def _search(likelihood: Likelihood, key: tuple[int, int]) -> Mode:
-    return find_mode(likelihood, np.random.default_rng([*key, streams.FIT_SEARCH]))
+def _among_peaks(workers: Workers[Likelihood], seed: int) -> Optimum:
+    """Of equally good optima, the one whose first differing parameter is lowest, for any seed."""
+    peaks, spent, notes = find_peaks(workers, seed)
+    parameters, peaks = workers.held.parameters, peaks[:_MOST_POLISHED]
+    optima = workers.map(_least_squares, [peak.scores for peak in peaks])
+    spent += sum(each.evaluations for each in optima)
+    widths = [peak.standard_deviations(parameters) for peak in peaks]
+    weights: dict[int, float] = {}
+
+    def differences(one: int, other: int) -> np.ndarray:
+        """Those that the errors cannot account for."""
+        offsets = optima[one].vector - optima[other].vector
+        return offsets[np.abs(offsets) > 2 * (widths[one] + widths[other])]
+
+    for index in sorted(range(len(optima)), key=lambda i: optima[i].cost):
+        same = next((other for other in weights if not differences(index, other).size), index)
+        weights[same] = weights.get(same, 0) + float(mass_shares(peaks)[index])
+    best = lowest = next(iter(weights))
+    for index in weights:
+        is_tied = optima[index].cost < optima[lowest].cost + _TIE
+        if is_tied and differences(index, best)[:1].sum() < 0:
+            best = index
+    named = [best, *(i for i in weights if i != best and weights[i] >= _LEAST_RIVAL)]
+    rivals = tuple(Rival(optima[i].vector, optima[i].cost, weights[i]) for i in named)
+    return replace(
+        optima[best],
+        evaluations=spent,
+        rivals=rivals if len(rivals) > 1 else (),
+        notes=tuple(notes),
+    )
 
 
-def _least_squares(likelihood: Likelihood, scores: np.ndarray, spent: int) -> Optimum:
+def _least_squares(likelihood: Likelihood, scores: np.ndarray) -> Optimum:
+    spent = 0
     for _ in range(3):
         mode = nearest_mode(likelihood, scores, as_fit=True)
         scores, spent = mode.scores, spent + mode.evaluations

@@ -1,4 +1,4 @@
-"""The posterior's peak, found from the priors alone with SciPy's least squares.
+"""A posterior's peaks, found from the priors alone with SciPy's least squares.
 
 The residuals are the likelihood's, followed by the scores (see ``space``), so the sum of their
 squares is -2 ln posterior and (JᵀJ)⁻¹ is the covariance of Laplace's approximation.
@@ -20,6 +20,7 @@ SCREENED_DRAWS = 64
 MOST_STARTS = 6
 SAME_PEAK = 0.5  # in ln posterior
 _FAINT_PULL = 0.02
+_OWN_SIGMA = 3.0
 _FINEST_SCAN = 2.0**-12  # of a prior's range
 
 
@@ -38,11 +39,21 @@ class Mode:
         """Laplace's estimate of the peak's share of the evidence."""
         return self.log_posterior + 0.5 * float(np.linalg.slogdet(self.covariance)[1])
 
+    def holds(self, scores: np.ndarray) -> bool:
+        """Whether a point is so near that it belongs to this peak."""
+        offset = scores - self.scores
+        return bool(offset @ np.linalg.solve(self.covariance, offset) < _OWN_SIGMA**2)
+
     def standard_deviations(self, parameters: tuple[FreeParameter, ...]) -> np.ndarray:
         """Half the range of each parameter's value within 1 σ of the peak."""
         reach = np.sqrt(np.diag(self.covariance))
         lower, upper = (from_scores(parameters, self.scores + side * reach) for side in (-1, 1))
         return (upper - lower) / 2
+
+
+def difference_steps(slopes: np.ndarray) -> np.ndarray:
+    """0.3 conditional σ, for residuals with these slopes: well above float32 noise, yet linear."""
+    return np.clip(0.3 / slopes, 1e-5, 3e-2)
 
 
 class _Objective:
@@ -52,6 +63,7 @@ class _Objective:
         self.likelihood = likelihood
         self.prior_weights = prior_weights
         self.evaluations = 0
+        self.met: list[Mode] = []
         self._steps = np.full(len(likelihood.parameters), 1e-3)
         self._latest = (np.empty(0), np.empty(0))
 
@@ -70,11 +82,10 @@ class _Objective:
         return self._latest[1].copy()
 
     def jacobian(self, scores: np.ndarray) -> np.ndarray:
-        """Forward differences over 0.3 conditional σ: well above float32 noise, still linear."""
         here = self.residuals(scores)
         rows = np.array([self.residuals(scores + shift) - here for shift in np.diag(self._steps)])
         rows /= self._steps[:, None]
-        self._steps = np.clip(0.3 / np.linalg.norm(rows, axis=1), 1e-5, 3e-2)
+        self._steps = difference_steps(np.linalg.norm(rows, axis=1))
         return rows.T
 
     def nearest_mode(self, start: np.ndarray) -> Mode:
@@ -85,11 +96,20 @@ class _Objective:
         )
         covariance = np.linalg.inv(fit.jac.T @ fit.jac)
         height = float(self.log_posteriors(fit.x[None])[0])
-        return Mode(fit.x, height, covariance, self.evaluations, fit.success)
+        self.met.append(Mode(fit.x, height, covariance, self.evaluations, fit.success))
+        return self.met[-1]
 
 
 def find_mode(likelihood: Likelihood, generator: np.random.Generator) -> Mode:
-    """Descend from the best of some Sobol draws until the highest peak has been reached twice."""
+    """The highest of `find_modes`."""
+    return find_modes(likelihood, generator)[0]
+
+
+def find_modes(likelihood: Likelihood, generator: np.random.Generator) -> list[Mode]:
+    """Descend from the best of some Sobol draws until the highest peak has been reached twice.
+
+    Gives every peak that was met, highest first. That one counts all the evaluations.
+    """
     objective = _Objective(likelihood)
     unit = qmc.Sobol(len(likelihood.parameters), rng=generator).random(SCREENED_DRAWS)
     draws = ndtri(np.clip(unit, 1e-6, 1 - 1e-6))
@@ -99,7 +119,7 @@ def find_mode(likelihood: Likelihood, generator: np.random.Generator) -> Mode:
         mode = objective.nearest_mode(start)
         if not modes or mode.log_posterior > modes[0].log_posterior + SAME_PEAK:
             mode = _escape(objective, mode, generator)
-        modes = sorted([*modes, mode], key=lambda found: -found.log_posterior)
+        modes = _highest_first([*modes, mode])
         if len(modes) > 1 and modes[1].log_posterior > modes[0].log_posterior - SAME_PEAK:
             break
     if not np.isfinite(modes[0].log_posterior):
@@ -107,7 +127,12 @@ def find_mode(likelihood: Likelihood, generator: np.random.Generator) -> Mode:
             "the likelihood is zero wherever the optimiser looked: the data have counts where "
             "the model predicts none. Add a continuum or a background, or narrow the selection"
         )
-    return replace(modes[0], evaluations=objective.evaluations)
+    best, *others = _highest_first(objective.met)
+    finite = (each for each in others if np.isfinite(each.log_posterior))
+    return [
+        replace(best, evaluations=objective.evaluations),
+        *(replace(each, evaluations=0) for each in finite),
+    ]
 
 
 def nearest_mode(likelihood: Likelihood, scores: np.ndarray, as_fit: bool = False) -> Mode:
@@ -128,6 +153,25 @@ def laplace_covariance(likelihood: Likelihood, scores: np.ndarray) -> np.ndarray
     objective.jacobian(scores)  # finds the steps
     jacobian = objective.jacobian(scores)
     return np.linalg.inv(jacobian.T @ jacobian)
+
+
+def bumps_along(
+    likelihood: Likelihood, job: tuple[Mode, int]
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """Other local maxima of a scan of one parameter through a peak; their heights; the cost."""
+    (mode, axis), objective = job, _Objective(likelihood)
+    spacing = min(_linear_range(objective, mode.scores, axis) / 2, 1 / 12)
+    unit = np.arange(spacing / 2, 1, spacing)
+    scan = _along(mode.scores, axis, unit)
+    heights = objective.log_posteriors(scan)
+    around = np.pad(heights, 1, constant_values=-np.inf)
+    is_bump = (heights > around[:-2]) & (heights >= around[2:])
+    is_bump &= np.abs(unit - ndtr(mode.scores[axis])) > spacing
+    return scan[is_bump], heights[is_bump], objective.evaluations
+
+
+def _highest_first(modes: list[Mode]) -> list[Mode]:
+    return sorted(modes, key=lambda mode: -mode.log_posterior)
 
 
 def _escape(objective: _Objective, mode: Mode, generator: np.random.Generator) -> Mode:

@@ -1,107 +1,168 @@
-"""Independent starting points: each has its own optimiser run and its own random stream."""
+"""Every peak of a posterior that independent searches meet, and a few draws about them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.proposals.proposal import Proposal
-from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
-from rgsbayes.inference.space import log_posteriors
+from rgsbayes.inference.search.modes import SAME_PEAK, Mode, bumps_along, find_modes, nearest_mode
+from rgsbayes.inference.search.swaps import swapped
+from rgsbayes.inference.space import from_scores, log_likelihoods, log_posteriors
 from rgsbayes.numerics import streams
 
-ENSEMBLES = 4
 NEGLIGIBLE = 7.0  # a mode this much lower, in ln posterior and in ln mass, holds under 0.1%
-_RETRIES = 2
-_DRAWS_A_WALKER = 8
-
-
-@dataclass(frozen=True)
-class Start:
-    """A mode, and walkers that roughly follow the posterior around it (in scores)."""
-
-    mode: Mode
-    walkers: np.ndarray
+_SEARCHES_AT_ONCE, _MOST_SEARCHES = 4, 12
+MOST_PEAKS = 32
+#: A scan holds the other parameters fixed, so a bump this far down may still lead to a rival.
+_DEEPEST_BUMP, _MOST_BUMPS, _MOST_RESCANS = 25.0, 20, 3
+_SWAPS_A_PEAK, _PEAKS_TO_SWAP = 6, 12
+#: Components are interchangeable if exchanging them changes ln L by less than this.
+_SYMMETRIC = 1.0
+_WALKERS, _DRAWS_A_WALKER = 64, 5
 
 
 @dataclass(frozen=True)
 class Search:
-    starts: tuple[Start, ...]
+    """Distinct peaks, highest first, and ``walkers`` that roughly follow the posterior (scores)."""
+
+    peaks: tuple[Mode, ...]
+    walkers: np.ndarray
     evaluations: int
     notes: tuple[str, ...]
 
     @classmethod
     def from_fields(cls, fields: Mapping) -> "Search":
         """The reverse of `dataclasses.asdict`."""
-        starts = tuple(Start(Mode(**each["mode"]), each["walkers"]) for each in fields["starts"])
-        return cls(starts, fields["evaluations"], tuple(fields["notes"]))
-
-    @property
-    def walkers(self) -> np.ndarray:
-        return np.concatenate([start.walkers for start in self.starts])
+        peaks = tuple(Mode(**each) for each in fields["peaks"])
+        return cls(peaks, fields["walkers"], fields["evaluations"], tuple(fields["notes"]))
 
 
-def search(workers: Workers[Likelihood], seed: int, count: int = ENSEMBLES) -> Search:
-    """Find ``count`` starts. One in a negligible mode searches again, or at last joins the best."""
-    modes = workers.map(_find, [(seed, index, 0) for index in range(count)])
-    evaluations = sum(mode.evaluations for mode in modes)
-    notes = []
-    for attempt in range(1, _RETRIES + 2):
-        best = max(modes, key=lambda mode: mode.log_posterior)
-        stuck = [index for index, mode in enumerate(modes) if _is_negligible(mode, best)]
-        if attempt <= _RETRIES:
-            others = workers.map(_find, [(seed, index, attempt) for index in stuck])
-            outcome = "it searched again"
-        else:
-            others = [replace(best, evaluations=0)] * len(stuck)
-            outcome = "it starts at the best mode instead, so R-hat is a weaker test"
-        for index, other in zip(stuck, others, strict=True):
-            gap = best.log_posterior - modes[index].log_posterior
-            notes.append(f"Start {index} found a mode lower by {gap:.1f} in ln L; {outcome}.")
-            modes[index] = other
-            evaluations += other.evaluations
-    starts = workers.map(_scatter, [(seed, index, mode) for index, mode in enumerate(modes)])
-    evaluations += _DRAWS_A_WALKER * sum(len(start.walkers) for start in starts)
-    return Search(tuple(starts), evaluations, tuple(notes))
+def search(workers: Workers[Likelihood], seed: int) -> Search:
+    """From the priors alone."""
+    return _with_walkers(workers, seed, *find_peaks(workers, seed))
 
 
-def search_from(workers: Workers[Likelihood], ensembles: list[np.ndarray]) -> Search:
-    """Starts at these walkers, each ensemble with the mode that is nearest to its middle."""
-    modes = workers.map(nearest_mode, [np.median(walkers, axis=0) for walkers in ensembles])
-    starts = tuple(map(Start, modes, ensembles))
-    return Search(starts, sum(mode.evaluations for mode in modes), ())
+def search_near(workers: Workers[Likelihood], seed: int, places: Sequence[np.ndarray]) -> Search:
+    """From these scores, such as the peaks of a simpler likelihood."""
+    modes = workers.map(nearest_mode, places)
+    spent = sum(mode.evaluations for mode in modes)
+    return _with_walkers(workers, seed, _distinct(modes), spent, [])
 
 
-def search_near(workers: Workers[Likelihood], seed: int, peaks: list[np.ndarray]) -> Search:
-    """Starts at the modes that are nearest to these scores, the peaks of a simpler likelihood."""
-    modes = workers.map(nearest_mode, peaks)
-    starts = workers.map(_scatter, [(seed, index, mode) for index, mode in enumerate(modes)])
-    scattered = _DRAWS_A_WALKER * sum(len(start.walkers) for start in starts)
-    return Search(tuple(starts), scattered + sum(mode.evaluations for mode in modes), ())
+def find_peaks(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int, list[str]]:
+    """The peaks that matter, highest first; the evaluations that it took; and notes."""
+    found: list[list[Mode]] = []
+    while len(found) < _MOST_SEARCHES:
+        found += workers.map(_find, [(seed, len(found) + i) for i in range(_SEARCHES_AT_ONCE)])
+        *_, second, first = sorted(modes[0].log_posterior for modes in found)
+        if is_confirmed := second > first - 4 * SAME_PEAK:
+            break
+    follower = _Follower(workers, [mode for modes in found for mode in modes])
+    follower.follow_bumps()
+    notes = follower.follow_swaps()
+    if not is_confirmed:
+        notes.append(
+            f"Only one of {len(found)} searches reached the highest peak, so a higher one may have "
+            "been missed. Try another sampler.seed, or narrower priors."
+        )
+    return follower.peaks, follower.evaluations, notes
 
 
-def _is_negligible(mode: Mode, best: Mode) -> bool:
-    gaps = best.log_posterior - mode.log_posterior, best.log_mass - mode.log_mass
-    return min(gaps) > NEGLIGIBLE
+def mass_shares(peaks: Sequence[Mode]) -> np.ndarray:
+    """By Laplace's approximation."""
+    return softmax([peak.log_mass for peak in peaks])
 
 
-def _find(likelihood: Likelihood, key: tuple[int, int, int]) -> Mode:
-    seed, index, attempt = key
-    return find_mode(likelihood, np.random.default_rng([seed, index, streams.MODE_SEARCH, attempt]))
+def around_all(peaks: Sequence[Mode]) -> Proposal:
+    """Small peaks get more than their share, since that is only a guess."""
+    each = (Proposal.around(peak.scores, peak.covariance) for peak in peaks)
+    return Proposal.blend(zip(np.sqrt(mass_shares(peaks)) + 1e-3, each, strict=True))
 
 
-def _scatter(likelihood: Likelihood, job: tuple[int, int, Mode]) -> Start:
+class _Follower:
+    """Descends from places at which the peaks so far suggest others."""
+
+    def __init__(self, workers: Workers[Likelihood], modes: list[Mode]) -> None:
+        self._workers, self.peaks = workers, _distinct(modes)
+        self.evaluations = sum(mode.evaluations for mode in modes)
+
+    def follow_bumps(self) -> None:
+        """A line, say, can lie in many places while all else stays the same."""
+        for _ in range(_MOST_RESCANS):
+            best = self.peaks[0]
+            scans = self._workers.map(bumps_along, [(best, i) for i in range(best.scores.size)])
+            places, heights, costs = zip(*scans, strict=True)
+            self.evaluations += sum(costs)
+            depths = best.log_posterior - np.concatenate(heights)
+            order = np.argsort(depths, kind="stable")
+            self._descend(np.vstack(places)[order[depths[order] < _DEEPEST_BUMP]], _MOST_BUMPS)
+            if best.holds(self.peaks[0].scores):
+                return
+
+    def follow_swaps(self) -> list[str]:
+        """Try the exchanges of each peak in turn, and name the components that are alike."""
+        likelihood, alike = self._workers.held, dict[tuple[str, str], None]()
+        parameters, done = likelihood.parameters, list[Mode]()
+        while len(done) < _PEAKS_TO_SWAP:
+            left = (peak for peak in self.peaks if not any(d.holds(peak.scores) for d in done))
+            if (peak := next(left, None)) is None:
+                break
+            done.append(peak)
+            swaps = {
+                pair: at for pair, at in swapped(parameters, peak.scores) if not peak.holds(at)
+            }
+            if not swaps:
+                continue
+            places = np.array([peak.scores, *swaps.values()])
+            here, *there = log_likelihoods(likelihood, from_scores(parameters, places))
+            self.evaluations += len(places)
+            changes = np.array(there) - here
+            alike |= {
+                pair: None for pair, by in zip(swaps, changes, strict=True) if abs(by) < _SYMMETRIC
+            }
+            self._descend(places[1:][np.argsort(-changes, kind="stable")], _SWAPS_A_PEAK)
+        return [
+            f"{one} and {other} can change places, so each takes the values of both. To tell them "
+            "apart, give one of their parameters priors that do not overlap."
+            for one, other in alike
+        ]
+
+    def _descend(self, places: np.ndarray, most: int) -> None:
+        new = [at for at in places if not any(peak.holds(at) for peak in self.peaks)]
+        modes = self._workers.map(nearest_mode, new[:most])
+        self.evaluations += sum(mode.evaluations for mode in modes)
+        self.peaks = _distinct([*self.peaks, *modes])
+
+
+def _distinct(modes: Sequence[Mode]) -> list[Mode]:
+    """Highest first, without repeats and without those that are negligible."""
+    peaks: list[Mode] = []
+    heaviest = max(mode.log_mass for mode in modes)
+    for mode in sorted(modes, key=lambda mode: -mode.log_posterior):
+        lower = peaks[0].log_posterior - mode.log_posterior if peaks else 0
+        matters = min(lower, heaviest - mode.log_mass) < NEGLIGIBLE
+        if matters and not any(peak.holds(mode.scores) for peak in peaks):
+            peaks.append(mode)
+    return peaks[:MOST_PEAKS]
+
+
+def _find(likelihood: Likelihood, key: tuple[int, int]) -> list[Mode]:
+    return find_modes(likelihood, np.random.default_rng([*key, streams.MODE_SEARCH]))
+
+
+def _with_walkers(
+    workers: Workers[Likelihood], seed: int, peaks: list[Mode], spent: int, notes: list[str]
+) -> Search:
     """Importance resampling of Laplace's approximation, without replacement (Gumbel's top k)."""
-    seed, index, mode = job
-    generator = np.random.default_rng([seed, index, streams.WALKERS])
-    count = max(16, 2 * mode.scores.size + 2)
-    proposal = Proposal.around(mode.scores, mode.covariance)
-    draws = proposal.draw(generator, _DRAWS_A_WALKER * count)
-    log_weights = log_posteriors(likelihood, draws) - proposal.log_density(draws)
-    if np.isfinite(log_weights).sum() < count:
+    generator, proposal = np.random.default_rng([seed, streams.WALKERS]), around_all(peaks)
+    draws = proposal.draw(generator, _DRAWS_A_WALKER * _WALKERS)
+    log_weights = workers.by_rows(log_posteriors, draws) - proposal.log_density(draws)
+    if np.isfinite(log_weights).sum() < _WALKERS:
         raise InputError("the likelihood is zero almost everywhere around the best fit")
     order = np.argsort(-(log_weights + generator.gumbel(size=len(draws))))
-    return Start(mode, draws[order[:count]])
+    return Search(tuple(peaks), draws[order[:_WALKERS]], spent + len(draws), tuple(notes))

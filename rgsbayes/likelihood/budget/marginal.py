@@ -99,6 +99,10 @@ class MarginalLikelihood(JointLikelihood):
         changed.models, changed.source, changed._memory = other.models, other.source, Memory()
         return changed
 
+    def approximations(self) -> list[str]:
+        laplace = "The systematic errors are integrated out approximately, by Laplace's method."
+        return [*super().approximations(), laplace]
+
     def at(self, values: Values) -> float:
         return self.solution(values).height - self._curvature.log_determinant / 2
 

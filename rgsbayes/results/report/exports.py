@@ -11,6 +11,7 @@ from astropy.table import Table
 
 from rgsbayes.results.store.status import FORMAT
 from rgsbayes.results.summary.estimate import Estimate, estimate, two_digits
+from rgsbayes.results.summary.modes import one_for_each_mode
 
 Rows = Mapping[str, Mapping[str, Any]]
 
@@ -25,6 +26,8 @@ PARAMETER_COLUMNS = (
     "r_hat",
     "ess",
     *_ERRORS,
+    "ess_tail",
+    "modes",
 )
 DERIVED_COLUMNS = (
     "median",
@@ -35,6 +38,7 @@ DERIVED_COLUMNS = (
     "upper_limit",
     "sd",
     *_ERRORS,
+    "modes",
 )
 _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -50,7 +54,10 @@ _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
 
 def table_from(rows: Rows, columns: tuple[str, ...]) -> Table:
     """A row for each name. A number that is absent, such as most upper limits, is NaN."""
-    rows = {name: {**row, "sd_statistical": _errors(row)[0]} for name, row in rows.items()}
+    rows = {
+        name: {**row, "sd_statistical": _errors(row)[0], "modes": len(row.get("by_mode", [row]))}
+        for name, row in rows.items()
+    }
     numbers = {key: np.array([row.get(key) for row in rows.values()], float) for key in columns}
     labels = {"name": list(rows), "unit": [row["unit"] for row in rows.values()]}
     return Table({key: np.array(text, str) for key, text in labels.items()} | numbers)
@@ -74,7 +81,7 @@ def to_latex(rows: Rows, status: str) -> bytes:
     if has_budget:
         headings += [r"$\sigma_\mathrm{stat}$", r"$\sigma_\mathrm{total}$"]
     body = []
-    for name, row in rows.items():
+    for name, row in one_for_each_mode(rows).items():
         cells = [_text(name), f"${_math(estimate(row))}$", _unit(row["unit"])]
         if has_budget:
             cells += [

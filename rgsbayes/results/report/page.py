@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rgsbayes.formats.typeset import readable_unit
 from rgsbayes.results.summary.estimate import estimate
+from rgsbayes.results.summary.modes import one_for_each_mode
 from rgsbayes.results.summary.verdict import findings, headline
 
 
@@ -44,6 +45,7 @@ def _render(template: str, summary: Mapping[str, Any], **more: object) -> str:
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["json"] = lambda content: json.dumps(content, indent=2, ensure_ascii=False)
     environment.filters["estimate"] = estimate
+    environment.filters["by_mode"] = one_for_each_mode
     environment.filters["unit"] = readable_unit
     return environment.get_template(template).render(
         summary=summary, headline=headline(summary), findings=findings(summary), **more

@@ -10,8 +10,11 @@ from rich.text import Text
 
 from rgsbayes.results.store.provenance import calibration_lines
 from rgsbayes.results.summary.estimate import estimate
+from rgsbayes.results.summary.modes import one_for_each_mode
 from rgsbayes.results.summary.verdict import findings, headline, prior_lines
 
+_MOST_OPTIMA = 5
+_SPELLED_OUT = ("Modes", "Extent", "Systematic errors")
 _COLOURS = {"good": "green", "warning": "yellow", "bad": "red"}
 
 
@@ -32,11 +35,11 @@ def notes_of(notes: Iterable[str]) -> Group:
 
 def results_of(summary: Mapping[str, Any]) -> Group:
     """The parameters, the checks on the run, and its notes."""
-    rows = [_parameter_row(name, row) for name, row in summary["parameters"].items()]
-    tables = [table_of(rows)]
+    shown = one_for_each_mode(summary["parameters"])
+    tables = [table_of([_parameter_row(name, row) for name, row in shown.items()])]
     if derived := summary.get("derived"):
         heading = "derived ({:g}–{:g} keV)".format(*derived["band_kev"])
-        quantities = derived["quantities"].items()
+        quantities = one_for_each_mode(derived["quantities"]).items()
         tables.append(table_of([{heading: name, **_cells(row)} for name, row in quantities]))
     lines = _checks(summary)
     if noise := summary["simulator_error"]:
@@ -67,7 +70,16 @@ def fit_of(summary: Mapping[str, Any]) -> Group:
         for name, row in summary["parameters"].items()
     ]
     lines = map(Text, _checks(summary))
-    return Group(table_of(rows), *lines, notes_of(summary["notes"]), _verdict(summary))
+    tables = [table_of(rows)]
+    if modes := summary.get("modes"):
+        columns = [mode["parameters"] | {"Δχ²": round(mode["delta_chi2"], 1)} for mode in modes]
+        by_key = [
+            {"": key}
+            | {f"optimum {n}": each[key] for n, each in enumerate(columns[:_MOST_OPTIMA], 1)}
+            for key in columns[0]
+        ]
+        tables.append(table_of(by_key))
+    return Group(*tables, *lines, notes_of(summary["notes"]), _verdict(summary))
 
 
 def _checks(summary: Mapping[str, Any]) -> list[str]:
@@ -77,7 +89,7 @@ def _checks(summary: Mapping[str, Any]) -> list[str]:
         lines.append(f"Best fit: χ² = {_cell(fit['chi2'], '.1f')} on {fit['bins']} bins{chance}")
         if len(by_dataset := fit.get("by_dataset", {})) > 1:
             lines.append("  " + ", ".join(f"{name}: p = {p:.2g}" for name, p in by_dataset.items()))
-    shown = (each for each in findings(summary) if each.topic in ("Extent", "Systematic errors"))
+    shown = (each for each in findings(summary) if each.topic in _SPELLED_OUT)
     return lines + [f"{each.topic}: {' '.join(each.lines)}" for each in shown]
 
 

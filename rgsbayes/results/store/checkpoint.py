@@ -1,6 +1,6 @@
 """Checkpoint files: a checksum line, a line of JSON that describes the run, then its state.
 
-In format 2 the state is a NumPy ``.npz`` archive. Its member ``state`` is JSON, in which
+From format 2 on the state is a NumPy ``.npz`` archive. Its member ``state`` is JSON, in which
 ``{"array": NAME}`` stands for another member. Nothing in it names a module or a class.
 """
 
@@ -15,9 +15,10 @@ import numpy as np
 
 from rgsbayes.inference.samplers.base import State
 from rgsbayes.results.store.checkpoint_1 import state_of_format_1
+from rgsbayes.results.store.checkpoint_2 import state_of_format_2
 from rgsbayes.results.store.files import replacing, set_aside
 
-FORMAT = 2
+FORMAT = 3
 CHECKPOINT_FILES = ("checkpoint.bin", "checkpoint.previous.bin")
 
 
@@ -31,7 +32,8 @@ class Checkpoint:
 
     def state(self) -> State:
         """In the layout of the newest format."""
-        return state_of_format_1(self.content) if self.format == 1 else _unpacked(self.content)
+        state = state_of_format_1(self.content) if self.format == 1 else _unpacked(self.content)
+        return state if self.format == FORMAT else state_of_format_2(state)
 
 
 def save_checkpoint(folder: Path, provenance: dict[str, Any], state: State) -> None:

@@ -7,7 +7,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from rgsbayes.inference.posterior import Posterior
+from rgsbayes.inference.priors import Prior
 from rgsbayes.results.summary.limits import prior_edge, upper_limit
+from rgsbayes.results.summary.modes import by_mode, mode_labels
 
 #: A fit is poor below this p-value; or, where only χ² on the data's own bins is known, the second.
 POOR_FIT, _POOR_CHI2 = 1e-3, 1e-4
@@ -27,6 +29,7 @@ def summarise(posterior: Posterior, best: np.ndarray) -> dict[str, Any]:
             "unit": parameter.unit,
             "r_hat": None if posterior.r_hat is None else posterior.r_hat[i],
             "ess": posterior.ess[i],
+            "ess_tail": None if posterior.tail_ess is None else posterior.tail_ess[i],
             "prior": str(parameter.prior),
             "prior_edge": prior_edge(posterior.pooled[:, i], parameter.prior),
         }
@@ -40,12 +43,35 @@ def summarise(posterior: Posterior, best: np.ndarray) -> dict[str, Any]:
     }
 
 
-def add_limits(posterior: Posterior, summary: dict[str, Any]) -> None:
-    """Give each parameter of a finished run its upper limit, or None."""
-    for parameter, draws in zip(posterior.parameters, posterior.pooled.T, strict=True):
-        row = summary["parameters"][parameter.name]
-        is_low = row["prior_edge"] == "lower" and np.isfinite(parameter.prior.bounds[0])
-        row["upper_limit"] = upper_limit(draws, parameter.prior) if is_low else None
+def add_modes_and_limits(posterior: Posterior, summary: dict[str, Any]) -> np.ndarray:
+    """Give a finished run its modes, if there are several, and each parameter its upper limit.
+
+    Returns the mode of each of the pooled draws.
+    """
+    draws, names = posterior.pooled, list(summary["parameters"])
+    labels = mode_labels(posterior.parameters, draws, float(posterior.ess.min()))
+    weights = np.bincount(labels) / len(labels)
+    modes = [draws[labels == label] for label in range(len(weights))]
+    for index, parameter in enumerate(posterior.parameters):
+        row, prior = summary["parameters"][parameter.name], parameter.prior
+        row["upper_limit"] = _limit(draws[:, index], prior)
+        if separate := by_mode(draws[:, index], labels, weights):
+            edges = {prior_edge(mode[:, index], prior) for mode in modes} - {None}
+            edge = "both" if len(edges) > 1 else next(iter(edges), None)
+            row |= {"upper_limit": None, "prior_edge": edge, "by_mode": separate}
+            for own, mode in zip(separate, modes, strict=True):
+                own["upper_limit"] = _limit(mode[:, index], prior)
+    if len(modes) > 1:
+        summary["modes"] = [
+            {"weight": weight, "parameters": dict(zip(names, np.median(mode, axis=0), strict=True))}
+            for weight, mode in zip(weights, modes, strict=True)
+        ]
+    return labels
+
+
+def _limit(draws: np.ndarray, prior: Prior) -> float | None:
+    is_low = prior_edge(draws, prior) == "lower" and np.isfinite(prior.bounds[0])
+    return upper_limit(draws, prior) if is_low else None
 
 
 def poor_fit_notes(goodness: Mapping[str, Any], free: int) -> list[str]:

@@ -19,6 +19,7 @@ _TOPICS = {
     "Simulator error": "simulator_error",
     "Goodness of fit": "goodness",
     "Priors": "priors",
+    "Modes": "modes",
     "Extent": "extent",
     "Systematic errors": "systematics",
 }
@@ -69,6 +70,7 @@ def findings(summary: Mapping[str, Any]) -> list[Finding]:
         *numerical,
         _goodness(summary),
         Finding("Priors", WARNING if edges else GOOD, edges or ["No parameter reaches a limit."]),
+        *_modes(summary),
         *_extent(summary),
         *_systematics(summary),
         Finding("Calibration", NEUTRAL, [f"{k}: {v}" for k, v in summary["calibration"].items()]),
@@ -87,6 +89,8 @@ def prior_lines(summary: Mapping[str, Any]) -> list[str]:
 def _convergence(summary: Mapping[str, Any]) -> Finding:
     rows = summary["parameters"].values()
     text = f"Least effective sample size {min(row['ess'] or 0 for row in rows):.0f}"
+    if tails := [row["ess_tail"] for row in rows if row.get("ess_tail")]:
+        text += f", and {min(tails):.0f} in the tails"
     text += f" (needs {ESS_LIMIT})"
     if r_hats := [row["r_hat"] for row in rows if row["r_hat"]]:
         text += f"; worst R-hat {max(r_hats):.3f} (limit {R_HAT_LIMIT})"
@@ -122,6 +126,22 @@ def _goodness(summary: Mapping[str, Any]) -> Finding:
     if "p_value" in fit:
         text += f" On groups of all sizes, p = {fit['p_value']:.2g}."
     return Finding("Goodness of fit", WARNING if poor else GOOD, poor or [text])
+
+
+def _modes(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    if not (modes := summary.get("modes")):
+        return
+    shares = ", ".join(f"{mode['weight']:.0%}" for mode in modes)
+    if "sampler" not in summary:
+        text = f"There are {len(modes)} optima, with roughly {shares} of the posterior."
+        yield Finding("Modes", WARNING, [text, "The errors describe only the first: use `run`."])
+        return
+    names = [name for name, row in summary["parameters"].items() if row.get("by_mode")]
+    lines = [
+        f"The posterior has {len(modes)} separate modes, with {shares} of its mass.",
+        f"No one interval describes {', '.join(names)}, so each mode has its own.",
+    ]
+    yield Finding("Modes", WARNING, lines)
 
 
 def _extent(summary: Mapping[str, Any]) -> Iterator[Finding]:

@@ -52,7 +52,7 @@ def shift(spectra: Fluxes, speed_km_s: Array, spread: Spread, grid: WavelengthGr
     A shift is a six-point Lagrange interpolation, which keeps the first five moments of a line
     and so adds no width of its own. Light from beyond the ends of the grid is missing.
     """
-    ends = grid.start_aa / grid.step_aa + _INTERVAL * np.arange(grid.size // _INTERVAL + 2)
+    ends: NDArray = grid.start_aa / grid.step_aa + _INTERVAL * np.arange(grid.size // _INTERVAL + 2)
     columns = spectra.shape[1]
     ratios = speed_km_s / LIGHT_KM_S + np.zeros(columns)
     most_nodes = 2 ** math.ceil(math.log2(ends[-1] * np.abs(ratios).max() + 2))

@@ -58,6 +58,7 @@ def finish(cli, folder, sampler):
         "1-dynesty",
         *(pytest.param(each, marks=pytest.mark.slow) for each in ("1-dynamic", "1-chi2")),
         *(pytest.param(each, marks=pytest.mark.slow) for each in ("2-emcee", "2-dynesty")),
+        *(pytest.param(each, marks=pytest.mark.slow) for each in ("3-emcee", "3-dynesty")),
     ],
 )
 def test_a_stored_checkpoint_continues_to_convergence(cli, tmp_path, name):
@@ -108,7 +109,7 @@ def test_dynesty_s_state_admits_no_other_names(tmp_path):
 
 
 @pytest.mark.parametrize("sampler", ["emcee", "dynesty"])
-def test_format_2_names_none_of_our_modules(tmp_path, sampler):
+def test_the_newest_format_names_none_of_our_modules(tmp_path, sampler):
     state = load_checkpoint(stored(f"checkpoint-1-{sampler}", tmp_path))[0].state()
     save_checkpoint(tmp_path, {}, state)
     assert b"rgsbayes." not in (tmp_path / "checkpoint.bin").read_bytes()

@@ -1,4 +1,5 @@
 import json
+from contextlib import nullcontext
 
 import arviz
 import numpy as np
@@ -8,6 +9,7 @@ from ruamel.yaml import YAML
 from stand_in import StandIn, without_products  # noqa: F401
 
 from rgsbayes import InputError, open_result
+from rgsbayes.commands.run import posterior
 from rgsbayes.commands.run.posterior import run_posterior
 from rgsbayes.results.compare import compare
 from rgsbayes.results.report.tables import results_of
@@ -30,7 +32,8 @@ def test_the_summary(result):
     summary = json.loads((result.folder / "summary.json").read_text())
     assert summary == open_result(result.folder).summary
     assert (summary["format"], summary["status"], summary["sampler"]) == (1, "converged", "emcee")
-    assert summary["log_evidence"] is None
+    assert summary["log_evidence"]["value"] == pytest.approx(np.log(2 * np.pi / 400), abs=0.05)
+    assert "modes" not in summary
     assert summary["goodness"] == {"chi2": 100, "bins": 100}
     assert summary["provenance"]["versions"]["numpy"] == np.__version__
     row = summary["parameters"]["x0"]
@@ -146,8 +149,12 @@ def test_compare_gives_the_occam_factor_and_refuses_other_data(tmp_path, result)
     best, other = compare([wide, narrow])
     assert best.result is narrow
     assert abs(other.log_bayes_factor + np.log(100)) < 3 * other.log_bayes_factor_error
+    between = compare([narrow, result])[1]  # by emcee
+    assert abs(between.log_bayes_factor + np.log(4)) < 3 * between.log_bayes_factor_error
     with pytest.raises(InputError, match="has no evidence"):
-        compare([narrow, result])
+        compare([narrow, run(StandIn(max_evaluations=1), tmp_path / "short")])
+    with pytest.raises(InputError, match="simulator error is too large"):
+        compare([narrow, run(StandIn(noise=10, photons=100), tmp_path / "noisy")])
     wide.summary["provenance"]["observed_sha256"] = "other"
     with pytest.raises(InputError, match="observed data differ"):
         compare([narrow, wide])
@@ -163,3 +170,16 @@ def test_run_writes_a_missing_report_and_shelves_an_old_one(tmp_path):
     run_posterior(StandIn(), tmp_path, 1, progress=False)
     run_posterior(StandIn(), tmp_path, 1, progress=False, force=True, report=False)
     assert {"report", "report.html"} <= {each.name for each in (tmp_path / "previous-1").iterdir()}
+
+
+def test_progress_tells_the_time_left(tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        posterior, "progress_report", lambda _: nullcontext(lambda *a: shown.append(a))
+    )
+    run(StandIn(), tmp_path)
+    fractions, lines = zip(*shown, strict=True)
+    assert (
+        fractions[0] == 0 < fractions[len(shown) // 2] < fractions[-1] == pytest.approx(1, abs=0.01)
+    )
+    assert all(line.endswith(" s left") for line in lines[2:])

@@ -4,12 +4,10 @@ from analytic import Banana, Correlated, Skewed, TwoModes
 from sampling import sample
 from scipy import stats
 
-from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.evidence import bridged
 from rgsbayes.inference.proposals.proposal import Proposal
-from rgsbayes.inference.samplers.mcmc import Mcmc
-from rgsbayes.inference.search.modes import Mode
-from rgsbayes.inference.search.starts import Search, Start
-from rgsbayes.inference.space import to_scores
+from rgsbayes.inference.samplers import survey
+from rgsbayes.inference.samplers.chains import Diagnosis
 
 
 def assert_follows(draws, distribution, ess):
@@ -23,7 +21,7 @@ def test_correlated_gaussian():
     assert posterior.converged
     assert posterior.r_hat.max() <= 1.01
     assert posterior.ess.min() >= 400
-    assert posterior.details["evaluations"] < 30_000
+    assert posterior.details["evaluations"] < 15_000
     for column in ((posterior.pooled - target.mean) @ target.whitener.T).T:
         assert_follows(column, stats.norm(), posterior.ess.min())
 
@@ -65,17 +63,89 @@ def test_the_samples_do_not_depend_on_the_workers():
     assert not np.array_equal(sample(Skewed(), seed=4).samples[:, :9], alone.samples[:, :9])
 
 
-def test_ensembles_in_different_modes_do_not_converge():
-    target, generator = TwoModes(gap=0), np.random.default_rng(0)
-    starts = []
-    for side in (5, 5, -5, -5):
-        walkers = to_scores(target.parameters, generator.normal([side, 0], [0.01, 1], (16, 2)))
-        starts.append(Start(Mode(walkers.mean(axis=0), 0.0, np.cov(walkers.T)), walkers))
-    sampler = Mcmc(target.parameters, Search(tuple(starts), 0, ()), seed=1)
-    sampler.run(Workers(target), 8000, lambda: None)
-    posterior = sampler.posterior()
+@pytest.mark.parametrize("gap", [0, 1, 3])
+def test_separate_modes_get_their_weights(gap):
+    posterior = sample(TwoModes(gap), seed=gap)
+    assert posterior.converged
+    assert np.mean(posterior.pooled[:, 0] < 0) == pytest.approx(1 / (1 + np.exp(gap)), abs=0.03)
+
+
+EVIDENCES = {
+    "skewed": (Skewed(), np.sqrt(np.pi / 2) / 50**2 * 0.7 * np.sqrt(2 * np.pi) / np.log(1e8)),
+    "curved": (Banana(6), (2 * np.pi) ** 3 * 0.2 / 40**6),
+    "two modes": (TwoModes(1), (1 + np.exp(-1)) * 2 * np.pi * 0.01 / 20**2),
+}
+
+
+@pytest.mark.parametrize("name", EVIDENCES)
+def test_the_evidence_is_the_integral(name):
+    target, integral = EVIDENCES[name]
+    value, error = sample(target).log_evidence
+    assert error < 0.03
+    assert value == pytest.approx(np.log(integral), abs=0.05)
+
+
+def test_the_error_of_the_evidence_is_its_scatter():
+    generator, pulls = np.random.default_rng(0), []
+
+    def ratio(x):
+        return stats.norm.logpdf(x) + 7 - stats.norm(1, 0.6).logpdf(x)
+
+    for _ in range(200):
+        chain = np.repeat(generator.normal(size=(2, 200)), 5, axis=0)  # each place is held 5 steps
+        value, error = bridged(ratio(chain), ratio(generator.normal(1, 0.6, 1000)), 400)
+        pulls.append((value - 7) / error)
+    assert np.std(pulls) == pytest.approx(1, abs=0.15)
+    assert abs(np.mean(pulls)) < 0.25
+
+
+@pytest.mark.parametrize("name", ["curved", "two modes"])
+def test_emcee_and_dynesty_agree(name):
+    target, integral = EVIDENCES[name]
+    first, second = sample(target), sample(target, name="dynesty")
+    value, error = second.log_evidence
+    assert second.converged
+    assert abs(value - first.log_evidence[0]) < 3 * error < 0.4
+    assert abs(value - np.log(integral)) < 3 * error
+    assert stats.ks_2samp(first.pooled[:, 0], second.pooled[:, 0]).statistic < 0.07
+    heights = [target.log_likelihood(vector) for vector in second.pooled[:50]]
+    np.testing.assert_allclose(second.log_likelihood[0, :50], heights, atol=1e-5)
+
+
+def test_differential_evolution_takes_over_from_a_survey_that_fails(monkeypatch):
+    monkeypatch.setattr(survey, "_HEAVIEST", 1e-9)  # no pool is good enough
+    posterior = sample(Banana(2))
+    assert posterior.converged
+    assert posterior.details["walkers"] == 16
+    assert_follows(posterior.pooled[:, 0], stats.norm(), posterior.ess.min())
+
+
+@pytest.mark.slow
+def test_a_hopeless_run_stops_early_and_says_why():
+    class Needles(Correlated):
+        """A different height at every point, which no step and no fit can follow."""
+
+        def log_likelihood(self, vector):
+            return super().log_likelihood(vector) + 60 * np.sin(1e7 * vector.sum()) ** 400
+
+    posterior = sample(Needles(3), max_evaluations=600_000)
     assert not posterior.converged
-    assert "different modes" in posterior.notes[0]
+    assert posterior.details["evaluations"] < 400_000
+    assert "stopped early" in posterior.notes[-1]
+    assert posterior.log_evidence is None
+
+
+def test_poor_tails_and_unreached_parts_each_prevent_convergence():
+    generator = np.random.default_rng(0)
+    steps, even = generator.normal(size=(4, 200, 16, 1)), np.zeros(5000)
+    assert Diagnosis.of(steps, even).has_converged
+    assert not Diagnosis.of(steps, np.append(even, np.log(1000))).has_converged
+    # One walker in each ensemble holds the whole of the upper tail, and never leaves it.
+    stuck = np.minimum(steps, 1.6)
+    stuck[:, :, 0] = 1.6 + np.abs(steps[:, :, 0])
+    found = Diagnosis.of(stuck, even)
+    assert found.tail_ess[0] < 100
+    assert not found._replace(ess=np.array([1e4]), r_hat=np.ones(1)).has_converged
 
 
 def test_a_likelihood_that_is_not_a_number_is_reported():
@@ -90,12 +160,26 @@ def test_a_likelihood_that_is_not_a_number_is_reported():
 def test_a_fitted_proposal_draws_from_the_density_that_it_states():
     generator = np.random.default_rng(0)
     x, y, z = generator.normal(size=(3, 5000))
-    points = np.column_stack([y + x**2, x, z + 0.3 * (y + x**2) ** 2])
+    points = np.column_stack([y + x**2, x, z + 0.3 * (y + x**2) ** 2]) / 50
     proposal = Proposal.fitted(points, np.ones(len(points)))
-    assert len(proposal.parts[0][0].bends) == 2
-    draws = proposal.draw(generator, 200_000)
+    assert len(proposal.parts[0].warp.bends) == 2
+    scores = proposal.draw(generator, 200_000)
+    draws = 50 * scores
     x, y = draws[:, 1], draws[:, 0] - draws[:, 1] ** 2
     truth = stats.norm.logpdf([x, y, draws[:, 2] - 0.3 * draws[:, 0] ** 2]).sum(axis=0)
-    weights = np.exp(truth - proposal.log_density(draws))
+    weights = np.exp(truth + 3 * np.log(50) - proposal.log_density(scores))
     assert weights.mean() == pytest.approx(1, abs=0.005)
     assert weights.std() < 0.6
+
+
+def test_a_proposal_that_a_prior_s_limit_cuts_is_still_normalised():
+    """A straight degeneracy of two uniform parameters, which runs from corner to corner."""
+    generator = np.random.default_rng(0)
+    unit = generator.random((40_000, 2))
+    points = stats.norm.ppf(unit[np.abs(unit[:, 0] - unit[:, 1]) < 0.03])
+    proposal = Proposal.fitted(points, np.ones(len(points)))
+    scores = proposal.draw(generator, 100_000)
+    inside = np.abs(np.diff(stats.norm.cdf(scores))[:, 0]) < 0.03
+    weights = inside * np.exp(stats.norm.logpdf(scores).sum(axis=1) - proposal.log_density(scores))
+    assert weights.mean() == pytest.approx(1 - 0.97**2, rel=0.02)
+    assert weights.std() < weights.mean()

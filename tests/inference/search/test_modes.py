@@ -1,11 +1,15 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
-from analytic import Correlated, NarrowLine, Skewed, TwoModes
+from analytic import Correlated, LeastSquares, NarrowLine, Skewed, TwoModes
 
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import Workers
-from rgsbayes.inference.search import starts as searching
-from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
+from rgsbayes.inference.priors import FreeParameter, Uniform
+from rgsbayes.inference.search.best_fit import minimise
+from rgsbayes.inference.search.modes import find_mode, nearest_mode
+from rgsbayes.inference.search.starts import search
 from rgsbayes.inference.space import from_scores, to_scores
 
 
@@ -42,16 +46,38 @@ def test_a_likelihood_of_zero_is_explained():
         find_mode(Zero(), np.random.default_rng(0))
 
 
-def test_a_start_stuck_in_an_inferior_mode_is_moved_openly(monkeypatch):
-    target = TwoModes(gap=30)
+def test_a_negligible_peak_is_dropped_and_a_small_one_is_kept():
+    for gap, sides in ((30, [1]), (4, [1, -1])):
+        found = search(Workers(TwoModes(gap)), seed=1)
+        assert [np.sign(peak.scores[0]) for peak in found.peaks] == sides
 
-    def find(likelihood, key):
-        vector = np.array([-5.0 if key[1] == 2 else 5.0, 0.0])
-        scores = to_scores(likelihood.parameters, vector)
-        return Mode(scores, likelihood.log_likelihood(vector), np.diag([1e-6, 1e-2]))
 
-    monkeypatch.setattr(searching, "_find", find)
-    found = searching.search(Workers(target), seed=1)
-    assert (found.walkers[:, 0] > 0).all()
-    assert "Start 2 found a mode lower by 30.0" in found.notes[0]
-    assert "starts at the best mode" in found.notes[-1]
+class Lines(LeastSquares):
+    """Three lines with the same priors, which can be put in any of six orders."""
+
+    parameters = tuple(
+        FreeParameter(f"{name}.{key}", Uniform(0, 10)) for name in "abc" for key in ("at", "height")
+    )
+    grid = np.linspace(0, 10, 200)
+
+    def model(self, vector):
+        return np.exp(-0.5 * ((self.grid[:, None] - vector[::2]) / 0.4) ** 2) @ vector[1::2]
+
+    def residuals(self, vector):
+        return 3 * (self.model(vector) - self.model(np.array([2, 3, 5, 5, 8, 7.0])))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_components_that_can_swap_are_named_and_every_order_is_found(seed):
+    found = search(Workers(Lines()), seed)
+    places = [from_scores(Lines.parameters, peak.scores)[::2].round() for peak in found.peaks]
+    assert sorted(map(tuple, places)) == sorted(permutations([2, 5, 8]))
+    assert sum("can change places" in note for note in found.notes) == 3
+
+
+def test_the_best_fit_is_the_same_for_any_seed_and_names_its_rivals():
+    for seed in range(4):
+        best = minimise(Workers(Lines()), "auto", seed)
+        np.testing.assert_allclose(best.vector, [2, 3, 5, 5, 8, 7], atol=0.01)
+        np.testing.assert_allclose([rival.weight for rival in best.rivals], [1 / 6] * 6, atol=0.01)
+    assert minimise(Workers(Correlated(3)), "auto", 1).rivals == ()
