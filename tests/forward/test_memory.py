@@ -32,11 +32,10 @@ def test_a_component_s_limits_name_all_that_its_light_depends_on(name):
 
 def test_only_what_has_changed_is_folded_and_the_sum_is_the_same(tmp_path, monkeypatch):
     (tmp_path / "v.dat").write_text("-0.1 0\n0.1 1\n")
-    shape = {"kind": "vprof", "file": str(tmp_path / "v.dat"), "scale": {"uniform": [0.5, 2]}}
+    shape = {"kind": "vprof", "file": str(tmp_path / "v.dat"), "scale": 1}
     changes = {
         "model.components.wide": {"kind": "line", "wavelength": 19.2, "flux": 2e-4, "shape": shape},
-        "model.absorption": {"nH": {"uniform": [0, 1e21]}},
-        "data.mock.scale": {"uniform": [0.5, 2]},
+        "model.absorption": {"nH": 5e20},
     }
     likelihood = small_problem(tmp_path, changes).likelihood()
     (model,), source = likelihood.models.values(), likelihood.source

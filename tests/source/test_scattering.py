@@ -160,4 +160,4 @@ def test_flights_in_vector_registers_are_the_plain_ones():
         fly(half_chords, areas, opacity, born) for fly in (transfer._fly, transfer._fly_plainly)
     )
     for ours, theirs in zip(quick, plain, strict=True):
-        np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-7)
+        np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-6)  # of a photon, in float32

@@ -48,7 +48,7 @@ def mode_labels(parameters: tuple[FreeParameter, ...], draws: np.ndarray, ess: f
 
 
 def _valley(ascending: np.ndarray, valley: int, peak: int, deep: float) -> tuple[float, float]:
-    """The least ratio of a density to the lower of the peaks beside it, over ``deep``; and where."""
+    """The least ratio of a density to the lower peak beside it, over ``deep``; and its place."""
     count = len(ascending) - 2 * peak - valley
     if count < 1:
         return np.inf, 0.0

@@ -32,8 +32,8 @@ class Spread:
 
 
 def _gaussian() -> Spread:
-    """So many points that they are under a node apart at any allowed dispersion."""
-    scores = np.linspace(-4.8, 4.8, 1025)
+    """So many points that they leave no ripple at any allowed dispersion."""
+    scores = np.linspace(-4.8, 4.8, 2049)
     weights = np.exp(-(scores**2) / 2)
     return Spread(scores, weights / weights.sum())
 
