@@ -92,9 +92,9 @@ def measure(task):
         problem = load(name, seed, folder)
         for arguments in ((), (problem.run.likelihood.seed ^ 0x5EED, None, 1)):
             problem.likelihood(*arguments)  # so that tallies are not timed
-        job, began = Job(problem.photons), time.perf_counter()
+        job, began = Job(problem.photons), time.process_time()
         outcome = job.complete(problem, 1, NoFiles())
-        seconds, found = time.perf_counter() - began, outcome.posterior
+        seconds, found = time.process_time() - began, outcome.posterior
 
         def reference():
             draws, ess, log_evidence = long_survey(outcome.likelihood, 1000 + seed)
@@ -147,7 +147,7 @@ def main():
     if "RGSBAYES_TEST_DATA" not in os.environ:
         print("Left out, for want of RGSBAYES_TEST_DATA:", *filter(is_real, names))
         names = [name for name in names if not is_real(name)]
-    headings = "converged", "evaluations", "worst", "seconds", "median", "width", "modes", "ln Z"
+    headings = "converged", "evaluations", "worst", "CPU s", "median", "width", "modes", "ln Z"
     print(COLUMNS.format("", "d", *headings, "passes"), flush=True)
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(available_cpus()) as pool:
         folder = arguments.keep or Path(scratch)

@@ -69,6 +69,7 @@ class StandIn:
                 "selection": {"orders": [1, 2]},
                 "sampler": settings.written(),
             },
+            own_code={},
             input_files=(file,) if file else (),
             parameters=SimpleNamespace(free=uniform(2, -half_width, half_width)),
             likelihood=SimpleNamespace(seed=1, photons=photons),

@@ -1,8 +1,11 @@
 """Commands that fit nothing: ``check``, ``simulate`` and ``predict``."""
 
+from typing import Annotated
+
 import typer
 
 from rgsbayes.cli.common import Assignments, Output, RunFile, WorkerCount, load_problem, show
+from rgsbayes.notes import is_warning
 
 commands = typer.Typer()
 
@@ -13,9 +16,13 @@ def check(
     output: Output = None,
     assignments: Assignments = None,
     workers: WorkerCount = None,
+    plot: Annotated[
+        bool,
+        typer.Option("--plot", help="Draw RGS events under the selection, in the output folder."),
+    ] = False,
 ) -> None:
     """Validate a run; list its parameters and data."""
-    problem, _ = load_problem(run_file, output, assignments, workers)
+    problem, folder = load_problem(run_file, output, assignments, workers)
 
     from rgsbayes.results.report.tables import notes_of, table_of
     from rgsbayes.results.store.provenance import calibration_lines
@@ -30,8 +37,13 @@ def check(
         f"Statistic: {problem.statistic}",
         *calibration_lines(problem.calibration),
         notes_of(problem.notes),
-        f"{run_file} is valid.",
+        f"{run_file} is valid.{' But see the warnings.' * any(map(is_warning, problem.notes))}",
     )
+    if plot:
+        from rgsbayes.commands.check import write_selection_plots
+
+        written = [f"Wrote {path}" for path in write_selection_plots(problem, folder)]
+        show(*written or ["No data set holds RGS events, so there is nothing to draw."])
 
 
 @commands.command()

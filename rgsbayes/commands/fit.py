@@ -12,8 +12,8 @@ from rgsbayes.commands.assessment import assess
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import open_workers
-from rgsbayes.inference.priors import Prior
-from rgsbayes.inference.search.best_fit import Optimum, minimise, nearest_fit
+from rgsbayes.inference.priors import Normal
+from rgsbayes.inference.search.best_fit import Optimum, fit_cost, minimise, nearest_fit
 from rgsbayes.likelihood.budget.marginal import marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
@@ -27,6 +27,7 @@ from rgsbayes.results.summary.verdict import verdict_of
 
 FORMAT = 1
 FIT_FILE = "fit.json"
+_NEAR_A_LIMIT = 0.001  # of a prior's probability
 
 
 def check_can_fit(problem: Problem) -> None:
@@ -95,8 +96,8 @@ def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> l
             f"{problem.statistic} is not calibrated under replay: its minimum may be biased, and "
             "its differences do not give confidence intervals."
         )
-    for parameter, value in zip(likelihood.parameters, best.vector, strict=True):
-        if _edge_of(parameter.prior, value):
+    for index, parameter in enumerate(likelihood.parameters):
+        if _edge_of(likelihood, best.vector, index):
             notes.append(f"{parameter.name} is at the edge of its prior, {parameter.prior}.")
     return notes
 
@@ -116,12 +117,12 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
         "seed": seed,
         "parameters": {
             parameter.name: {
-                "best": float(value),
+                "best": float(best.vector[index]),
                 "unit": parameter.unit,
                 "prior": str(parameter.prior),
-                "prior_edge": _edge_of(parameter.prior, value),
+                "prior_edge": _edge_of(likelihood, best.vector, index),
             }
-            for parameter, value in zip(likelihood.parameters, best.vector, strict=True)
+            for index, parameter in enumerate(likelihood.parameters)
         },
         "log_likelihood": likelihood.log_likelihood(best.vector),
         "goodness": {"chi2": chi2, "bins": bins} | assessment.goodness,
@@ -130,7 +131,9 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
         "seconds": time.monotonic() - began,
         "calibration": problem.calibration,
         "notes": fit_notes(problem, likelihood, best),
-        "provenance": record_provenance(problem.run.resolved, problem.run.input_files),
+        "provenance": record_provenance(
+            problem.run.resolved, problem.run.input_files, problem.run.own_code
+        ),
     }
     if best.rivals:
         summary["modes"] = [
@@ -151,6 +154,15 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
     return summary
 
 
-def _edge_of(prior: Prior, value: float) -> str | None:
-    below = prior.to_unit(value)
-    return "lower" if below < 0.001 else "upper" if below > 0.999 else None
+def _edge_of(likelihood: JointLikelihood, vector: np.ndarray, index: int) -> str | None:
+    """In a wide prior, a value can lie near a limit and yet many σ from it."""
+    prior = likelihood.parameters[index].prior
+    below = prior.to_unit(vector[index])
+    if _NEAR_A_LIMIT <= below <= 1 - _NEAR_A_LIMIT:
+        return None
+    is_upper, at_limit = int(below > 0.5), vector.copy()
+    at_limit[index] = prior.bounds[is_upper]
+    is_far_out = isinstance(prior, Normal) and abs(vector[index] - prior.mean) > 3 * prior.sd
+    if is_far_out or fit_cost(likelihood, at_limit) < fit_cost(likelihood, vector) + 4:
+        return ("lower", "upper")[is_upper]
+    return None

@@ -29,6 +29,8 @@ def write_response(path: Path, matrices: Sequence[Path]) -> None:
             raise InputError(f"{matrix.path}: the matrix is not of one known camera")
         if (matrix.camera, matrix.order) in done:
             raise InputError(f"{matrix.path}: another matrix is of the same camera and order")
+        if matrix.is_broadened:
+            raise InputError(f"{matrix.path}: it is broadened (ANG_DIST), not a point source's")
         done.add((matrix.camera, matrix.order))
         response, live = tables[matrix.camera]
         regions = sas_regions(response, Pointing(), matrix.order, None)

@@ -16,7 +16,7 @@ from rgsbayes.instruments.registry import KINDS
 from rgsbayes.instruments.rgs.settings.systematics import DEFAULTS
 from rgsbayes.syntax.parameter_spec import PRIOR_KEYS
 from rgsbayes.syntax.text import Document, Origin, Text, suggestion
-from rgsbayes.syntax.units import Amount, read_amount
+from rgsbayes.syntax.units import Amount, factor, read_amount
 from rgsbayes.syntax.yaml_file import parse_yaml
 
 _NUMBER_KEYS = (*PRIOR_KEYS, "value")
@@ -189,7 +189,9 @@ def _unit_at(run: dict, keys: list[str]) -> str | None:
     node = _lookup(run, takewhile(lambda key: key not in _NUMBER_KEYS, keys))
     if isinstance(node, dict) and any(key in node for key in PRIOR_KEYS):
         node = {key: node.get(key) for key in PRIOR_KEYS}
-    return next((amount.unit for amount in _amounts(node) if amount.unit), None)
+    unit = next((amount.unit for amount in _amounts(node) if amount.unit), None)
+    is_energy = unit and "wavelength" in keys[-2:] and factor(unit, "keV")
+    return "Angstrom" if is_energy else unit  # as results give it
 
 
 def _in_unit(value: object, unit: str | None) -> object:

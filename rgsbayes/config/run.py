@@ -7,6 +7,7 @@ from typing import Any
 
 from rgsbayes.config.groups import copy_tied_groups, parameter_name, tie_copies
 from rgsbayes.config.likelihood import LikelihoodSettings
+from rgsbayes.config.model.own import OwnFunction
 from rgsbayes.config.overrides import apply_override
 from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.config.settings import RunSettings
@@ -42,6 +43,8 @@ class Run:
     uncertainties: Uncertainties
     #: What is allowed but may be a mistake.
     notes: tuple[str, ...]
+    #: The checksum of each of the user's Python files, as it was when it was imported.
+    own_code: dict[Path, str]
 
 
 def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) -> Run:
@@ -83,6 +86,11 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
         sampler=settings.sampler,
         uncertainties=settings.uncertainties or Uncertainties(),
         notes=(*source.notes, *_values_outside_priors(specs), *_unused_selection(settings)),
+        own_code={
+            item.file: item.checksum
+            for _, item in walk(settings.model)
+            if isinstance(item, OwnFunction) and item.file and item.checksum
+        },
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes import limits
+from rgsbayes.datasets.overlap import Claim
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.datasets.terms import (
@@ -16,7 +17,7 @@ from rgsbayes.datasets.terms import (
     TermMaker,
     Unknowns,
 )
-from rgsbayes.datasets.views import Labels, Projection, Series
+from rgsbayes.datasets.views import Labels, Outlined, Projection, Series
 from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.events import EventsT
@@ -52,6 +53,8 @@ class DataSet(ABC, Generic[EventsT]):
         self.name, self.kind = settings.name, settings.kind_name()
         self.is_simulated, self.doppler_factor = settings.is_simulated, settings.doppler_factor
         self.notes: list[str] = []
+        #: The real photons that it holds.
+        self.claims: list[Claim] = []
 
     @property
     def size(self) -> int:
@@ -133,6 +136,10 @@ class DataSet(ABC, Generic[EventsT]):
 
     def projections(self, simulate: Callable[[], EventsT]) -> list[Projection]:
         """Histograms of the events before selection, beside those of the model's."""
+        return []
+
+    def selection_views(self) -> list[Outlined]:
+        """Histograms of the events before selection, with the edges of what is selected."""
         return []
 
     def write_events(self, folder: Path, source: SourceModel) -> list[Path]:

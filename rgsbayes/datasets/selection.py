@@ -1,18 +1,26 @@
 """Which events count, and how they are binned. None means that a key was not given."""
 
 from collections.abc import Collection
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field, WrapValidator, field_validator
 
-from rgsbayes.syntax.fields import Order, WavelengthRange, edges_in, not_negative, number_in
+from rgsbayes.syntax.fields import (
+    Count,
+    Order,
+    WavelengthRange,
+    edges_in,
+    not_negative,
+    number_in,
+    read_choice,
+)
 from rgsbayes.syntax.paths import OptionalFile
 from rgsbayes.syntax.section import Section
 
 _Angles = Annotated[tuple[float, float], edges_in("arcmin", pair=True, may_touch=True)]
 _Radii = Annotated[tuple[float, ...], edges_in("arcmin"), AfterValidator(not_negative)]
 EnergyRange = Annotated[
-    tuple[float, float], edges_in("keV", pair=True), AfterValidator(not_negative)
+    tuple[float, float], edges_in("keV", pair=True, spectral=True), AfterValidator(not_negative)
 ]
 
 
@@ -22,6 +30,24 @@ class PulseHeight(Section):
     a_ev2: Annotated[float, number_in("eV2")] | None = Field(None, alias="a", ge=0)
     b_ev: Annotated[float, number_in("eV")] | None = Field(None, alias="b", ge=0)
     angles_arcmin: _Angles | None = Field(None, alias="angles")
+
+
+class LeastCounts(Section):
+    """Channels are joined until each bin has this many."""
+
+    counts: Count
+
+
+def _read_grouping(written: Any, _: Any) -> str | LeastCounts | None:
+    if isinstance(written, dict):
+        return LeastCounts.model_validate(written)
+    choice = read_choice(written, ("file", "optimal", "none"))
+    return None if choice == "none" else choice
+
+
+Grouping = Annotated[
+    Literal["file", "optimal", "none"] | LeastCounts | None, WrapValidator(_read_grouping)
+]
 
 
 class Selection(Section):
@@ -36,6 +62,7 @@ class Selection(Section):
         None, alias="bin_width", gt=0
     )
     exclude_aa: tuple[WavelengthRange, ...] = Field((), alias="exclude")
+    grouping: Grouping = None
     pulse_height: PulseHeight | None = None
     good_times: OptionalFile = None
     energy_kev: EnergyRange | None = Field(None, alias="energy")

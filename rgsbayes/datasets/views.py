@@ -41,3 +41,13 @@ class Series:
     lo: NDArray
     hi: NDArray
     is_density: bool = False
+
+
+@dataclass(frozen=True)
+class Outlined:
+    """A histogram of events, under curves (x, y) that bound what is selected."""
+
+    labels: Labels
+    extent: Sequence[float]  #: left, right, bottom, top
+    counts: NDArray  #: [x, y]
+    outlines: Sequence[tuple[NDArray, NDArray]]

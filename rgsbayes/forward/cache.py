@@ -11,13 +11,14 @@ import os
 import tempfile
 import zipfile
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
 import numba
 import numpy as np
 import scipy
 from numpy.typing import NDArray
+
+from rgsbayes import fingerprint
 
 _LARGEST_BYTES = 2 << 30
 
@@ -86,12 +87,6 @@ def _absorb(update: Callable[[bytes], None], value: object) -> None:
         raise TypeError(f"a {type(value).__name__} cannot be part of a cache key")
 
 
-@cache
 def _code_digest() -> bytes:
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256(f"{np.__version__} {scipy.__version__} {numba.__version__}".encode())
-    digest.update((package / "constants.py").read_bytes())
-    for room in ("numerics", "source", "forward", "instruments"):
-        for path in sorted((package / room).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.digest()
+    versions = (np.__version__, scipy.__version__, numba.__version__, fingerprint.NUMERICAL)
+    return " ".join(versions).encode()

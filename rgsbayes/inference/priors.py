@@ -154,3 +154,11 @@ class FreeParameter:
     name: str
     prior: Prior
     unit: str = ""
+
+
+def pulls(parameters: tuple[FreeParameter, ...], vector: np.ndarray) -> np.ndarray:
+    """(value − mean) / sd of each parameter with a normal prior."""
+    pairs = zip((each.prior for each in parameters), vector, strict=True)
+    return np.array(
+        [(x - prior.mean) / prior.sd for prior, x in pairs if isinstance(prior, Normal)]
+    )

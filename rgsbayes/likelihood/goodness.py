@@ -77,9 +77,10 @@ def _ladders(data: DataSet, fit: Linearised) -> Iterator[Ladder]:
     series = np.unique(data.series(), return_inverse=True)[1]
     region, row = np.divmod(bins, data.size)  # a background region repeats the rows
     apart = series[row] + region * (series.max() + 1)
-    yield Ladder(bins, apart, places[row], variance, statistic.is_skewed)
+    noise = variance, statistic.is_skewed, statistic.count_size()
+    yield Ladder(bins, apart, places[row], *noise)
     if series.any():
-        yield Ladder(bins[: data.size], np.zeros(data.size), places, variance, statistic.is_skewed)
+        yield Ladder(bins[: data.size], np.zeros(data.size), places, *noise)
 
 
 def _refitted(

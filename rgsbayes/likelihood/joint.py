@@ -86,7 +86,7 @@ class JointLikelihood:
 
     def at(self, values: Values) -> float:
         """ln L, normalised, for a value of every parameter."""
-        return self._log_likelihood(self._expected(values))
+        return self._reported(self._log_likelihood(self._expected(values)), values)
 
     def residuals(self, vector: NDArray) -> NDArray[np.float64]:
         return np.concatenate(self._residuals(self.expected(vector)))
@@ -128,6 +128,18 @@ class JointLikelihood:
     def term_chi2(self, vector: NDArray) -> float:
         """What the terms of the error budget add to χ² through their priors."""
         return 0.0
+
+    def _reported(self, height: float, values: Values) -> float:
+        """A NaN is a fault of the model, and must not pass for a poor fit."""
+        if np.isnan(height):
+            sources = self.nominal(values)[0]
+            names = [name for name, each in sources.items() if np.isnan(each).any()]
+            place = ", ".join(f"{each.name} = {values[each.name]:.6g}" for each in self.parameters)
+            raise FloatingPointError(
+                f"the model of {', '.join(names or sources)} is not a number "
+                f"at {place or 'its fixed values'}"
+            )
+        return height
 
     def _take(self, statistics: Mapping[str, Statistic]) -> None:
         self.statistics = dict(statistics)

@@ -12,6 +12,7 @@ from rgsbayes.config.run import Run
 from rgsbayes.datasets.base import DataSet
 from rgsbayes.datasets.loading import Loader, Observed
 from rgsbayes.datasets.model import DataModel
+from rgsbayes.datasets.overlap import check_overlaps
 from rgsbayes.datasets.terms import Unknowns
 from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
@@ -23,6 +24,7 @@ from rgsbayes.likelihood.budget.budget import Budget
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.pseudo import PseudoLikelihood, camera_blocks
 from rgsbayes.likelihood.replay import REPLAYED_PHOTONS, ReplayModel
+from rgsbayes.notes import condensed, warning
 from rgsbayes.source.parameter import Values
 
 #: For each cell of the most finely cut component, in each order of each camera.
@@ -31,6 +33,8 @@ _PHOTONS_PER_CELL = 1 << 21
 _MOST_FULL_CELLS = 64
 #: The tallies of the error budget have fewer photons by this factor, down to the number below.
 _BUDGET_THRIFT, _FEWEST_FOR_BUDGET = 64, 1 << 17
+#: A line further than this from every bin gives them no more than its wings.
+_LINE_REACH_AA = 1.0
 
 
 class Problem:
@@ -51,6 +55,8 @@ class Problem:
             for name, settings in run.data.items()
         }
         self.notes = [*run.notes, *(note for each in self.data.values() for note in each.notes)]
+        self.notes += check_overlaps({name: each.claims for name, each in self.data.items()})
+        self.notes += self._lines_outside()
         self.calibration = {name: each.calibration for name, each in self.data.items()}
         self._counted = [each for each in self.data.values() if each.statistic.is_counts]
         self.statistic = self._statistic()
@@ -67,6 +73,7 @@ class Problem:
             for each in self._counted
             if not each.statistic.observed.any()
         ]
+        self.notes = condensed(self.notes, self.data)
 
     def likelihood(
         self, seed: int | None = None, photons: int | None = None, fineness: int = 0
@@ -153,6 +160,20 @@ class Problem:
                 labels = {"dataset": name, "kind": each.kind, **part}
                 described.append(labels | {"bins": len(rows), "counts": counts})
         return described
+
+    def _lines_outside(self) -> Iterator[str]:
+        seen_aa = np.concatenate([each.wavelengths_aa() for each in self.data.values()])
+        for component in self.run.source.components:
+            if (ends := component.wavelengths_aa(self.run.parameters.bounds)) is None:
+                continue
+            if not (
+                (seen_aa > ends[0] - _LINE_REACH_AA) & (seen_aa < ends[1] + _LINE_REACH_AA)
+            ).any():
+                place = "–".join(dict.fromkeys(f"{end:g}" for end in ends))
+                yield warning(
+                    f"{component.name} lies at {place} Å, where no data are selected. An energy "
+                    "needs its unit, as in '0.654 keV'."
+                )
 
     def _statistic(self) -> str:
         """The names of the statistics in use. The χ² of net counts or fluxes is the Gaussian's."""

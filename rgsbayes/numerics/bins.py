@@ -94,6 +94,13 @@ def group_channels(
         regular = regular_bins(within_aa, width_aa, exclude_aa)
         group = regular.find(channels.centres_aa) if len(regular) else np.full(len(channels), -1)
         usable &= group >= 0
+    return joined_channels(channels, group, usable, good)
+
+
+def joined_channels(
+    channels: Bins, group: NDArray, usable: NDArray[np.bool_], good: NDArray[np.bool_]
+) -> tuple[Bins, sparse.csr_array]:
+    """A bin for each ``group`` that has a good channel. The usable channels' groups ascend."""
     members = np.flatnonzero(usable & good)
     kept, rows = np.unique(group[members], return_inverse=True)
     candidates = np.flatnonzero(usable)

@@ -10,6 +10,8 @@ from typing import TypeVar, cast
 import numba
 import numpy as np
 
+from rgsbayes import fingerprint
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 #: False under ``NUMBA_DISABLE_JIT=1``, where every function runs as plain Python.
@@ -20,7 +22,13 @@ _FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code on disk."""
+    """Compile a function that Python calls, and keep the machine code on disk.
+
+    Numba names that code after the function, and renews it only when the function's own file
+    changes. What is inlined may lie in any other, so the name holds a checksum of them all.
+    """
+    if IS_COMPILING:
+        function.__qualname__ += f"_{fingerprint.NUMERICAL}"
     compiler = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
     return cast(Function, compiler(function))
 

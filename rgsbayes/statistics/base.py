@@ -81,6 +81,10 @@ class Statistic(ABC):
         """Changes [..., bin] of the data, less what a background of its own would take up."""
         return changes
 
+    def count_size(self) -> NDArray[np.float64] | float:
+        """What one count is in the data's unit, if they are `is_skewed`."""
+        return 1.0
+
     def of_counts(self, counts: NDArray) -> Self:
         """The same statistic of other numbers of events."""
         raise TypeError(f"{self.holds} are not numbers of events")

@@ -23,8 +23,7 @@ class Gaussian(Statistic):
 
     def log_likelihood(self, expected: ArrayLike) -> float:
         residuals = self.residuals(expected)
-        chi2 = float(residuals @ residuals)
-        return -np.inf if np.isnan(chi2) else -0.5 * chi2
+        return -0.5 * float(residuals @ residuals)
 
     def residuals(self, expected: ArrayLike) -> NDArray[np.float64]:
         return (self.observed - np.ravel(expected)) / self._error

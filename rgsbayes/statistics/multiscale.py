@@ -37,10 +37,12 @@ class Ladder:
         places: NDArray,
         variance: NDArray,
         is_skewed: bool,
+        count_size: NDArray | float = 1.0,
     ) -> None:
         order = np.lexsort((places, series))
         self._bins, self._is_skewed = bins[order], is_skewed
-        variance, places = variance[self._bins], places[order]
+        self._count_size = np.broadcast_to(count_size, variance.shape)[self._bins]
+        variance, places = variance[self._bins] / self._count_size**2, places[order]
         ends = [*(np.flatnonzero(np.diff(series[order])) + 1), len(order)]
         finest = []
         for start, end in pairwise([0, *ends]):
@@ -61,7 +63,7 @@ class Ladder:
     def scores(self, misfits: NDArray) -> list[NDArray]:
         """For each size, the groups' residuals in σ as [trial, group], from data less model."""
         totals = np.zeros((len(misfits), len(self._bins) + 1))
-        np.cumsum(misfits[:, self._bins], axis=1, out=totals[:, 1:])
+        np.cumsum(misfits[:, self._bins] / self._count_size, axis=1, out=totals[:, 1:])
         found = []
         for edges, variance in zip(self._edges, self._variances, strict=True):
             misfit = np.diff(totals[:, edges], axis=1)

@@ -6,6 +6,7 @@ with those errors underestimates the flux. Here the variance comes from the mode
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 from scipy.ndimage import convolve1d
 
 from rgsbayes.statistics.base import PoissonForm, Statistic
@@ -83,3 +84,18 @@ def background_variance(
     total = convolve1d(excess, neighbours, mode="constant")
     number = convolve1d(usable.astype(float), neighbours, mode="constant")
     return np.maximum(total / np.maximum(number, 1), 1 / window)
+
+
+def systematic_variance(
+    fractions: NDArray, values: NDArray, good: NDArray, summing: sparse.csr_array
+) -> NDArray:
+    """OGIP's SYS_ERR, by bin. It is a share of the channels' neighbours, not of their own noise,
+    and does not average down within a bin."""
+    sums = (
+        convolve1d(each * 1.0, [1, 1, 0, 1, 1], mode="constant")
+        for each in (np.where(good, values, 0), good)
+    )
+    total, number = sums
+    return (
+        summing @ (fractions * np.where(number > 0, total / np.maximum(number, 1), values))
+    ) ** 2

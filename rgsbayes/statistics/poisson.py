@@ -15,7 +15,7 @@ class Poisson(Statistic):
     """ln L = Σ n ln(μ/n) + n − μ, which is −C/2 in the form of Cash's statistic that XSPEC uses.
 
     Counts where μ ≤ 0 are impossible. In an empty bin a negative μ, which rounding in a fold can
-    leave, counts as zero and so earns nothing.
+    leave, counts as zero and so earns nothing. A μ that is not a number gives none.
     """
 
     name = "poisson"
@@ -39,7 +39,7 @@ class Poisson(Statistic):
         ratio = _ratios(mean, self._inverse[mean.dtype])
         with np.errstate(divide="ignore", invalid="ignore"):
             total = _summed(self.observed, mean, ratio, np.log(ratio))
-        return -np.inf if np.isnan(total) else total
+        return -np.inf if np.isnan(total) and not np.isnan(mean).any() else total
 
     def residuals(self, expected: ArrayLike) -> NDArray[np.float64]:
         """Signed square roots of each bin's deviance, positive where the data are higher."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from rgsbayes.syntax.text import shorten, suggestion
-from rgsbayes.syntax.units import Dimension, convert, read_amount
+from rgsbayes.syntax.units import Dimension, convert, has_other_axis, on_axis, read_amount
 
 #: A quantity in JSON Schema: a number, or text with a unit.
 QUANTITY_SCHEMA = {"type": ["number", "string"]}
@@ -25,14 +25,20 @@ def number_in(unit: str) -> BeforeValidator:
     )
 
 
-def edges_in(unit: str, pair: bool = False, may_touch: bool = False) -> BeforeValidator:
-    """Two or more ascending numbers in this unit: exactly two for a ``pair``."""
+def edges_in(
+    unit: str, pair: bool = False, may_touch: bool = False, spectral: bool = False
+) -> BeforeValidator:
+    """Two or more ascending numbers in this unit: exactly two for a ``pair``.
+
+    ``spectral`` ones may be energies or wavelengths, whichever the unit is, and then in any order.
+    """
 
     def read(written: object) -> tuple[float, ...]:
         if not isinstance(written, list) or len(written) < 2 or (pair and len(written) > 2):
             wanted = "[low, high]" if pair else "a list of two or more edges"
             raise ValueError(f"expected {wanted}, not {shorten(written)}")
-        edges = _in_unit(written, unit)
+        is_turned = spectral and has_other_axis(written, unit)
+        edges = tuple(sorted(on_axis(written, unit))) if is_turned else _in_unit(written, unit)
         for low, high in pairwise(edges):
             if low > high or (low == high and not may_touch):
                 raise ValueError(f"must ascend, but {low:g} is followed by {high:g} {unit}")
@@ -96,6 +102,8 @@ Switch = Annotated[bool, BeforeValidator(_read_switch)]
 Name = Annotated[str, BeforeValidator(_read_name)]
 Number = Annotated[float, number_in("")]
 WavelengthRange = Annotated[
-    tuple[float, float], edges_in("Angstrom", pair=True), AfterValidator(not_negative)
+    tuple[float, float],
+    edges_in("Angstrom", pair=True, spectral=True),
+    AfterValidator(not_negative),
 ]
 AngleRange = Annotated[tuple[float, float], edges_in("arcmin", pair=True)]

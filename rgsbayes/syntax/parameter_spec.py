@@ -11,7 +11,7 @@ from rgsbayes.source.parameter import Range
 from rgsbayes.syntax.fields import QUANTITY_SCHEMA
 from rgsbayes.syntax.section import KeyProblem, Section
 from rgsbayes.syntax.text import shorten, suggestion
-from rgsbayes.syntax.units import Dimension, convert, read_amount
+from rgsbayes.syntax.units import Dimension, convert, has_other_axis, on_axis, read_amount
 
 PRIOR_KEYS = ("uniform", "log_uniform", "normal")
 _NEEDS = f"needs a number, 'same_as' or a prior: {', '.join(PRIOR_KEYS)}"
@@ -25,6 +25,8 @@ class Quantity:
 
     dimension: Dimension
     allowed: Range
+    #: Whether it is a wavelength that may be written as an energy.
+    or_energy: bool = False
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,8 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
     keys = ParameterKeys.model_validate(
         written if isinstance(written, dict) else {"value": written}
     )
+    if quantity.or_energy:
+        keys = _as_wavelengths(keys)
     given = dict(keys.entries())
     priors = [key for key in given if key in PRIOR_KEYS]
     if keys.same_as is not None:
@@ -137,6 +141,25 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
     except ValueError as error:
         raise KeyProblem("value", str(error)) from None
     return ParameterSpec(quantity, unit, truth, prior)
+
+
+def _as_wavelengths(keys: ParameterKeys) -> ParameterKeys:
+    """A prior that is written in energies becomes the same kind of prior in Å, with those ends."""
+    changes: dict[str, object] = {}
+    for key, written in keys.entries():
+        items = written if isinstance(written, list) else [written]
+        if key == "same_as" or not has_other_axis(items, "Angstrom"):
+            continue
+        found = on_axis(items, "Angstrom")
+        if key == "normal" and len(found) == 2:  # sd(λ) = λ sd(E) / E
+            if not all(has_other_axis([item], "Angstrom") for item in items):
+                raise KeyProblem(key, "the mean and the sd must both be energies, or neither")
+            found[1] = found[0] ** 2 / found[1]
+        texts = [f"{each!r} Angstrom" for each in (found if key == "normal" else sorted(found))]
+        changes[key] = texts if isinstance(written, list) else texts[0]
+    if changes and keys.value is not None and read_amount(keys.value).unit is None:
+        raise KeyProblem("value", "needs its unit beside a prior in energies")
+    return keys.model_copy(update=changes)
 
 
 def _standard_name(name: str) -> str:

@@ -28,7 +28,9 @@ Density = Annotated[ParameterSpec, _in("cm-3", NOT_NEGATIVE)]
 Column = Annotated[ParameterSpec, _in("cm-2", NOT_NEGATIVE)]
 Radius = Annotated[ParameterSpec, parameter_of(Quantity(LENGTH_OR_ANGLE, POSITIVE))]
 Distance = Annotated[ParameterSpec, _in("Mpc", POSITIVE)]
-Wavelength = Annotated[ParameterSpec, _in("Angstrom", POSITIVE)]
+Wavelength = Annotated[
+    ParameterSpec, parameter_of(Quantity(Dimension(("Angstrom",)), POSITIVE, or_energy=True))
+]
 PhotonFlux = Annotated[ParameterSpec, _in("photon cm-2 s-1", NOT_NEGATIVE)]
 PhotonFluxDensity = Annotated[ParameterSpec, _in("photon cm-2 s-1 keV-1", NOT_NEGATIVE)]
 PlasmaNorm = Annotated[ParameterSpec, _in("cm-5", NOT_NEGATIVE)]

@@ -10,6 +10,7 @@ from numbers import Real
 
 from astropy import units as u
 
+from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.formats.units import parse_unit
 from rgsbayes.syntax.text import shorten
 
@@ -118,3 +119,26 @@ def convert(number: float, unit: str, target: str) -> float:
     if not math.isfinite(converted):
         raise ValueError(f"{number:g} {unit} is too large a number")
     return float(f"{converted:.14g}")
+
+
+def has_other_axis(items: Sequence[object], unit: str) -> bool:
+    """Whether any of these is an energy where ``unit`` is Å, or a wavelength where it is keV."""
+    other = {"Angstrom": "keV", "keV": "Angstrom"}[unit]
+    return any((each := read_amount(item).unit) and factor(each, other) for item in items)
+
+
+def on_axis(items: Sequence[object], unit: str) -> list[float]:
+    """Wavelengths and energies, as one or the other: in Å, or in keV."""
+    amounts = [read_amount(item) for item in items]
+    if any(each.unit is None for each in amounts):
+        raise ValueError(
+            "where an energy or a wavelength may be meant, every number needs its unit"
+        )
+    converted = []
+    for each in amounts:
+        base, scale = Dimension(("Angstrom", "keV")).base(str(each.unit))
+        if base != unit and each.number <= 0:
+            raise ValueError(f"{each.number:g} {each.unit} must be above 0")
+        number = each.number * scale
+        converted.append(float(f"{number if base == unit else HC_KEV_AA / number:.12g}"))
+    return converted

@@ -4,10 +4,11 @@ import errno
 import fcntl
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import IO
 
 from rgsbayes.errors import InputError
 
@@ -31,16 +32,36 @@ def claimed(folder: Path) -> Iterator[Path]:
     """
     make_writable(folder)
     with (folder / ".lock").open("a") as lock:
-        try:
-            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (errno.EACCES, errno.EAGAIN):
-                raise InputError(f"{folder}: another job is writing this output folder") from error
+        _lock(
+            lock, fcntl.LOCK_EX | fcntl.LOCK_NB, folder, "another job is writing this output folder"
+        )
+        yield folder
+
+
+@contextmanager
+def shared(folder: Path, purpose: str, to_shelve: Sequence[str]) -> Iterator[Path]:
+    """Use the folder beside other jobs of one purpose. Files are shelved only if there is none."""
+    make_writable(folder)
+    with (folder / f".{purpose}.lock").open("a+") as lock:
+        if to_shelve:
+            refusal = "another job is at work in it, so --force cannot set its replicates aside"
+            _lock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB, folder, refusal)
+            shelve(folder, to_shelve)
+        _lock(lock, fcntl.LOCK_SH, folder, "another job is setting its replicates aside")
+        yield folder
+
+
+def _lock(file: IO[str], kind: int, folder: Path, refusal: str) -> None:
+    try:
+        fcntl.lockf(file, kind)
+    except OSError as error:
+        if error.errno in (errno.EACCES, errno.EAGAIN):
+            raise InputError(f"{folder}: {refusal}") from error
+        if kind != fcntl.LOCK_SH:
             warnings.warn(
                 f"{folder}: its file system has no locks, so do not start a second job on it",
-                stacklevel=3,
+                stacklevel=4,
             )
-        yield folder
 
 
 def shelve(folder: Path, names: Iterable[str]) -> Path | None:

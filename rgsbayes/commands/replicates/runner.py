@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rgsbayes.commands.common.folder import make_writable, refuse_changes, shelve
+from rgsbayes.commands.common.folder import refuse_changes, shared
 from rgsbayes.commands.common.progress import progress_report
 from rgsbayes.commands.common.signals import deferred_signals, stop_if_asked
 from rgsbayes.errors import InputError
@@ -77,12 +77,22 @@ def run_replicates(
         "statistic": problem.statistic,
         "options": replicator.options,
         "units": {each.name: each.unit for each in problem.run.parameters.free},
-        "provenance": record_provenance(problem.run.resolved, problem.run.input_files),
+        "provenance": record_provenance(
+            problem.run.resolved, problem.run.input_files, problem.run.own_code
+        ),
     }
-    make_writable(folder)
     store = ReplicateStore(folder, kind)
-    if force:
-        shelve(folder, (store.path.name, f"{kind}.json", f"{kind}.png"))
+    with shared(folder, kind, (store.path.name, f"{kind}.json", f"{kind}.png") if force else ()):
+        _make_share(replicator, store, plan, share, progress)
+        if not store.finished() >= set(range(count)):
+            return None
+        return merge_replicates(kind, [folder], folder)
+
+
+def _make_share(
+    replicator: Replicator, store: ReplicateStore, plan: Record, share: Share, progress: bool
+) -> None:
+    problem, count = replicator.problem, plan["replicates"]
     earlier = _earlier_plan(store, plan)
     wanted = sorted(set(share.of(count)) - store.finished())
     with progress_report(progress) as report:
@@ -98,12 +108,9 @@ def run_replicates(
             closing(_as_finished(pool, wanted)) as finished,  # type: ignore[type-var]
         ):
             for done, (index, replicate) in enumerate(finished, start=1):
-                store.write(index, replicate)
+                store.write(index, replicate, plan)
                 report(done / len(wanted), f"{done} of {len(wanted)} replicates")
                 stop_if_asked(signals)
-    if not store.finished() >= set(range(count)):
-        return None
-    return merge_replicates(kind, [folder], folder)
 
 
 def _earlier_plan(store: ReplicateStore, plan: Record) -> Record | None:

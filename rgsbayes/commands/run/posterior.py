@@ -34,7 +34,7 @@ def run_posterior(
     """
     check_can_sample(problem.run)
     run = problem.run
-    provenance = record_provenance(run.resolved, run.input_files)
+    provenance = record_provenance(run.resolved, run.input_files, run.own_code)
     provenance["free_parameters"] = [parameter.name for parameter in run.parameters.free]
     budget = budget_of(run.sampler, len(run.parameters.free))
     with claimed(folder):

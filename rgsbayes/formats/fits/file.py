@@ -2,10 +2,11 @@
 
 import errno
 import math
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -21,6 +22,7 @@ from rgsbayes.formats.units import unit_scale
 from rgsbayes.formats.unpacking import first_bytes, plain_stream, unpacked
 
 _SIGNATURE = b"SIMPLE  ="
+_SPEX = re.compile(r"SPEX_|RESP_(INDEX|COMP|RESP)$")
 #: What Astropy raises on a malformed header or table.
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, AssertionError)
 
@@ -44,6 +46,8 @@ class Extension:
     path: Path
     hdu: Any
     primary: fits.Header
+    #: A user's values, which go before those of the headers.
+    overrides: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -70,6 +74,9 @@ class Extension:
 
     def keyword(self, name: str) -> Any:
         """From this header, else the primary one; None if absent, blank or ``none``."""
+        if name in self.overrides:
+            value = self.overrides[name]
+            return None if str(value).strip().lower() in ("", "none") else value
         for header in (self.hdu.header, self.primary):
             with _refusing_damage(f"{self.where}, keyword {name}"):
                 value = header.get(name)
@@ -119,7 +126,10 @@ class Extension:
         return names.index(column) + 1
 
     def unit(self, column: str) -> str:
-        return self.text(f"TUNIT{self.column_number(column)}")
+        by_name = f"TUNIT({column})"
+        return self.text(
+            by_name if by_name in self.overrides else f"TUNIT{self.column_number(column)}"
+        )
 
     def check_rows(self, limit: int) -> None:
         """Refuse an oversized table before any of it is read."""
@@ -137,7 +147,10 @@ class Extension:
         cells = self.cells(column)
         if cells.dtype.kind not in "biuf" or cells.size != len(cells):
             raise self.error(f"the column {column} must hold one number a row")
-        values = np.array(cells, dtype).reshape(-1)
+        with np.errstate(invalid="ignore"):  # SAS marks gaps with signalling NaNs
+            values = np.array(cells, dtype).reshape(-1)
+            if values.dtype.kind == "f":
+                values[np.isnan(values)] = np.nan
         if unit is not None:
             values *= unit_scale(self.unit(column), unit, f"{self.where}, column {column}")
         return values
@@ -146,7 +159,9 @@ class Extension:
         """The pixels. An oversized image is refused before any of it is read."""
         check_pixels(self.where, math.prod(self.shape))
         with _refusing_damage(self.where):
-            return np.array(self.hdu.data, np.float32)
+            pixels = np.array(self.hdu.data, np.float32)
+        pixels[np.isnan(pixels)] = np.nan  # a signalling one becomes quiet
+        return pixels
 
 
 @dataclass(frozen=True)
@@ -173,6 +188,11 @@ class FitsFile:
     def table(self, *names: str, what: str, max_rows: int = limits.MAX_TABLE_ROWS) -> Extension:
         """The table that makes this file ``what`` it should be."""
         table = self.find(*names)
+        if table is None and any(_SPEX.match(item.name) for item in self.extensions):
+            raise InputError(
+                f"{self.path}: not {what}, but a file of SPEX's own (.spo or .res). Give the OGIP "
+                "files that trafo or ogip2spex made it from"
+            )
         if table is None:
             present = ", ".join(item.name or "(unnamed)" for item in self.extensions[:12])
             raise InputError(f"{self.path}: not {what}: no {names[0]} table among {present}")
@@ -193,8 +213,11 @@ def is_fits(path: Path) -> bool:
 
 
 @contextmanager
-def open_fits(path: Path) -> Iterator[FitsFile]:
-    """Open a plain or gzipped FITS file, and refuse one that is not whole."""
+def open_fits(path: Path, overrides: Mapping[str, object] | None = None) -> Iterator[FitsFile]:
+    """Open a plain or gzipped FITS file, and refuse one that is not whole.
+
+    ``overrides`` replaces keywords in all its headers. ``TUNIT(NAME)`` is the unit of a column.
+    """
     if not is_fits(path):
         raise InputError(f"{path}: not a FITS file")
     with warnings.catch_warnings():
@@ -207,7 +230,8 @@ def open_fits(path: Path) -> Iterator[FitsFile]:
             with hdus:
                 with _refusing_damage(path):
                     extensions = _whole_extensions(path, hdus, stream)
-                yield FitsFile(path, extensions)
+                changed = (replace(each, overrides=overrides or {}) for each in extensions)
+                yield FitsFile(path, tuple(changed))
 
 
 def _whole_extensions(path: Path, hdus: fits.HDUList, stream: IO[bytes]) -> tuple[Extension, ...]:

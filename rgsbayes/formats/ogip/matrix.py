@@ -7,17 +7,31 @@ from rgsbayes import limits
 from rgsbayes.formats.fits.file import Extension, FitsFile
 from rgsbayes.formats.ogip.channels import channel_numbers
 
+_NAMES = ("MATRIX", "SPECRESP MATRIX")
+
+
+def matrix_blocks(file: FitsFile) -> tuple[list[Extension], Extension]:
+    """The tables MATRIX, which add up to the response, and EBOUNDS."""
+    what = "a response matrix"
+    blocks = [each for each in file.extensions if each.is_table and each.name in _NAMES]
+    blocks = blocks or [file.table(*_NAMES, what=what)]
+    for block in blocks:
+        block.check_rows(limits.MAX_CHANNELS)
+    bounds, rows = file.table("EBOUNDS", what=what, max_rows=limits.MAX_CHANNELS), 0
+    for block in blocks:
+        if (rows := rows + block.shape[0]) * bounds.shape[0] > limits.MAX_MATRIX_ELEMENTS:
+            raise block.error(
+                f"{rows:,} rows by {bounds.shape[0]:,} channels are more than the "
+                f"limit of {limits.MAX_MATRIX_ELEMENTS:,} elements"
+            )
+    return blocks, bounds
+
 
 def matrix_tables(file: FitsFile) -> tuple[Extension, Extension]:
-    """The tables MATRIX and EBOUNDS of any OGIP matrix."""
-    what = "a response matrix"
-    matrix = file.table("MATRIX", "SPECRESP MATRIX", what=what, max_rows=limits.MAX_CHANNELS)
-    bounds = file.table("EBOUNDS", what=what, max_rows=limits.MAX_CHANNELS)
-    if matrix.shape[0] * bounds.shape[0] > limits.MAX_MATRIX_ELEMENTS:
-        raise matrix.error(
-            f"{matrix.shape[0]:,} rows by {bounds.shape[0]:,} channels are more than the "
-            f"limit of {limits.MAX_MATRIX_ELEMENTS:,} elements"
-        )
+    """The tables MATRIX and EBOUNDS of a matrix in one block."""
+    (matrix, *others), bounds = matrix_blocks(file)
+    if others:
+        raise matrix.error(f"the matrix is in {1 + len(others)} blocks, but only one can be read")
     return matrix, bounds
 
 

@@ -1,5 +1,6 @@
 """What the header of any SAS product says about how it was made."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,9 +30,9 @@ class SkyHeader:
     target: Position | None = None  #: the prime source
 
 
-def read_sky_header(path: Path) -> SkyHeader:
+def read_sky_header(path: Path, overrides: Mapping[str, object] | None = None) -> SkyHeader:
     """From the file's main table, or else its primary header."""
-    with open_fits(path) as file:
+    with open_fits(path, overrides) as file:
         found = file.find("EVENTS", "SPECTRUM", "SRCLIST") or file.extensions[0]
         return SkyHeader(position_angle_of(found), position_of(found, *TARGET_KEYWORDS))
 

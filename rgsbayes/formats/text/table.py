@@ -28,6 +28,7 @@ class TextTable:
     lines: NDArray[np.intp]  #: the line of the file that holds each row
     names: tuple[str, ...]  #: of the columns that are read, in lower case; empty without a header
     units: tuple[str, ...]  #: one a column; empty text where none is given
+    preamble: tuple[str, ...] = ()  #: the lines above the numbers
 
 
 def read_text_table(path: Path, known_names: frozenset[str]) -> TextTable:
@@ -66,6 +67,7 @@ def read_text_table(path: Path, known_names: frozenset[str]) -> TextTable:
         lines=np.array([n for n, _ in rows]),
         names=tuple(labels.values()),
         units=tuple(units[i] for i in labels) or ("",) * width,
+        preamble=tuple(line for _, line in preamble),
     )
 
 

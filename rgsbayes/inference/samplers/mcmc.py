@@ -29,8 +29,8 @@ _WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
 #: Walkers that start as a sample are many, so that one that sticks does little harm.
 _MANY_WALKERS, _FEW_WALKERS = 64, 16
 _INDEPENDENCE_SHARE = {True: 0.88, False: 0.25}
-#: A run stops early if, after two new beginnings, it would need this many times its budget.
-_HOPELESS = 4
+#: A run stops early if, even after a new beginning, it would need this many times its budget.
+_HOPELESS = 3
 _MOST_GUIDED = 3  # beginnings
 _LARGEST_EVIDENCE_ERROR = 0.5
 
@@ -178,8 +178,9 @@ class Mcmc:
         return has_had_time and self._left > max(2 * self._in_chains, 0.7 * self.evaluations)
 
     def _is_hopeless(self, budget: int) -> bool:
-        is_late = self._beginnings > 2 and self.evaluations > budget / 4
-        return is_late and self._is_slow() and self._left > _HOPELESS * budget
+        if self._diagnosis is None or self._beginnings < 2 or self.evaluations < budget / 4:
+            return False
+        return self._in_chains > self.evaluations / 4 and self._left > _HOPELESS * budget
 
     def _learn_again(self, workers: Workers[Likelihood]) -> None:
         """If the survey's proposals have failed for good, differential evolution takes over."""
@@ -252,8 +253,9 @@ class Mcmc:
         if self._gave_up:
             return (
                 f"The run stopped early: after {self._beginnings} beginnings it would still need "
-                f"some {self._left:.1g} evaluations. The slowest parameter is {slowest}. Fix or "
-                "narrow those that the data do not limit, or raise sampler.max_evaluations.",
+                f"some {self._left / 1e6:.2g} million evaluations. The slowest parameter is "
+                f"{slowest}. Fix or narrow those that the data do not limit, or raise "
+                "sampler.max_evaluations.",
             )
         if found.misses_a_part:
             share = f"{found.unreached:.0%}"

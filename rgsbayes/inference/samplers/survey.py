@@ -166,12 +166,11 @@ class Survey:
         return Posterior(parameters, values[None], heights[None], None, ess, False, {}, (note,))
 
     def _plan_round(self) -> None:
-        first = max(400, 50 * self.pending.shape[1], 60 * len(self.peaks))
-        count = first
+        first: int = max(400, 50 * self.pending.shape[1], 60 * len(self.peaks))
+        count: int = first
         if self.pool.counts:
-            count = max(
-                2 * first, int(min(sum(self.pool.counts) / 4, 1.3 * self.evaluations_left()))
-            )
+            wanted = min(sum(self.pool.counts) / 4, 1.3 * self.evaluations_left())
+            count = max(2 * first, int(wanted))
         self.pending = self.proposal.draw(self._generator(1 + len(self.pool.counts)), count)
 
     def _generator(self, purpose: int) -> np.random.Generator:

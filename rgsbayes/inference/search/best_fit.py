@@ -15,7 +15,7 @@ from scipy.stats import qmc
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.parallel.workers import Workers
-from rgsbayes.inference.priors import Normal
+from rgsbayes.inference.priors import pulls
 from rgsbayes.inference.search.modes import SCREENED_DRAWS, nearest_mode
 from rgsbayes.inference.search.starts import find_peaks, mass_shares
 from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
@@ -57,9 +57,8 @@ class Optimum:
 
 def fit_cost(likelihood: Likelihood, vector: np.ndarray) -> float:
     """−2 ln L, plus the χ² of normal priors."""
-    priors = zip((each.prior for each in likelihood.parameters), vector, strict=True)
-    pulls = [(x - prior.mean) / prior.sd for prior, x in priors if isinstance(prior, Normal)]
-    return float(np.sum(np.square(pulls)) - 2 * log_likelihoods(likelihood, vector[None])[0])
+    of_priors = np.sum(pulls(likelihood.parameters, vector) ** 2)
+    return float(of_priors - 2 * log_likelihoods(likelihood, vector[None])[0])
 
 
 def minimise(workers: Workers[Likelihood], method: str, seed: int) -> Optimum:

@@ -13,7 +13,7 @@ from scipy.stats import qmc
 
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
-from rgsbayes.inference.priors import FreeParameter, Normal
+from rgsbayes.inference.priors import FreeParameter, pulls
 from rgsbayes.inference.space import from_scores, log_posteriors
 
 SCREENED_DRAWS = 64
@@ -59,9 +59,8 @@ def difference_steps(slopes: np.ndarray) -> np.ndarray:
 class _Objective:
     """The least-squares problem, counting its evaluations."""
 
-    def __init__(self, likelihood: Likelihood, prior_weights: np.ndarray | float = 1.0) -> None:
-        self.likelihood = likelihood
-        self.prior_weights = prior_weights
+    def __init__(self, likelihood: Likelihood, as_fit: bool = False) -> None:
+        self.likelihood, self._as_fit = likelihood, as_fit
         self.evaluations = 0
         self.met: list[Mode] = []
         self._steps = np.full(len(likelihood.parameters), 1e-3)
@@ -77,9 +76,16 @@ class _Objective:
 
     def residuals(self, scores: np.ndarray) -> np.ndarray:
         if not np.array_equal(scores, self._latest[0]):
-            joined = np.concatenate([self.data_residuals(scores), self.prior_weights * scores])
+            joined = np.concatenate([self.data_residuals(scores), self._prior_residuals(scores)])
             self._latest = scores.copy(), joined
         return self._latest[1].copy()
+
+    def _prior_residuals(self, scores: np.ndarray) -> np.ndarray:
+        """A normal prior's pull is not its score if the prior is cut off."""
+        if not self._as_fit:
+            return scores
+        parameters = self.likelihood.parameters
+        return np.append(_FAINT_PULL * scores, pulls(parameters, from_scores(parameters, scores)))
 
     def jacobian(self, scores: np.ndarray) -> np.ndarray:
         here = self.residuals(scores)
@@ -138,13 +144,10 @@ def find_modes(likelihood: Likelihood, generator: np.random.Generator) -> list[M
 def nearest_mode(likelihood: Likelihood, scores: np.ndarray, as_fit: bool = False) -> Mode:
     """The peak of the posterior to which these scores lead.
 
-    ``as_fit`` seeks the peak of the likelihood times any normal priors instead. Other priors then
+    ``as_fit`` seeks the peak of the likelihood times any normal priors instead. The scores then
     keep only a faint pull, which bounds the search.
     """
-    if not as_fit:
-        return _Objective(likelihood).nearest_mode(scores)
-    is_normal = [isinstance(each.prior, Normal) for each in likelihood.parameters]
-    return _Objective(likelihood, np.where(is_normal, 1.0, _FAINT_PULL)).nearest_mode(scores)
+    return _Objective(likelihood, as_fit).nearest_mode(scores)
 
 
 def laplace_covariance(likelihood: Likelihood, scores: np.ndarray) -> np.ndarray:

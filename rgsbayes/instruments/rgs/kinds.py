@@ -14,8 +14,11 @@ from rgsbayes.instruments.rgs.settings.data import (
 KINDS: tuple[DataKind, ...] = (
     DataKind(EventsData, load_events),
     DataKind(
-        SpectrumData, lambda settings, loader: SpectrumSet(settings, loader.own_view(settings))
+        SpectrumData,
+        lambda given, loader: SpectrumSet(given, loader.own_view(given), loader.source),
     ),
-    DataKind(FluxedData, lambda settings, loader: FluxedSet(settings, loader.own_view(settings))),
+    DataKind(
+        FluxedData, lambda given, loader: FluxedSet(given, loader.own_view(given), loader.source)
+    ),
     DataKind(SimulatedData, load_simulated),
 )

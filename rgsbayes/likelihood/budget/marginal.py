@@ -104,7 +104,8 @@ class MarginalLikelihood(JointLikelihood):
         return [*super().approximations(), laplace]
 
     def at(self, values: Values) -> float:
-        return self.solution(values).height - self._curvature.log_determinant / 2
+        height = self._reported(self.solution(values).height, values)
+        return height - self._curvature.log_determinant / 2
 
     def residuals(self, vector: NDArray) -> NDArray[np.float64]:
         found = self.solution(self.parameter_set.from_vector(vector))

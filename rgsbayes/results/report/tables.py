@@ -8,6 +8,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
+from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store.provenance import calibration_lines
 from rgsbayes.results.summary.estimate import estimate
 from rgsbayes.results.summary.modes import one_for_each_mode
@@ -30,7 +31,8 @@ def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
 
 
 def notes_of(notes: Iterable[str]) -> Group:
-    return Group(*(Text.assemble(("Note: ", "yellow"), note) for note in notes))
+    labels = {True: ("Warning: ", "bold yellow"), False: ("Note: ", "cyan")}
+    return Group(*(Text.assemble(labels[is_warning(note)], text_of(note)) for note in notes))
 
 
 def results_of(summary: Mapping[str, Any]) -> Group:
@@ -69,7 +71,7 @@ def fit_of(summary: Mapping[str, Any]) -> Group:
         {"parameter": name, "best": row["best"], **_errors(row), "unit": row["unit"]}
         for name, row in summary["parameters"].items()
     ]
-    lines = map(Text, _checks(summary))
+    lines = map(Text, _checks(summary) + calibration_lines(summary["calibration"]))
     tables = [table_of(rows)]
     if modes := summary.get("modes"):
         columns = [mode["parameters"] | {"Δχ²": round(mode["delta_chi2"], 1)} for mode in modes]

@@ -9,17 +9,27 @@ from typing import Any
 
 import numpy as np
 
+from rgsbayes import fingerprint
+
+#: Stands among the versions, since an editable install changes without a new one.
+SOURCE = "rgsbayes source"
 _PACKAGES = ("rgsbayes", "numpy", "scipy", "numba", "astropy", "emcee", "dynesty", "xarray")
 
 Setting = tuple[str, ...]  # the keys that lead to a value in the configuration
 
 
-def record_provenance(configuration: dict[str, Any], input_files: Iterable[Path]) -> dict[str, Any]:
-    """The configuration holds every seed."""
+def record_provenance(
+    configuration: dict[str, Any],
+    input_files: Iterable[Path],
+    as_loaded: Mapping[Path, str] | None = None,
+) -> dict[str, Any]:
+    """The configuration holds every seed. ``as_loaded`` has checksums that were taken earlier."""
+    known = as_loaded or {}
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
     return {
         "configuration": configuration,
-        "sha256": {str(path): _checksum(path) for path in input_files},
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
+        "sha256": {str(path): known.get(path) or _checksum(path) for path in input_files},
+        "versions": versions | {SOURCE: fingerprint.WHOLE},
     }
 
 
@@ -43,6 +53,13 @@ def differences(
             )
             lines.append(f"{'.'.join(setting)}: {change}")
     return lines
+
+
+def by_content(record: dict[str, Any], matters: Callable[[Setting], bool]) -> list[tuple]:
+    """The settings that `differences` compares."""
+    settings = _flatten(record["configuration"])
+    kept = ((key, _by_content(value, record)) for key, value in settings if matters(key))
+    return sorted((each for each in kept if each[1] is not None), key=lambda each: each[0])
 
 
 def _checksum(path: Path) -> str:
@@ -70,4 +87,7 @@ def _show(value: Any) -> str:
 
 def calibration_lines(calibration: Mapping[str, str]) -> list[str]:
     """Which calibration each data set used."""
-    return [f"Calibration of {name}: {used}" for name, used in calibration.items()]
+    users: dict[str, list[str]] = {}
+    for name, used in calibration.items():
+        users.setdefault(used, []).append(name)
+    return [f"Calibration of {', '.join(names)}: {used}" for used, names in users.items()]

@@ -1,9 +1,12 @@
 """Finished replicates on disk: a file each, beside the plan that they all follow.
 
 Files appear whole, by renaming, and replicate k is the same whoever makes it. So any number of
-jobs may write into one folder at once, without a lock.
+jobs may write into one folder at once. Each replicate names its plan, so that none can stray into
+another's.
 """
 
+import hashlib
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +14,7 @@ from typing import Any
 
 from rgsbayes.errors import InputError
 from rgsbayes.results.store.json_file import read_versioned, write_versioned
-from rgsbayes.results.store.provenance import Setting, differences
+from rgsbayes.results.store.provenance import SOURCE, Setting, by_content, differences
 
 FORMAT = 1
 _PLAN_FILE = "plan.json"
@@ -40,8 +43,16 @@ class ReplicateStore:
     def read(self, index: int) -> Record:
         return _read(self.path / f"{index:06d}.json")
 
-    def write(self, index: int, replicate: Record) -> None:
-        write_versioned(self.path / f"{index:06d}.json", FORMAT, {"index": index} | replicate)
+    def write(self, index: int, replicate: Record, plan: Record) -> None:
+        labels = {"index": index, "plan": plan_name(plan)}
+        write_versioned(self.path / f"{index:06d}.json", FORMAT, labels | replicate)
+
+
+def plan_name(plan: Record) -> str:
+    """The same for plans between which there are no `plan_changes`."""
+    provenance = plan["provenance"]
+    parts = plan["options"], by_content(provenance, _matters), provenance["versions"]["rgsbayes"]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def plan_changes(old: Record, new: Record) -> list[str]:
@@ -57,6 +68,8 @@ def plan_changes(old: Record, new: Record) -> list[str]:
         lines.append("the free parameters are in another order")
     if was != now:
         lines.append(f"version of rgsbayes: {was} → {now}")
+    elif len({plan["provenance"]["versions"].get(SOURCE) for plan in (old, new)} - {None}) > 1:
+        lines.append("the source of rgsbayes has changed")
     return lines
 
 
@@ -73,7 +86,14 @@ def gather(folders: Sequence[Path], kind: str) -> tuple[Record, list[Record]]:
                 f"{leader.path} and {store.path} cannot be merged:\n  " + "\n  ".join(changes)
             )
     homes = {index: store for _, store in planned for index in store.finished()}
-    return plan, [homes[index].read(index) for index in sorted(homes) if index < plan["replicates"]]
+    replicates = {i: homes[i].read(i) for i in sorted(homes) if i < plan["replicates"]}
+    name = plan_name(plan)
+    if strays := [index for index, each in replicates.items() if each.get("plan", name) != name]:
+        raise InputError(
+            f"{homes[strays[0]].path}: {len(strays)} replicates, from {strays[0]:06d}.json on, "
+            "were made under another plan. Delete them and they are made again, or give --force"
+        )
+    return plan, list(replicates.values())
 
 
 def _matters(setting: Setting) -> bool:

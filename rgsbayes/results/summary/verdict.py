@@ -10,6 +10,7 @@ from rgsbayes.inference.simulator_error import (
     SHIFT_LIMIT_SIGMA,
     SimulatorError,
 )
+from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store import status as statuses
 from rgsbayes.results.summary import parameters as summaries
 
@@ -20,6 +21,7 @@ _TOPICS = {
     "Goodness of fit": "goodness",
     "Priors": "priors",
     "Modes": "modes",
+    "Input": "input",
     "Extent": "extent",
     "Systematic errors": "systematics",
 }
@@ -70,6 +72,7 @@ def findings(summary: Mapping[str, Any]) -> list[Finding]:
         *numerical,
         _goodness(summary),
         Finding("Priors", WARNING if edges else GOOD, edges or ["No parameter reaches a limit."]),
+        *_input(summary),
         *_modes(summary),
         *_extent(summary),
         *_systematics(summary),
@@ -126,6 +129,11 @@ def _goodness(summary: Mapping[str, Any]) -> Finding:
     if "p_value" in fit:
         text += f" On groups of all sizes, p = {fit['p_value']:.2g}."
     return Finding("Goodness of fit", WARNING if poor else GOOD, poor or [text])
+
+
+def _input(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    if lines := [text_of(note) for note in summary["notes"] if is_warning(note)]:
+        yield Finding("Input", WARNING, lines)
 
 
 def _modes(summary: Mapping[str, Any]) -> Iterator[Finding]:

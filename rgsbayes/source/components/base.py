@@ -17,7 +17,7 @@ from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.quantities import Quantity
 from rgsbayes.source.gas.thermal import Phases
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.parameter import Limits, Values, check_values
+from rgsbayes.source.parameter import Bounds, Limits, Values, check_values
 from rgsbayes.source.photons import Band, PhotonSource
 from rgsbayes.source.sky.cells import Cells
 from rgsbayes.source.sky.placement import Placement
@@ -84,6 +84,15 @@ class Component(ABC):
     def outskirts(self, share: float) -> "Component | None":
         """That share of the light from beyond its extent, if its gas went on as far as is seen."""
         return None
+
+    def wavelengths_aa(self, bounds: Bounds) -> tuple[float, float] | None:
+        """Between which its light lies, if it is a line."""
+        return None
+
+    @property
+    def is_point(self) -> bool:
+        """Whether it looks like a star."""
+        return self.cells.reach_arcmin == 0 and self.shift_key is None
 
     def gas_redshift(self, values: Values) -> float | None:
         """Where plots label the lines of hot gas, if this is any."""

@@ -9,7 +9,7 @@ from rgsbayes.numerics.alias import Histograms
 from rgsbayes.source.atomic.deposit import add_lines
 from rgsbayes.source.components.base import ShapedComponent
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.parameter import NOT_NEGATIVE, POSITIVE, Limits, Parameter, Values
+from rgsbayes.source.parameter import NOT_NEGATIVE, POSITIVE, Bounds, Limits, Parameter, Values
 from rgsbayes.source.photons import Band
 
 
@@ -19,6 +19,10 @@ class Line(ShapedComponent):
 
     wavelength: Parameter
     flux: Parameter
+
+    def wavelengths_aa(self, bounds: Bounds) -> tuple[float, float]:
+        lower, upper = bounds[self.wavelength.name]
+        return lower * self.wavelength.scale, upper * self.wavelength.scale
 
     def _spectral_limits(self) -> Limits:
         return ((self.wavelength, POSITIVE), (self.flux, NOT_NEGATIVE))

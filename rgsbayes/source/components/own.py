@@ -8,7 +8,7 @@ import inspect
 import sys
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -28,15 +28,17 @@ ENTRY_POINT_GROUP = "rgsbayes.physics"
 class OwnFunction:
     """The function `name` of a file, or without a file the installed entry point `name`.
 
-    It is held by name, so that it pickles and each process imports it for itself.
+    It is held as a name and the file's ``source``, so that it pickles, and every process runs the
+    same code whatever becomes of the file.
     """
 
     name: str
     file: Path | None
     parameters: tuple[tuple[str, Parameter], ...]
+    source: bytes | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        function = _load(self.name, self.file)
+        function = _load(self.name, self.file, self.source)
         try:
             inspect.signature(function).bind(None, **dict(self.parameters))
         except TypeError as error:
@@ -51,7 +53,7 @@ class OwnFunction:
 
     def __call__(self, values: Values, argument: Array, size: int) -> Array:
         given = {key: parameter(values) for key, parameter in self.parameters}
-        function = _load(self.name, self.file)
+        function = _load(self.name, self.file, self.source)
         try:
             result = np.array(function(argument, **given), dtype=float)
         except Exception as error:
@@ -97,8 +99,8 @@ class OwnSpectrum(BinnedComponent):
 
 
 @functools.cache
-def _load(name: str, file: Path | None) -> Callable:
-    function = _from_entry_point(name) if file is None else getattr(_import(file), name, None)
+def _load(name: str, file: Path | None, source: bytes | None) -> Callable:
+    function = getattr(_import(file, source), name, None) if file else _from_entry_point(name)
     if not callable(function):
         raise InputError(f"{file or ENTRY_POINT_GROUP} has no function {name!r}")
     return function
@@ -119,14 +121,15 @@ def _from_entry_point(name: str) -> object:
 
 
 @functools.cache
-def _import(file: Path) -> object:
-    name = f"rgsbayes_own_{hashlib.sha256(bytes(file)).hexdigest()[:16]}"
+def _import(file: Path, source: bytes) -> object:
+    name = f"rgsbayes_own_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
     specification = importlib.util.spec_from_file_location(name, file)
     if specification is None or specification.loader is None:
         raise InputError(f"{file}: not a Python file; its name must end in .py")
     sys.modules[name] = module = importlib.util.module_from_spec(specification)
     try:
-        specification.loader.exec_module(module)
+        # The loader would read the file again, or take stale bytecode for it.
+        exec(compile(source, file, "exec"), vars(module))
     except Exception as error:
         del sys.modules[name]
         raise InputError(f"{file} cannot be imported: {_describe(error, file)}") from error

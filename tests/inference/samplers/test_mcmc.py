@@ -126,11 +126,11 @@ def test_a_hopeless_run_stops_early_and_says_why():
         """A different height at every point, which no step and no fit can follow."""
 
         def log_likelihood(self, vector):
-            return super().log_likelihood(vector) + 60 * np.sin(1e7 * vector.sum()) ** 400
+            return super().log_likelihood(vector) + 300 * np.sin(1e7 * vector.sum()) ** 4000
 
-    posterior = sample(Needles(3), max_evaluations=600_000)
+    posterior = sample(Needles(3), max_evaluations=200_000)
     assert not posterior.converged
-    assert posterior.details["evaluations"] < 400_000
+    assert posterior.details["evaluations"] < 150_000
     assert "stopped early" in posterior.notes[-1]
     assert posterior.log_evidence is None
 

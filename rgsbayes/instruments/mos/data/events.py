@@ -37,6 +37,7 @@ from rgsbayes.instruments.mos.selection import AnnularBins, EnergyBins, energy_b
 from rgsbayes.instruments.mos.settings import AnyImagerData, ImagerData, SimulatedImagerData
 from rgsbayes.instruments.mos.simulator.events import ImagerEvents
 from rgsbayes.instruments.mos.simulator.simulator import ImagerSimulator
+from rgsbayes.notes import warning
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -46,6 +47,8 @@ _ENERGY_KEV = (0.5, 8.0)
 _BIN_WIDTH_KEV = 0.06
 _ANNULI_ARCMIN = (0, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 7, 10)
 _MOST_ANNULI = 200
+#: The central CCD, 11′ across, reaches at least this far from the optical axis.
+_CENTRAL_CCD_ARCMIN = 4.5
 #: The most that a draw of its errors can raise the background by.
 _MOST_BACKGROUND = 3.0
 #: Selected energies stay inside the modelled ones by these factors, some 2.5 σ of a MOS line.
@@ -95,6 +98,13 @@ class ImagerSet(DataSet[ImagerEvents]):
                 "exposure, and are left out."
             )
         self.statistic = Poisson(self.histogram(events[exposed]))
+        self._check_hole()
+        if claim := observation.claim:
+            spans = {
+                k: np.array([self.rows[f"{k}_lo"], self.rows[f"{k}_hi"]])
+                for k in ("radius", "energy")
+            }
+            self.claims = [replace(claim, ranges={**claim.ranges, **spans})]
 
     @property
     def calibration(self) -> str:
@@ -179,6 +189,22 @@ class ImagerSet(DataSet[ImagerEvents]):
 
     def views(self, redshift: float | None) -> list[Series]:
         return list(annuli_of(self))
+
+    def _check_hole(self) -> None:
+        """A lost CCD matters only to annuli that reach beyond the central one."""
+        inside_arcmin = _CENTRAL_CCD_ARCMIN - float(np.hypot(*self.imager.vignetting.axis_arcmin))
+        if not (hole := self.observation.hole) or self.bins.radii_arcmin[-1] <= inside_arcmin:
+            return
+        if self._settings.selection.mask:
+            self.notes.append(warning(f"{self.name}: {hole}, which selection.mask must cover."))
+            return
+        within = (
+            f", or keep selection.annuli within {inside_arcmin:.1f}′" if inside_arcmin > 1 else ""
+        )
+        raise InputError(
+            f"data.{self.name}: {hole}, so the outer annuli would seem too faint. Give an "
+            f"'exposure_map' from eexpmap{within}."
+        )
 
     def _bins(self) -> AnnularBins:
         selection, observation = self._settings.selection, self.observation

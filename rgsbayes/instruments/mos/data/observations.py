@@ -6,6 +6,7 @@ import numpy as np
 from astropy.wcs import WCS
 
 from rgsbayes.datasets.base import check_photons
+from rgsbayes.datasets.overlap import Claim, checksum
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.errors import InputError
 from rgsbayes.formats.sky.frame import Frame, Position
@@ -20,6 +21,7 @@ from rgsbayes.instruments.mos.simulator.simulator import Imager, ImagerSimulator
 from rgsbayes.instruments.mos.tables.optics import KingPsf, Vignetting
 from rgsbayes.instruments.mos.tables.response import SpectralResponse, builtin_response
 from rgsbayes.instruments.mos.tables.sky_map import FIELD_RADIUS_ARCMIN, flat_exposure
+from rgsbayes.notes import about
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 
@@ -31,6 +33,10 @@ class ImagerObservation:
     events: ImagerEvents
     notes: tuple[str, ...]
     physical: WCS | None = None  #: of the file's X and Y
+    #: What all its selections have in common, if it was read from a file.
+    claim: Claim | None = None
+    #: Why part of the outer field has no events, if no exposure map says so.
+    hole: str = ""
 
 
 def read_imager(name: str, settings: ImagerData) -> ImagerObservation:
@@ -38,7 +44,7 @@ def read_imager(name: str, settings: ImagerData) -> ImagerObservation:
     found = read_mos_events(
         settings.file, settings.max_pattern, settings.strict_flags, settings.selection.good_times
     )
-    notes = list(found.notes)
+    notes, hole = list(found.notes), ""
     if (centre := settings.centre or found.target) is None:
         raise InputError(f"data.{name}: {found.path} has no RA_OBJ and DEC_OBJ. Give a 'centre'.")
     if settings.centre is None:
@@ -53,6 +59,15 @@ def read_imager(name: str, settings: ImagerData) -> ImagerObservation:
             vignetting = _vignetting(name, settings, frame, tuple(frame.positions(*summit)))
         live_s = exposure.live_s(vignetting)
     else:
+        if found.window_mode:
+            raise InputError(
+                f"data.{name}: {found.path} was taken in the mode {found.window_mode}, which reads "
+                "only part of the central CCD. Give an 'exposure_map' from eexpmap."
+            )
+        if found.missing_ccds:
+            hole = (
+                f"{found.path.name} has no events of CCD {', '.join(map(str, found.missing_ccds))}"
+            )
         live_s = flat_exposure(found.live_s, vignetting.axis_arcmin)
         notes.append("with no exposure_map, gaps between CCDs and bad pixels are not modelled.")
     response, remarks = _response(name, settings, found)
@@ -60,8 +75,19 @@ def read_imager(name: str, settings: ImagerData) -> ImagerObservation:
     imager = Imager(found.camera, response, psf, vignetting, live_s, settings.band_kev)
     east, north = frame.offsets(*found.positions_deg)
     events = ImagerEvents(east, north, found.energy_kev)
-    named = tuple(f"{name}: {note}" for note in (*notes, *remarks))
-    return ImagerObservation(imager, frame, events, named, found.wcs)
+    origin, times = found.origin, found.times
+    claim = Claim(
+        checksum(found.energy_kev, found.positions_deg),
+        frozenset(
+            [(origin.observation, found.camera, origin.exposure)] if origin.observation else []
+        ),
+        {"time": np.array([times.start_s, times.stop_s])} if times else {},
+        found.live_s * found.kept_time,
+        origin.duration_s,
+        source=(centre, settings.selection.mask),
+    )
+    named = tuple(about(name, (*notes, *remarks)))
+    return ImagerObservation(imager, frame, events, named, found.wcs, claim, hole)
 
 
 def simulated_imager(
@@ -79,7 +105,7 @@ def simulated_imager(
     response, remarks = _response(name, settings, None)
     imager = Imager("MOS1", response, _psf(name, settings), vignetting, live_s, settings.band_kev)
     events = simulate_imager_events(settings, own, imager, source, values, seed, threads)
-    notes = tuple(f"{name}: {note}" for note in ("these data are simulated.", *remarks))
+    notes = tuple(about(name, ("these data are simulated.", *remarks)))
     return ImagerObservation(imager, frame, events, notes)
 
 
@@ -142,7 +168,9 @@ def _response(
 ) -> tuple[SpectralResponse, list[str]]:
     if settings.arf and settings.rmf:
         camera, filter_name = (events.camera, events.filter_name) if events else (None, "")
-        return read_response(settings.arf, settings.rmf, camera, filter_name)
+        return read_response(
+            settings.arf, settings.rmf, camera, filter_name, events.origin if events else None
+        )
     if events and not events.is_simulated:
         raise InputError(f"data.{name}: real events need an 'arf' and an 'rmf'")
     return builtin_response(), []

@@ -12,6 +12,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
 from rgsbayes.formats.sas import header as sas
 from rgsbayes.formats.sas.good_times import GoodTimes, good_times_of, read_good_times, times_of
+from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.formats.sky.frame import Position
 from rgsbayes.formats.sky.wcs_keywords import read_wcs
 
@@ -20,6 +21,8 @@ CAMERAS = {"EMOS1": "MOS1", "EMOS2": "MOS2"}
 #: The bits of FLAG that SAS's #XMMEA_EM rejects.
 _REJECTED_FLAGS = 0x766BA000
 _SKY_COLUMNS = ("X", "Y")
+_CCDS = range(1, 8)
+_ENOUGH_EVENTS = 2000
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class MosEventList:
     target: Position | None
     pointing: Position
     notes: tuple[str, ...]
+    origin: Origin
+    times: GoodTimes | None
+    #: SUBMODE, if that is not the full window.
+    window_mode: str
+    missing_ccds: tuple[int, ...]
 
 
 def read_mos_events(
@@ -64,7 +72,7 @@ def read_mos_events(
             f"a PATTERN above {max_pattern}": table.column("PATTERN") <= max_pattern,
             "a bad FLAG": (flags if strict_flags else flags & _REJECTED_FLAGS) == 0,
         }
-        kept_time = 1.0
+        kept_time, times = 1.0, None
         if good_times:
             times = read_good_times(good_times)
             cuts["a TIME outside good_times"] = times.contains(times_of(table, "TIME"))
@@ -91,6 +99,10 @@ def read_mos_events(
             target=sas.position_of(table, *sas.TARGET_KEYWORDS),
             pointing=sas.position_of(table, "RA_NOM", "DEC_NOM") or tuple(wcs.wcs.crval),
             notes=tuple(notes),
+            origin=origin_of(table),
+            times=times,
+            window_mode="" if "FULL" in (mode := table.text("SUBMODE")).upper() else mode,
+            missing_ccds=() if is_simulated else _missing_ccds(file, table),
         )
 
 
@@ -105,6 +117,15 @@ def _camera(table: Extension) -> str:
     if (mode := table.text("DATAMODE").upper()) not in ("", "IMAGING"):
         raise table.error(f"DATAMODE is {mode}, but only IMAGING data have sky positions")
     return CAMERAS[instrument]
+
+
+def _missing_ccds(file: FitsFile, table: Extension) -> tuple[int, ...]:
+    """Those that were lost, switched off or filtered out. Any other sees some background."""
+    if table.has("CCDNR") and table.shape[0] >= _ENOUGH_EVENTS:
+        present = set(np.unique(table.column("CCDNR", dtype=int) % 10).tolist())
+    else:
+        present = {number for number in _CCDS if file.find(f"EXPOSU{number:02d}")}
+    return tuple(number for number in _CCDS if present and number not in present)
 
 
 def _own_times(file: FitsFile, table: Extension) -> GoodTimes:

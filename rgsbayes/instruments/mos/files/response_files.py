@@ -10,21 +10,27 @@ from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, open_fits
 from rgsbayes.formats.ogip.matrix import adjacent_edges, expanded, matrix_tables
 from rgsbayes.formats.sas import header as sas
+from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.instruments.mos.files.event_list import CAMERAS
 from rgsbayes.instruments.mos.tables.response import SpectralResponse
+from rgsbayes.notes import warning
 
 #: Two grids are the same if their edges agree to this fraction of a row.
 _SAME_GRID = 0.05
 
 
 def read_response(
-    arf: Path, rmf: Path, camera: str | None = None, filter_name: str = ""
+    arf: Path,
+    rmf: Path,
+    camera: str | None = None,
+    filter_name: str = "",
+    events: Origin | None = None,
 ) -> tuple[SpectralResponse, list[str]]:
     """The pair, and notes on how well it suits the events' camera and filter, if they are known."""
     with open_fits(arf) as area_file, open_fits(rmf) as matrix_file:
         areas = area_file.table("SPECRESP", what="an ARF", max_rows=limits.MAX_CHANNELS)
         matrix, bounds = matrix_tables(matrix_file)
-        notes = _check_origins(areas, matrix, camera, filter_name)
+        notes = _check_origins(areas, matrix, camera, filter_name, events)
         area_edges, area_rows = _energy_edges(areas, "ENERG_LO", "ENERG_HI")
         true_edges, rows = _energy_edges(matrix, "ENERG_LO", "ENERG_HI")
         if area_edges.shape != true_edges.shape or np.any(
@@ -51,7 +57,7 @@ def read_response(
 
 
 def _check_origins(
-    areas: Extension, matrix: Extension, camera: str | None, filter_name: str
+    areas: Extension, matrix: Extension, camera: str | None, filter_name: str, events: Origin | None
 ) -> list[str]:
     of_area, of_matrix = (table.text("INSTRUME").upper() for table in (areas, matrix))
     if of_area and of_matrix and of_area != of_matrix:
@@ -72,7 +78,11 @@ def _check_origins(
             "the ARF holds the loss of a point source's light outside its extraction region, which "
             "the simulator models too, so fluxes come out high. Run arfgen with modelee=no."
         )
-    return notes
+    if events:
+        for what, table in (("ARF", areas), ("RMF", matrix)):
+            if difference := origin_of(table).difference(events, of_sources=False):
+                notes.append(f"the {what} is of {difference}.")
+    return [warning(note) for note in notes]
 
 
 def _energy_edges(table: Extension, low: str, high: str) -> tuple[NDArray, NDArray[np.intp]]:

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 
 from rgsbayes.errors import InputError
 from rgsbayes.formats.ogip.channels import check_same_channels
-from rgsbayes.instruments.rgs.files.spectrum import Spectrum, read_spectrum
+from rgsbayes.instruments.rgs.data.partners import foreign
+from rgsbayes.instruments.rgs.files.spectrum import Hints, Spectrum, read_spectrum
 from rgsbayes.instruments.rgs.settings.data import SpectrumData
+from rgsbayes.notes import warning
 
 
-def read_background(name: str, settings: SpectrumData, on: Spectrum) -> Spectrum | None:
+def read_background(
+    name: str, settings: SpectrumData, on: Spectrum, hints: Hints
+) -> Spectrum | None:
     if on.is_template:
         raise InputError(f"{on.path}: this is a background template, not a source's spectrum")
     if settings.background is None:
@@ -18,7 +22,7 @@ def read_background(name: str, settings: SpectrumData, on: Spectrum) -> Spectrum
             f"data.{name}.background: {on.path} is already background-subtracted (HDUCLAS2 = NET). "
             "Leave the background out, or use the total spectrum (SBSPEC)."
         )
-    off = read_spectrum(settings.background)
+    off = read_spectrum(settings.background, hints)
     check_same_channels(on, off)
     if off.is_net and not off.is_template:
         raise InputError(f"{off.path}: a net spectrum cannot serve as a background")
@@ -44,6 +48,19 @@ def read_background(name: str, settings: SpectrumData, on: Spectrum) -> Spectrum
 def doubts(on: Spectrum, off: Spectrum | None) -> Iterator[str]:
     """What may be meant, but is more often a slip."""
     if on.kind == "BKG":
-        yield f"{on.path.name} is a background (HDUCLAS2 = BKG), but is fitted as the source."
-    if off and len({on.observation_id, off.observation_id} - {""}) > 1:
-        yield f"the background {off.path.name} is of another observation (OBS_ID) than the source."
+        yield warning(
+            f"{on.path.name} is a background (HDUCLAS2 = BKG), but is fitted as the source."
+        )
+    if off and not off.is_template:
+        yield from foreign("background", off.path, off.origin, on.origin, of_sources=False)
+    elif off and off.origin.observation not in (
+        "",
+        on.origin.observation or off.origin.observation,
+    ):
+        yield warning(f"the template {off.path.name} was made for another observation.")
+    for each in (on, off):
+        if each and each.systematic is not None and not on.is_net:
+            yield warning(
+                f"{each.path.name}: its SYS_ERR is not used, since counts have a Poisson "
+                "likelihood. 'uncertainties' allows for errors of the calibration."
+            )

@@ -22,20 +22,22 @@ from rgsbayes.datasets.terms import (
     as_terms,
     fixed_terms,
 )
-from rgsbayes.datasets.views import Projection
+from rgsbayes.datasets.views import Outlined, Projection
 from rgsbayes.errors import InputError
 from rgsbayes.formats.sas.header import SkyHeader
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.budget.drawn import wrong_background
 from rgsbayes.instruments.rgs.data.base import RgsSet, picking, rows_of
+from rgsbayes.instruments.rgs.data.claims import claims_of
 from rgsbayes.instruments.rgs.data.extraction import level_strips, window_of
+from rgsbayes.instruments.rgs.data.notes import exclusion_slips, strip_slips
 from rgsbayes.instruments.rgs.data.observations import (
     Observation,
     read_observation,
     simulate_events,
     simulated_cameras,
 )
-from rgsbayes.instruments.rgs.data.projections import projections_of
+from rgsbayes.instruments.rgs.data.projections import projections_of, selection_views
 from rgsbayes.instruments.rgs.files.event_writer import write_event_list
 from rgsbayes.instruments.rgs.fold.background import background_counts
 from rgsbayes.instruments.rgs.fold.channel import Channel
@@ -45,6 +47,7 @@ from rgsbayes.instruments.rgs.settings.data import EventsData, SimulatedData
 from rgsbayes.instruments.rgs.simulator.background import simulate_background
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.tables.camera import Camera
+from rgsbayes.notes import about, warning
 from rgsbayes.numerics.bins import regular_bins
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -74,7 +77,11 @@ class EventSet(RgsSet):
     ) -> None:
         super().__init__(settings, own)
         name, self.observation = self.name, observation
-        self.notes = list(observation.notes)
+        selection = settings.selection
+        notes = [*exclusion_slips(selection), *strip_slips(selection.cross_dispersion_arcmin)]
+        if selection.grouping:
+            notes.append("selection.grouping is for spectra, and is not applied to events.")
+        self.notes = [*observation.notes, *about(name, notes)]
         self.background_parameters = background_names(settings, observation.cameras)
         self.channels, self._live, counts, unexposed = [], [], [], 0.0
         for camera in observation.cameras:
@@ -99,9 +106,14 @@ class EventSet(RgsSet):
         self.rows = joined(list(map(rows_of, self.channels, self._live)))
         if unexposed:
             self.notes.append(
-                f"{name}: {unexposed:.0f} selected events lie in bins that the exposure map gives "
-                "no time, and are left out. Check that the map belongs to these events."
+                warning(
+                    f"{name}: {unexposed:.0f} selected events lie in bins that the exposure map "
+                    "gives no time, and are left out. Check that the map belongs to these events."
+                )
             )
+        if observation.claim:
+            offset_arcmin = observation.cameras[0].pointing.phi_arcmin
+            self.claims = claims_of(self.rows, observation.origin, offset_arcmin, observation.claim)
         self.statistic = Poisson(np.concatenate(counts))
 
     @property
@@ -149,6 +161,14 @@ class EventSet(RgsSet):
         )
         return Poisson(self.histogram(events))
 
+    def selection_views(self) -> list[Outlined]:
+        events, found = self.observation.events, list[Outlined]()
+        for camera in self.cameras:
+            own = [each for each in self.channels if each.camera.number == camera.number]
+            title = f"{self.title}, {camera.name}"
+            found += selection_views(title, events[events.camera == camera.number], own)
+        return found
+
     def projections(self, simulate: Callable[[], Events]) -> list[Projection]:
         both, found = (self.observation.events, simulate()), list[Projection]()
         for camera in self.cameras:
@@ -187,7 +207,7 @@ def load_events(settings: EventsData, loader: Loader) -> EventSet:
     return EventSet(
         settings,
         loader.own_view(settings),
-        loader.observation(name, lambda: read_observation(name, settings)),
+        loader.observation(name, lambda: read_observation(name, settings, loader.source)),
     )
 
 

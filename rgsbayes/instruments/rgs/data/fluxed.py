@@ -1,5 +1,6 @@
 """A fluxed spectrum: counts divided by those of a flat point source in the same extraction."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
@@ -8,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
+from rgsbayes.datasets.grouping import Channels, selected_bins
+from rgsbayes.datasets.overlap import Claim, checksum
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
     Acts,
@@ -21,27 +24,36 @@ from rgsbayes.errors import InputError
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import pointing_of, tables_of
+from rgsbayes.instruments.rgs.data.claims import claims_of
 from rgsbayes.instruments.rgs.data.extraction import level_strips, sas_regions, window_of
-from rgsbayes.instruments.rgs.data.notes import check_extracted, velocity_note
+from rgsbayes.instruments.rgs.data.flux_errors import empty_bins, weigh
+from rgsbayes.instruments.rgs.data.notes import (
+    calibration_notes,
+    check_extracted,
+    strip_slips,
+    velocity_note,
+)
 from rgsbayes.instruments.rgs.data.observations import simulate_events
-from rgsbayes.instruments.rgs.data.spectrum import WAVELENGTH_AA
+from rgsbayes.instruments.rgs.data.spectrum import LINE_FWHM_AA, WAVELENGTH_AA
+from rgsbayes.instruments.rgs.data.strips import assumed_strip
 from rgsbayes.instruments.rgs.data.subtraction import subtracted
 from rgsbayes.instruments.rgs.files.exposure_file import scaled
 from rgsbayes.instruments.rgs.files.fluxed import read_fluxed
 from rgsbayes.instruments.rgs.fold.background import background_counts
 from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.fold.predictor import flat_point_counts
-from rgsbayes.instruments.rgs.selection.aperture import adjacent_strips
+from rgsbayes.instruments.rgs.selection.aperture import STANDARD_STRIP, adjacent_strips
 from rgsbayes.instruments.rgs.selection.extraction import Extraction
 from rgsbayes.instruments.rgs.settings.data import FluxedData
 from rgsbayes.instruments.rgs.tables import chips
 from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.instruments.rgs.tables.response import Response
-from rgsbayes.numerics.bins import Bins, group_channels
+from rgsbayes.notes import about
+from rgsbayes.numerics.bins import Bins
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
-from rgsbayes.statistics.gaussian import Gaussian
+from rgsbayes.statistics.base import Statistic
 
 #: The m λ that the CCDs of either camera cover.
 _DETECTED_AA = (4.6, 38.4)
@@ -53,7 +65,7 @@ class FluxedSet(RgsSet):
 
     has_exposure = False
 
-    def __init__(self, settings: FluxedData, own: OwnView) -> None:
+    def __init__(self, settings: FluxedData, own: OwnView, source: SourceModel) -> None:
         super().__init__(settings, own)
         name = self.name
         found, selection, order = read_fluxed(settings.file), settings.selection, settings.order
@@ -64,21 +76,29 @@ class FluxedSet(RgsSet):
             )
         self.unit = found.unit
         self.background_parameters = {}
-        self.notes = [f"{name}: {note}" for note in found.notes]
-        self.notes += check_extracted(name, order, selection)
-        self.notes.append(velocity_note(name, None, settings.velocity_offset_km_s))
+        notes = [
+            *found.notes,
+            *check_extracted(name, order, selection),
+            *_assumptions(settings, source),
+        ]
 
         in_file = Bins(found.wavelength_lo_aa, found.wavelength_hi_aa)
-        within_aa = selection.wavelength_aa or WAVELENGTH_AA
+        within_aa, empty = selection.wavelength_aa or WAVELENGTH_AA, empty_bins(found)
         detected = in_file.allowed((max(_DETECTED_AA[0] / order, 4), _DETECTED_AA[1] / order), ())
-        if beyond := np.sum(found.good & ~detected & in_file.allowed(within_aa, ())):
-            self.notes.append(
-                f"{name}: {beyond} bins lie beyond the CCDs in order {order}, and are left out."
-            )
+        wanted, usable = in_file.allowed(within_aa, selection.exclude_aa), found.good | empty
+        counted = {
+            f"lie beyond the CCDs in order {order}, and are left out": found.good & ~detected,
+            "without a flux, an error or good quality are not fitted": ~usable,
+            "are blank where the signal is low, and count as having no photons": empty,
+        }
+        notes += [
+            f"{n} bins {text}." for text, own in counted.items() if (n := np.sum(own & wanted))
+        ]
         width_aa = selection.bin_width_aa and selection.bin_width_aa / order
-        bins, summing = group_channels(
-            in_file, found.good & detected, within_aa, width_aa, selection.exclude_aa
-        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            counts = np.where(found.good & (found.flux > 0), (found.flux / found.error) ** 2, 0)
+        channels = Channels(in_file, usable & detected, counts, LINE_FWHM_AA / order)
+        bins, summing, on_bins = selected_bins(name, channels, selection, within_aa, width_aa)
         if not len(bins):
             raise InputError(
                 f"data.{name}: no bin of {found.path} is selected. Check the order, and "
@@ -88,8 +108,11 @@ class FluxedSet(RgsSet):
         weights = summing[:, used] * in_file.widths_aa[used]
         self._averaging = sparse.csr_array(weights / weights.sum(axis=1)[:, None])
         self._per_cm2_s_aa = found.per_cm2_s_aa
-        self._in_file = found.flux[used], found.error[used]
-        self.statistic = self._averaged(*self._in_file)
+        self._in_file = [np.where(found.good, each, 0)[used] for each in (found.flux, found.error)]
+        self._errors, self.statistic, on_errors = weigh(
+            found, usable, used, self._averaging, settings.errors
+        )
+        self.notes = about(name, notes + on_bins + on_errors)
 
         tables = tables_of(settings.calibration)
         self.channels = [
@@ -97,6 +120,8 @@ class FluxedSet(RgsSet):
         ]
         shown = Channel(self.channels[0].camera, self.channels[0].extraction, bins)
         self.rows = rows_of(shown, np.ones(shown.shape, bool), BOTH_CAMERAS)
+        shared = Claim(checksum(found.flux[found.good]), is_extracted=True)
+        self.claims = claims_of(self.rows, found.header.origin, 0.0, shared)
 
     def combination(self, tallying: Tallying) -> sparse.csr_array:
         to_flux = self._averaging @ sparse.diags_array(1 / self._rates_per_flux(tallying))
@@ -110,7 +135,7 @@ class FluxedSet(RgsSet):
 
     def replicate(
         self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
-    ) -> Gaussian:
+    ) -> Statistic:
         """Counts in the file's own bins, less a quiet background's, divided by the response."""
         seconds, per_flux = self._implied_exposure
         cameras = [
@@ -126,10 +151,7 @@ class FluxedSet(RgsSet):
             wavelength_aa = self.channels[0].bins.centres_aa
             wrong = errors.factor(self.background_errors(errors).subtracted(wavelength_aa))
         net, error = subtracted(counts + random.poisson(quiet * wrong), random.poisson(quiet), 1.0)
-        return self._averaged(net / (seconds * per_flux), error / (seconds * per_flux))
-
-    def _averaged(self, flux: NDArray, error: NDArray) -> Gaussian:
-        return Gaussian(self._averaging @ flux, np.sqrt(self._averaging.power(2) @ error**2))
+        return self._errors.statistic(net / (seconds * per_flux), error / (seconds * per_flux))
 
     def _rates_per_flux(self, tallying: Tallying) -> NDArray:
         """Counts a second in each of the file's bins, in both cameras, at a flux of 1."""
@@ -163,7 +185,19 @@ class FluxedSet(RgsSet):
         if settings.cross_dispersion_arcmin:
             strip = level_strips(self.name, pointing, settings.cross_dispersion_arcmin)
         else:
-            strip = list(sas_regions(response, pointing, order, None)[0])
+            per_cent = settings.xpsfincl or STANDARD_STRIP
+            strip = list(sas_regions(response, pointing, order, None, per_cent)[0])
         window = window_of(settings.selection, calibration)
         extraction = Extraction(order, adjacent_strips(strip), window)
         return Channel(Camera(response, chips.gapless_map(), pointing), extraction, bins)
+
+
+def _assumptions(settings: FluxedData, source: SourceModel) -> Iterator[str]:
+    yield velocity_note(None, settings.velocity_offset_km_s)
+    yield from calibration_notes(settings.calibration, "calibration.tables")
+    yield from strip_slips(settings.cross_dispersion_arcmin)
+    if "order" not in settings.model_fields_set:
+        yield "the file states no order, so it is taken to be the first; 'order' sets it."
+    if not (settings.cross_dispersion_arcmin or settings.xpsfincl):
+        is_point = all(each.is_point for each in source.components)
+        yield assumed_strip("'cross_dispersion' or 'xpsfincl'", is_point)

@@ -1,18 +1,22 @@
 """Events with the cameras that recorded them, before any selection."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rgsbayes.datasets.base import check_photons
+from rgsbayes.datasets.overlap import Claim, checksum
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.selection import Selection
 from rgsbayes.errors import InputError
+from rgsbayes.formats.sas.origin import Origin
 from rgsbayes.forward.simulate import Simulation
 from rgsbayes.instruments.rgs.data.cameras import pointing_of, tables_of
+from rgsbayes.instruments.rgs.data.event_checks import checks_of
 from rgsbayes.instruments.rgs.data.extraction import adjusted_to, sas_regions, sources_of, window_of
-from rgsbayes.instruments.rgs.data.notes import velocity_note
+from rgsbayes.instruments.rgs.data.notes import calibration_notes, velocity_note
+from rgsbayes.instruments.rgs.data.partners import matrix_notes, place_in
 from rgsbayes.instruments.rgs.files.event_list import read_event_list
 from rgsbayes.instruments.rgs.files.exposure_file import scaled
 from rgsbayes.instruments.rgs.files.matrix import read_matrix
@@ -23,6 +27,7 @@ from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.simulator.simulator import Simulator
 from rgsbayes.instruments.rgs.tables import chips, geometry
 from rgsbayes.instruments.rgs.tables.camera import Camera
+from rgsbayes.notes import about
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -33,22 +38,30 @@ class Observation:
     cameras: tuple[Camera, ...]
     events: Events
     notes: tuple[str, ...]
+    origin: Origin = field(default_factory=Origin)
+    #: What all its selections have in common, if it was read from a file.
+    claim: Claim | None = None
 
 
-def read_observation(name: str, settings: EventsData) -> Observation:
+def read_observation(name: str, settings: EventsData, source: SourceModel) -> Observation:
     """An event list, with tables adjusted to any matrices that go with it."""
-    calibration = settings.calibration
-    found = read_event_list(settings.file, settings.exposure_map, settings.selection.good_times)
-    notes = [f"{name}: {note}" for note in found.notes]
-    notes.append(velocity_note(name, found.velocity_corrected, settings.velocity_offset_km_s))
+    calibration, times = settings.calibration, settings.selection.good_times
+    found = read_event_list(settings.file, settings.exposure_map, times, settings.header)
+    notes = list(found.notes)
+    if not found.is_simulated:
+        notes.append(velocity_note(found.velocity_record, settings.velocity_offset_km_s))
     sources = sources_of(settings.source_list, found.camera, settings.file)
-    if sources:
-        phi_arcmin = calibration.cross_dispersion_sign * sources.phi_arcmin
+    if settings.source_offset_arcmin is not None:
+        phi_arcmin = settings.source_offset_arcmin
+    elif sources:
+        sign = calibration.cross_dispersion_sign
+        phi_arcmin, on_place = place_in(sources, found.alpha_rad, sign, found.origin)
+        notes += on_place
     else:
         phi_arcmin = (found.source_y_rad or 0.0) / geometry.GRATING_RAD_PER_ARCMIN
         if found.source_y_rad is None and found.camera not in calibration.boresight:
             notes.append(
-                f"{name}: with no source_list, the source is taken to be at XDSP_CORR = 0."
+                "with no source_list or source_offset, the source is taken to be at XDSP_CORR = 0."
             )
     place = found.alpha_rad, phi_arcmin, settings.position_angle(found.position_angle_deg)
     pointing = pointing_of(name, calibration, found.camera, *place)
@@ -64,9 +77,25 @@ def read_observation(name: str, settings: EventsData) -> Observation:
         if matrix.order in orders:
             raise InputError(f"data.{name}.response: two matrices are of order {matrix.order}")
         orders.add(matrix.order)
+        notes += matrix_notes(name, matrix, found.origin, source)
         regions = sas_regions(response, pointing, matrix.order, sources)
         response = adjusted_to(matrix, response, pointing, window, regions).response
-    return Observation((Camera(response, found.exposure, pointing),), found.events, tuple(notes))
+    if not orders:
+        notes += calibration_notes(calibration, "response")
+    elif not sources:
+        notes.append(
+            "the response is taken to be that of the usual 95% strip; 'source_list' gives its own."
+        )
+    notes.append(
+        "the background has a built-in, approximate shape, at the level 'background_scale'."
+    )
+    camera = Camera(response, found.exposure, pointing)
+    notes += checks_of(found.events, camera, all(each.cells.is_round for each in source.components))
+    ranges = {"time": np.array([found.times.start_s, found.times.stop_s])} if found.times else {}
+    claim = Claim(
+        checksum(found.content), ranges=ranges, live_s=float(found.exposure.seconds.max())
+    )
+    return Observation((camera,), found.events, tuple(about(name, notes)), found.origin, claim)
 
 
 def simulated_cameras(name: str, settings: SimulatedData) -> tuple[Camera, ...]:

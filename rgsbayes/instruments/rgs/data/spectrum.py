@@ -7,8 +7,10 @@ from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, sparse
+from scipy import sparse
 
+from rgsbayes.datasets.grouping import Channels, selected_bins
+from rgsbayes.datasets.overlap import Claim, checksum
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
     Acts,
@@ -27,63 +29,77 @@ from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.background_file import doubts, read_background
 from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import channel_map, pointing_of, tables_of
+from rgsbayes.instruments.rgs.data.claims import claims_of
 from rgsbayes.instruments.rgs.data.extraction import (
     adjusted_to,
-    level_strips,
     one_strip,
-    sas_regions,
     sources_of,
     window_of,
 )
-from rgsbayes.instruments.rgs.data.notes import check_extracted, velocity_note
+from rgsbayes.instruments.rgs.data.notes import calibration_notes, check_extracted, velocity_note
 from rgsbayes.instruments.rgs.data.observations import simulate_events
+from rgsbayes.instruments.rgs.data.partners import matrix_notes, named_files, place_in
+from rgsbayes.instruments.rgs.data.strips import live_share, regions_of
 from rgsbayes.instruments.rgs.data.subtraction import subtracted
-from rgsbayes.instruments.rgs.files.matrix import read_matrix
-from rgsbayes.instruments.rgs.files.spectrum import Spectrum, read_spectrum
+from rgsbayes.instruments.rgs.files.matrix import ResponseMatrix, read_matrix
+from rgsbayes.instruments.rgs.files.spectrum import Hints, Spectrum, order_in, read_spectrum
 from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.selection.aperture import (
     M_LAMBDA_NODES,
-    STANDARD_STRIP,
     background_subtracted,
     source_and_background,
 )
 from rgsbayes.instruments.rgs.selection.extraction import Extraction
 from rgsbayes.instruments.rgs.settings.data import SpectrumData
 from rgsbayes.instruments.rgs.tables.camera import Camera
-from rgsbayes.numerics.bins import Bins, group_channels
+from rgsbayes.notes import about, warning
+from rgsbayes.numerics.bins import Bins
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.base import Statistic
-from rgsbayes.statistics.net import NetCounts, background_variance
+from rgsbayes.statistics.net import NetCounts, background_variance, systematic_variance
 from rgsbayes.statistics.on_off import OnOff
 from rgsbayes.statistics.poisson import Poisson
+from rgsbayes.statistics.rounding import unrounded
 
 WAVELENGTH_AA = (5.0, 38.0)
-#: Channels over which an extraction region's width hardly changes, about 1.5 Å.
-_ENVELOPE_CHANNELS = 151
+#: A point source's, in m λ.
+LINE_FWHM_AA = 0.07
+#: Rounding that cannot be undone is reported if it may change the counts by this share.
+_NOTABLE_BIAS = 0.01
 
 
 class SpectrumSet(RgsSet):
     """One strip, and the background region beside it if its spectrum is given."""
 
-    def __init__(self, settings: SpectrumData, own: OwnView) -> None:
+    def __init__(self, settings: SpectrumData, own: OwnView, source: SourceModel) -> None:
         super().__init__(settings, own)
-        name = self.name
-        on = read_spectrum(settings.file)
-        off = read_background(name, settings, on)
-        notes = (*on.notes, *(off.notes if off else ()), *doubts(on, off))
-        self.notes = [f"{name}: {note}" for note in notes]
-        self.notes += check_extracted(name, on.order, settings.selection)
-        self.notes.append(velocity_note(name, on.velocity_corrected, settings.velocity_offset_km_s))
-        good = on.good & off.good if off else on.good
-        camera, extraction, good = self._instrument(settings, on, off, good)
+        name, selection = self.name, settings.selection
+        on, off, matrix = _read(settings)
+        notes = [
+            *on.notes,
+            *(off.notes if off else ()),
+            *doubts(on, off),
+            *named_files(settings, on),
+        ]
+        notes += check_extracted(name, on.order, selection)
+        notes.append(velocity_note(on.velocity_record, settings.velocity_offset_km_s))
+        if matrix:
+            notes += matrix_notes(name, matrix, on.origin, source)
+        else:
+            notes += calibration_notes(settings.calibration, "response")
+        self.notes = notes
+        is_point = all(each.is_point for each in source.components)
+        camera, extraction, good = self._instrument(settings, on, off, matrix, is_point)
 
-        selection = settings.selection
         width_aa = selection.bin_width_aa and selection.bin_width_aa / on.order
-        channels = Bins(on.edges_aa[:-1], on.edges_aa[1:])
-        within_aa = selection.wavelength_aa or WAVELENGTH_AA
-        bins, summing = group_channels(channels, good, within_aa, width_aa, selection.exclude_aa)
+        in_file, within_aa = Bins(on.edges_aa[:-1], on.edges_aa[1:]), selection.wavelength_aa
+        channels = Channels(in_file, good, on.counts, LINE_FWHM_AA / on.order, on.groups)
+        bins, summing, notes = selected_bins(
+            name, channels, selection, within_aa or WAVELENGTH_AA, width_aa
+        )
+        self.notes += notes
         if not len(bins):
             raise InputError(
                 f"data.{name}: no good channel of {on.path} lies in a selected bin. Check "
@@ -98,6 +114,16 @@ class SpectrumSet(RgsSet):
         self._on, self._good, self._summing = on, good, summing
         self._template_variance = np.zeros(len(bins))
         self._choose_statistic(settings, on, off, good, summing)
+        self.notes = about(name, self.notes)
+        for each in (on, off) if off and not off.is_template else (on,):
+            shared = Claim(
+                checksum(each.counts),
+                live_s=each.exposure_s,
+                source=each.origin.source if each is on else None,
+                is_extracted=True,
+                is_background=each is off,
+            )
+            self.claims += claims_of(self.rows, each.origin, camera.pointing.phi_arcmin, shared)
 
     def combination(self, tallying: Tallying) -> sparse.csr_array:
         return sparse.csr_array(sparse.diags_array(self._scales))
@@ -135,8 +161,7 @@ class SpectrumSet(RgsSet):
             ratio, beside = self._subtraction()
             under = ratio * beside * (1 + (wrong - 1) @ self._summing)
             net, error = subtracted(on + random.poisson(under), off + random.poisson(beside), ratio)
-            variance = background_variance(net, error, self._good)
-            return NetCounts(self._summing @ net, self._summing @ variance)
+            return self._net_counts(net, error)
         counts = self._summing @ on
         if self._template:
             name, template = self._template
@@ -151,6 +176,35 @@ class SpectrumSet(RgsSet):
                 np.append(counts + random.poisson(under * wrong), beside)
             )
         return Poisson(counts)
+
+    def _take_net(self, on: Spectrum, selected: NDArray[np.bool_]) -> None:
+        assert on.error is not None
+        counts, error, doubt = unrounded(on.counts, on.error, self._good, selected)
+        self._on = replace(on, counts=counts, error=error)
+        self.statistic = self._net_counts(counts, error)
+        total = max(counts[selected].sum(), np.sqrt(np.sum(error[selected] ** 2)), 1)
+        better = "The total and background spectra (SBSPEC and BGSPEC) need no such repair."
+        if abs(change := (counts - on.counts)[selected].sum() / total) > 0.002:
+            self.notes.append(
+                f"SAS's rounding of net counts is undone, which changes them by {change:+.1%}. "
+                f"{better}"
+            )
+        if (bias := doubt[selected].sum() / total) > _NOTABLE_BIAS:
+            self.notes.append(
+                warning(
+                    "its net counts are rounded in a way that cannot be undone, which may change "
+                    f"the flux by up to {bias:.0%}. {better}"
+                )
+            )
+        if on.systematic is not None:
+            largest = on.systematic[selected].max()
+            self.notes.append(f"its SYS_ERR, up to {largest:.1%}, is added to each bin's error.")
+
+    def _net_counts(self, counts: NDArray, error: NDArray) -> NetCounts:
+        variance = self._summing @ background_variance(counts, error, self._good)
+        if self._on.systematic is not None:
+            variance += systematic_variance(self._on.systematic, counts, self._good, self._summing)
+        return NetCounts(self._summing @ counts, variance)
 
     def _background_patterns(self, unknowns: Unknowns) -> Iterator[Pattern]:
         errors, wavelength_aa = self.background_errors(unknowns), self.wavelengths_aa()
@@ -170,37 +224,41 @@ class SpectrumSet(RgsSet):
         return ratio, beside
 
     def _instrument(
-        self, settings: SpectrumData, on: Spectrum, off: Spectrum | None, good: NDArray
+        self,
+        settings: SpectrumData,
+        on: Spectrum,
+        off: Spectrum | None,
+        matrix: ResponseMatrix | None,
+        is_point: bool,
     ) -> tuple[Camera, Extraction, NDArray]:
         """The camera and extraction that made the spectrum, and which channels they can model."""
         calibration, number = settings.calibration, on.camera or 2
         sources = sources_of(settings.source_list, on.camera, on.path)
-        phi_arcmin = calibration.cross_dispersion_sign * sources.phi_arcmin if sources else 0.0
+        phi_arcmin, good = 0.0, on.good & off.good if off else on.good
+        if sources:
+            phi_arcmin, notes = place_in(
+                sources, on.alpha_rad, calibration.cross_dispersion_sign, on.origin
+            )
+            self.notes += notes
         place = on.alpha_rad, phi_arcmin, settings.position_angle(on.position_angle_deg)
         pointing = pointing_of(self.name, calibration, number, *place)
         response = tables_of(calibration)[number].response
-        per_cent = settings.xpsfincl or STANDARD_STRIP
-        strip, gap = sas_regions(response, pointing, on.order, sources, per_cent, settings.xpsfexcl)
-        if settings.cross_dispersion_arcmin:
-            lower, upper = level_strips(self.name, pointing, settings.cross_dispersion_arcmin)
-            strip = lower, upper
-        window = window_of(settings.selection, calibration)
-
-        self._regions = strip, gap
-        if settings.response:
-            matrix = read_matrix(settings.response)
-            check_same_channels(on, matrix)
+        self._regions, notes = regions_of(
+            settings, (on, off), sources, response, pointing, is_point
+        )
+        self.notes += notes
+        (strip, gap), window = self._regions, window_of(settings.selection, calibration)
+        if matrix:
             response, live = adjusted_to(matrix, response, pointing, window, (strip, gap))
         elif on.camera is None:
             raise InputError(
                 f"{on.path}: the spectrum is not of one known camera, so it needs its response"
             )
         else:
-            live = _live_share(on)
+            live = live_share(on)
         if blind := np.count_nonzero(good & (live <= 0)):
             self.notes.append(
-                f"{self.name}: {blind} channels that are marked good have no effective area, "
-                "and are left out."
+                f"{blind} channels that are marked good have no effective area, and are left out."
             )
         good = good & (live > 0)
         seconds = on.exposure_s * np.where(good, on.area_scale * live, 0)
@@ -221,12 +279,10 @@ class SpectrumSet(RgsSet):
     ) -> None:
         counts = summing @ on.counts
         if on.is_net:
-            assert on.error is not None
-            variance = summing @ background_variance(on.counts, on.error, good)
-            self.statistic = NetCounts(counts, variance)
+            self._take_net(on, summing.sum(axis=0) > 0)
         elif off is None:
             self.statistic = Poisson(counts)
-            self.notes.append(f"{self.name}: no background is given, so none is modelled.")
+            self.notes.append(warning("no 'background' is given, so none is modelled."))
         elif off.is_template:
             self.statistic = Poisson(counts)
             ratio = np.divide(_grasp(on), _grasp(off), out=np.zeros(len(good)), where=good)
@@ -248,6 +304,24 @@ class SpectrumSet(RgsSet):
             self._scales = np.concatenate([self._scales, off_time / on_time])
 
 
+def _read(settings: SpectrumData) -> tuple[Spectrum, Spectrum | None, ResponseMatrix | None]:
+    """A file that lacks its order or its wavelengths takes them from another."""
+    partners = filter(None, (settings.response, settings.background))
+    stated = order_in(settings.file, settings.header)
+    if settings.order and stated not in (None, settings.order):
+        raise InputError(
+            f"data.{settings.name}: {settings.file} is of order {stated}, but the data set's "
+            f"'order' is {settings.order}"
+        )
+    order = stated or settings.order or next(filter(None, map(order_in, partners)), None)
+    matrix = read_matrix(settings.response, order, settings.arf) if settings.response else None
+    hints = Hints(order, matrix.edges_by_number_aa if matrix else None)
+    on = read_spectrum(settings.file, hints, settings.header)
+    if matrix:
+        check_same_channels(on, matrix)
+    return on, read_background(settings.name, settings, on, hints), matrix
+
+
 def _measured_terms(statistic: OnOff, patterns: list[Pattern], fitted: Fitted) -> Iterator[Term]:
     under_source = statistic.background(fitted.expected)
     return as_terms(patterns, Acts.ADDED, np.arange(len(under_source)), under_source)
@@ -256,13 +330,3 @@ def _measured_terms(statistic: OnOff, patterns: list[Pattern], fitted: Fitted) -
 def _grasp(spectrum: Spectrum) -> NDArray[np.float64]:
     """What a channel's background counts are proportional to."""
     return spectrum.exposure_s * spectrum.area_scale * spectrum.back_scale
-
-
-def _live_share(spectrum: Spectrum) -> NDArray[np.float64]:
-    """Without a response, bad columns show only as dips in BACKSCAL, the region's live width."""
-    live, good = np.ones(len(spectrum.good)), spectrum.good & (spectrum.back_scale > 0)
-    widths = spectrum.back_scale[good]
-    whole = ndimage.median_filter(widths, _ENVELOPE_CHANNELS, mode="mirror")
-    # A region's width falls in steps of one pixel, about 2%, which are not losses.
-    live[good] = np.where(widths < 0.95 * whole, widths / whole, 1.0)
-    return live

@@ -1,4 +1,4 @@
-"""Background subtraction as SAS does it, for replicates of net and fluxed spectra."""
+"""Background subtraction, for replicates of net and fluxed spectra."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,6 @@ def subtracted(
 ) -> tuple[NDArray, NDArray]:
     """Net counts and their errors, from counts in a region and in one 1 / ``ratio`` as large.
 
-    SAS rounds the difference to a whole number, and gives an empty channel an error of 1.
+    They are not rounded, since the rounding of real data is undone.
     """
-    variance = total + ratio**2 * background
-    return np.rint(total - ratio * background), np.sqrt(np.where(variance > 0, variance, 1))
+    return total - ratio * background, np.sqrt(total + ratio**2 * background)

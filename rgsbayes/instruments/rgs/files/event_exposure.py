@@ -3,14 +3,18 @@
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from rgsbayes import limits
 from rgsbayes.errors import InputError, mismatch
 from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
 from rgsbayes.formats.sas.good_times import GoodTimes, good_times_of
 from rgsbayes.instruments.rgs.files import exposure_file, sas_header
-from rgsbayes.instruments.rgs.tables.chips import ccd_number, nodes_under
+from rgsbayes.instruments.rgs.tables.chips import ccds_under
 from rgsbayes.instruments.rgs.tables.exposure import ExposureMap
+
+#: Of a CCD's columns.
+_SLIVER = 0.1
 
 
 def read_exposure(
@@ -35,13 +39,24 @@ def read_exposure(
                 f"{file.path}: it has no EXPMAP extensions with any exposure; give the EXPMAP "
                 "file as exposure_map"
             )
-        parts = [exposure_file.scaled(part, kept(ccd)) for ccd, part in nodes]
+        parts = [
+            exposure_file.scaled(part, kept(ccd)) if part.seconds.any() else part
+            for ccd, part in nodes
+        ]
         return exposure_file.join_node_maps(parts, events)
 
     exposure = _read_combined(exposure_map, events)
-    ccds = ccd_number(nodes_under(sas_header.one_camera_of(events), exposure, alpha_rad))
+    ccds, live = (
+        ccds_under(sas_header.one_camera_of(events), exposure, alpha_rad),
+        exposure.seconds.any(axis=0),
+    )
+    # The CCDs lie a little differently in each observation. A sliver belongs to a neighbour.
+    numbers, columns = np.unique(ccds[live], return_counts=True)
+    is_whole = np.isin(ccds, numbers[columns > _SLIVER * np.bincount(ccds)[numbers]]) & live
+    if is_whole.any():
+        ccds = ccds[ndimage.distance_transform_edt(~is_whole, return_indices=True)[1][0]]
     factors = np.ones(len(ccds))
-    for ccd in np.unique(ccds[exposure.seconds.any(axis=0)]):
+    for ccd in np.unique(ccds[live]):
         factors[ccds == ccd] = kept(ccd)
     return exposure_file.scaled(exposure, factors)
 

@@ -1,6 +1,8 @@
 """RGS event lists (EVENLI), as SAS documents them."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +12,22 @@ from rgsbayes import limits
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, open_fits
 from rgsbayes.formats.sas import header as sas
-from rgsbayes.formats.sas.good_times import read_good_times, times_of
+from rgsbayes.formats.sas.good_times import GoodTimes, read_good_times, times_of
+from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.instruments.rgs.files import sas_header
 from rgsbayes.instruments.rgs.files.event_exposure import read_exposure
 from rgsbayes.instruments.rgs.files.time_filtering import filtering_notes
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.tables.exposure import ExposureMap
-from rgsbayes.instruments.rgs.tables.geometry import LINE_SPACING_AA, m_lambda
+from rgsbayes.instruments.rgs.tables.geometry import LINE_SPACING_AA, exit_angle, m_lambda
+from rgsbayes.notes import about, warning
 
 #: Events that are enough to find the incidence angle.
 _SAMPLE = 10_000
 #: A larger mismatch between M_LAMBDA and the grating equation is reported.
 _NOTABLE_AA = 5e-4
+#: Units of PI that mean its own channels, which are 1 eV wide.
+_IN_CHANNELS = re.compile(r"chan.*|pi|pi[ _]?chan.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,25 +39,34 @@ class EventList:
     events: Events
     exposure: ExposureMap
     alpha_rad: float  #: the prime source's incidence angle
-    velocity_corrected: bool | None
+    velocity_record: bool | None
     notes: tuple[str, ...]
     source_y_rad: float | None = None  #: the prime source's y, if the header records it
     position_angle_deg: float | None = None
+    is_simulated: bool = False
+    origin: Origin = field(default_factory=Origin)
+    times: GoodTimes | None = None
+    #: The angles of its first events, whatever their times, by which a copy is known.
+    content: NDArray = field(default_factory=lambda: np.empty(0))
 
 
 def read_event_list(
-    path: Path, exposure_map: Path | None = None, good_times: Path | None = None
+    path: Path,
+    exposure_map: Path | None = None,
+    good_times: Path | None = None,
+    overrides: Mapping[str, object] | None = None,
 ) -> EventList:
     """Read the events that are not flagged for rejection and lie within ``good_times``."""
     path = Path(path)
     notes: list[str] = []
     times = None if good_times is None else read_good_times(good_times)
-    with open_fits(path) as file:
+    with open_fits(path, overrides) as file:
         table = file.table("EVENTS", what="an event list", max_rows=limits.MAX_EVENTS)
         camera = sas_header.one_camera_of(table)
         if sas.is_simulated(table):
             notes.append("these events are simulated")
-        events = _events(table, camera)
+        notes += sas_header.mode_notes(table)
+        events = _events(table, camera, notes)
         keep = _accepted(table, events, notes)
         alpha_rad = _incidence_angle(table, events.beta_rad, notes)
         exposure = read_exposure(file, table, exposure_map, times, alpha_rad)
@@ -70,19 +85,37 @@ def read_event_list(
             events=events if keep.all() else events[keep],
             exposure=exposure,
             alpha_rad=alpha_rad,
-            velocity_corrected=sas_header.velocity_corrected(table),
-            notes=tuple(f"{path.name}: {note}" for note in notes),
+            velocity_record=sas_header.velocity_record(table),
+            notes=tuple(about(path.name, notes)),
             source_y_rad=table.number(sas_header.SOURCE_Y_KEYWORD) if has_y else None,
             position_angle_deg=sas.position_angle_of(table),
+            is_simulated=sas.is_simulated(table),
+            origin=origin_of(table),
+            times=times,
+            content=events.beta_rad[:_SAMPLE],
         )
 
 
-def _events(table: Extension, camera: int) -> Events:
-    in_channels = table.unit("PI").lower().startswith("chan")  # a channel of PI is 1 eV
+def _events(table: Extension, camera: int, notes: list[str]) -> Events:
+    def angle(name: str) -> NDArray:
+        if table.has(f"{name}_CORR") or not table.has(name):
+            return table.column(f"{name}_CORR", "rad", np.float32)
+        notes.append(
+            warning(f"it has no {name}_CORR, so {name} serves, which the pointing's drift blurs")
+        )
+        return table.column(name, "rad", np.float32)
+
+    alpha_rad = sas_header.alpha_of(table)
+    if not table.has("BETA_CORR") and table.has("M_LAMBDA") and alpha_rad:
+        stated_aa = np.abs(table.column("M_LAMBDA", "Angstrom"))
+        beta_rad = exit_angle(stated_aa, alpha_rad).astype(np.float32)
+    else:
+        beta_rad = angle("BETA")
+    in_channels = _IN_CHANNELS.fullmatch(table.unit("PI"))
     return Events(
         camera=np.full(table.shape[0], camera, np.uint8),
-        beta_rad=table.column("BETA_CORR", "rad", np.float32),
-        y_rad=table.column("XDSP_CORR", "rad", np.float32),
+        beta_rad=beta_rad,
+        y_rad=angle("XDSP"),
         pulse_height_ev=table.column("PI", None if in_channels else "eV", np.float32),
     )
 
@@ -98,8 +131,10 @@ def _accepted(table: Extension, events: Events, notes: list[str]) -> NDArray[np.
     if table.keyword("REJFLAGS") is None:
         if flagged := np.count_nonzero(flags[keep]):
             notes.append(
-                f"{flagged:,} flagged events are kept, as no REJFLAGS says which flags to reject; "
-                "was rgsfilter run?"
+                warning(
+                    f"{flagged:,} flagged events are kept, as no REJFLAGS says which flags to "
+                    "reject; was rgsfilter run? 'header' can give the keyword"
+                )
             )
         return keep
     rejected = keep & (flags & (int(table.number("REJFLAGS")) & 0xFFFFFFFF) != 0)

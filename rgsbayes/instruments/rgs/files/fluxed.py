@@ -1,7 +1,9 @@
 """Fluxed spectra: the output of rgsfluxer, or a table of bins."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units
@@ -12,16 +14,31 @@ from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import is_fits, open_fits
 from rgsbayes.formats.ogip.channels import OVERLAP, edges_about
+from rgsbayes.formats.sas.header import history
+from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.formats.text.table import read_text_table
 from rgsbayes.formats.units import is_unit_of, parse_unit, unit_scale
 from rgsbayes.instruments.rgs.files.sas_header import stated_order
+from rgsbayes.instruments.rgs.tables.geometry import ORDERS
+from rgsbayes.notes import about
 
 _EDGES = ("wavelength_lo", "wavelength_hi")
 _CENTRES = ("wavelength", "energy", "channel")  # rgsfluxer's names for the middle of a bin
 _NAMES = frozenset({*_EDGES, *_CENTRES, "flux", "error", "quality"})
 _FLUX_UNIT = "ph / (Angstrom s cm2)"
+#: In a comment or an ECSV header, as in ``order: 2`` or ``RFLORDER = -2``.
+_ORDER = re.compile(r"(?<![\w-])(?:rfl)?order\s*[:=]\s*['\"]?-?(\d+)\b", re.IGNORECASE)
 
 Columns = dict[str, tuple[NDArray[np.float64], str]]  # values and unit, by name
+
+
+class FluxedHeader(NamedTuple):
+    order: int | None = None
+    origin: Origin = Origin()
+    #: SYS_ERR, as a share of the flux.
+    systematic: float = 0.0
+    #: The rgsfluxer command that made the file, if it did.
+    command: str = ""
 
 
 @dataclass(frozen=True)
@@ -37,14 +54,21 @@ class FluxedSpectrum:
     per_cm2_s_aa: float  #: from ``unit`` to photons cm⁻² s⁻¹ Å⁻¹
     good: NDArray[np.bool_]
     notes: tuple[str, ...]
-    order: int | None  #: if a FITS file states it
+    order: int | None  #: if the file states it
+    header: FluxedHeader
+    #: Bins that are not good only because they have no flux at all, or a flux and an error of 0.
+    blank: NDArray[np.bool_]
+
+
+def fluxed_order(path: Path) -> int | None:
+    return _read(path)[1].order
 
 
 def read_fluxed(path: Path) -> FluxedSpectrum:
     """Read FITS, ECSV or text, with the bins' edges or, as rgsfluxer gives, their centres."""
     path = Path(path)
     notes: list[str] = []
-    columns, order = _fits_columns(path) if is_fits(path) else (_text_columns(path), None)
+    columns, header = _read(path)
     centre = next((name for name in _CENTRES if name in columns), None)
     axes = (centre,) if centre and not set(_EDGES) & set(columns) else _EDGES
     if missing := [name for name in (*axes, "flux", "error") if name not in columns]:
@@ -66,8 +90,9 @@ def read_fluxed(path: Path) -> FluxedSpectrum:
     good = unflagged & np.isfinite(flux) & np.isfinite(error) & (error > 0)
     if not good.any():
         raise InputError(f"{path}: no bin has a flux, an error above 0 and quality 0")
-    if left_out := len(placed) - np.count_nonzero(good):
-        notes.append(f"{left_out} bins without a flux, an error or good quality are not fitted")
+    if unplaced := np.count_nonzero(~placed):
+        notes.append(f"{unplaced} rows without a wavelength or a flux are left out")
+    blank = unflagged & (((flux == 0) & (error == 0)) | (np.isnan(flux) & bool(header.command)))
 
     rows = np.argsort(lower_aa)
     lower_aa, upper_aa = lower_aa[rows], upper_aa[rows]
@@ -82,12 +107,18 @@ def read_fluxed(path: Path) -> FluxedSpectrum:
         unit=str(unit),
         per_cm2_s_aa=float(unit.to(_FLUX_UNIT)),
         good=good[rows],
-        notes=tuple(f"{path.name}: {note}" for note in notes),
-        order=order,
+        notes=tuple(about(path.name, notes)),
+        order=header.order,
+        header=header,
+        blank=blank[rows],
     )
 
 
-def _fits_columns(path: Path) -> tuple[Columns, int | None]:
+def _read(path: Path) -> tuple[Columns, FluxedHeader]:
+    return _fits_columns(path) if is_fits(path) else _text_columns(path)
+
+
+def _fits_columns(path: Path) -> tuple[Columns, FluxedHeader]:
     with open_fits(path) as file:
         others = [table.name for table in file.extensions if table.has("FLUX")]
         table = file.table(
@@ -95,12 +126,24 @@ def _fits_columns(path: Path) -> tuple[Columns, int | None]:
         )
         names = [name for name in table.column_names if name.lower() in _NAMES]
         columns = {name.lower(): (table.column(name), table.unit(name)) for name in names}
-        return columns, stated_order(table)
+        command = history(table) if "rgsfluxer" in history(table) else ""
+        if len(orders := set(re.findall(r"S[RB]SPEC(\d)\d{3}", command))) > 1:
+            raise table.error(
+                f"it merges the orders {' and '.join(sorted(orders))}, whose lines have different "
+                "shapes. Run rgsfluxer on each order by itself"
+            )
+        order = stated_order(table) or next(map(int, orders), None)
+        return columns, FluxedHeader(order, origin_of(table), table.number("SYS_ERR", 0), command)
 
 
-def _text_columns(path: Path) -> Columns:
+def _text_columns(path: Path) -> tuple[Columns, FluxedHeader]:
     table = read_text_table(path, _NAMES)
-    return {name: (table.values[:, i], table.units[i]) for i, name in enumerate(table.names)}
+    columns = {name: (table.values[:, i], table.units[i]) for i, name in enumerate(table.names)}
+    orders = {int(found) for line in table.preamble for found in _ORDER.findall(line)}
+    if len(orders) > 1 or orders - set(ORDERS):
+        raise InputError(f"{path}: its header must state one order, from 1 to {ORDERS[-1]}")
+    in_name = re.search(r"FLUXED([1-5])\d{3}", path.name.upper())
+    return columns, FluxedHeader(orders.pop() if orders else in_name and int(in_name[1]))
 
 
 def _bins_aa(path: Path, columns: Columns, axes: tuple[str, ...]) -> tuple[NDArray, NDArray, bool]:

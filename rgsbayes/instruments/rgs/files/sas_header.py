@@ -5,10 +5,11 @@ import re
 from rgsbayes.formats.fits.file import Extension
 from rgsbayes.formats.sas.header import history, is_combined
 from rgsbayes.instruments.rgs.tables.geometry import GRATING_RAD_PER_ARCMIN, ORDERS, RAD_PER_ARCMIN
+from rgsbayes.notes import warning
 
 #: Incidence angles of sources up to half a degree off axis; beyond them a header is wrong.
 _ALPHA_RANGE_RAD = (0.017, 0.038)
-#: From this version on, rgsproc corrects to the heliocentric frame unless told not to.
+#: From this version on, rgsproc works out the Earth's motion unless told not to.
 _FIRST_CORRECTING_SAS = 14
 #: A keyword of our own in simulated event lists: the source's y.
 SOURCE_Y_KEYWORD = "SRC_XDSP"
@@ -47,14 +48,30 @@ def stated_order(extension: Extension) -> int | None:
     return (int(found[1]) or None) if found else None
 
 
-def order_of(extension: Extension) -> int:
-    """The order of a product that must have one."""
-    order = stated_order(extension)
+def order_of(extension: Extension, otherwise: int | None = None) -> int:
+    """The order of a product that must have one, if only from its partner or its user."""
+    order = stated_order(extension) or otherwise
     if order is None:
-        raise extension.error("the keyword RFLORDER, the spectral order, is missing or 0")
+        raise extension.error(
+            "the keyword RFLORDER, the spectral order, is missing or 0. Give it as 'order'"
+        )
     if order not in ORDERS:
         raise extension.error(f"the order (RFLORDER) is {order:g}; it must be 1 to {ORDERS[-1]}")
     return order
+
+
+def mode_notes(extension: Extension) -> list[str]:
+    """Refuse a mode with no cross-dispersion, and warn of one with less of it."""
+    mode = f"{extension.text('DATAMODE')} {extension.text('SUBMODE')}".strip()
+    letters = re.sub("[^A-Z]", "", mode.upper())
+    if "HTR" in letters or "HIGHTIME" in letters:
+        raise extension.error(
+            f"the mode is {mode}, which sums the CCDs across the dispersion. Only spectroscopy "
+            "modes are modelled"
+        )
+    if "SMALLWINDOW" in letters and extension.name != "EVENTS":  # Events have an exposure map.
+        return [warning(f"the mode is {mode}, so the background region is not the whole CCD.")]
+    return []
 
 
 def checked_alpha(extension: Extension, alpha_rad: float, origin: str) -> float:
@@ -73,10 +90,11 @@ def alpha_of(extension: Extension) -> float | None:
     return checked_alpha(extension, extension.number("RGSALPHA"), "RGSALPHA")
 
 
-def velocity_corrected(extension: Extension) -> bool | None:
-    """Whether SAS moved the wavelengths to the heliocentric frame; None if it left no record.
+def velocity_record(extension: Extension) -> bool | None:
+    """Whether SAS was asked to allow for the Earth's motion; None if it left no record.
 
-    SAS's manuals spell the keyword both VHELICOR and VHELIOCOR.
+    Its manuals spell the keyword both VHELICOR and VHELIOCOR, and disagree on whether the
+    wavelengths are then changed or the velocity only noted.
     """
     commands = history(extension)
     if switch := re.search(r"withhelio\w*=['\"]?(\w)", commands):

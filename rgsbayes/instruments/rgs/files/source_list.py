@@ -1,6 +1,6 @@
 """RGS source lists (SRCLI_), with the regions that rgsregions adds to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
+from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.instruments.rgs.files import sas_header
 from rgsbayes.instruments.rgs.files.region import Region, read_region
-from rgsbayes.instruments.rgs.tables.geometry import FIELD_HALF_WIDTH_RAD
+from rgsbayes.instruments.rgs.tables.geometry import FIELD_HALF_WIDTH_RAD, GRATING_RAD_PER_ARCMIN
 
 #: Ascending m λ in Å, and the lower and upper y there in radians.
 Band = tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]
@@ -29,6 +30,14 @@ class SourceList:
     phi_arcmin: float  #: DELTA_XDSP
     spatial: Region | None
     background: Region | None
+    origin: Origin = field(default_factory=Origin)
+
+    def region_centre_arcmin(self, alpha_rad: float) -> float | None:
+        """On the axis of XDSP_CORR. SAS draws the source's region about the source."""
+        if self.spatial is None or not self.spatial.cuts(alpha_rad):
+            return None
+        _, lower, upper = self.strip(alpha_rad)
+        return float(np.median(lower + upper) / 2 / GRATING_RAD_PER_ARCMIN)
 
     def strip(self, alpha_rad: float) -> Band:
         """The envelope of the source's extraction region."""
@@ -70,7 +79,10 @@ def read_source_list(path: Path) -> SourceList:
             raise table.error(f"source {index} has no DELTA_DISP or DELTA_XDSP")
         spatial = _region(file, f"RGS{camera}_SRC{index}_SPATIAL")
         background = _region(file, f"RGS{camera}_BACKGROUND")
-        return SourceList(path, camera, index, float(theta), float(phi), spatial, background)
+        origin = replace(origin_of(table), source=str(index))
+        return SourceList(
+            path, camera, index, float(theta), float(phi), spatial, background, origin
+        )
 
 
 def _prime_row(table: Extension) -> int:

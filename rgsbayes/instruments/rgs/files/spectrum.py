@@ -1,18 +1,22 @@
 """OGIP spectra from rgsspectrum, rgscombine and rgsbkgmodel."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes import limits
-from rgsbayes.formats.fits.file import Extension, open_fits
+from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
 from rgsbayes.formats.sas import header as sas
+from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.formats.units import parse_unit
 from rgsbayes.instruments.rgs.files import sas_header
 from rgsbayes.instruments.rgs.files.spectrum_channels import spectrum_channels
 from rgsbayes.instruments.rgs.tables.geometry import ALPHA_0_RAD
+from rgsbayes.notes import about, warning
 
 #: Rates give whole counts to within this share, if they or the exposure have been rounded.
 _ROUNDED = 1e-3
@@ -35,36 +39,66 @@ class Spectrum:
     back_scale: NDArray[np.float64]
     is_net: bool
     is_template: bool  #: a model of the background, without Poisson noise of its own
-    velocity_corrected: bool | None
+    velocity_record: bool | None
     notes: tuple[str, ...] = ()
     position_angle_deg: float | None = None
     kind: str = ""  #: HDUCLAS2, in capitals
-    observation_id: str = ""
+    origin: Origin = field(default_factory=Origin)
     has_back_scale: bool = True
+    #: SYS_ERR, as a share of the counts.
+    systematic: NDArray[np.float64] | None = None
+    #: A number that the channels of one of the file's groups share.
+    groups: NDArray[np.intp] | None = None
+    #: The files that its header names, by keyword.
+    named: Mapping[str, str] = field(default_factory=dict)
 
 
-def read_spectrum(path: Path) -> Spectrum:
+class Hints(NamedTuple):
+    """What a partner file or the user knows, for a spectrum that does not say it."""
+
+    order: int | None = None
+    #: In Å, by ascending channel number.
+    edges_aa: NDArray | None = None
+
+
+def is_template(path: Path) -> bool:
+    with open_fits(path) as file:
+        table = _spectrum_table(file)
+        counts = _counts_and_error(table, table.number("EXPOSURE"))[0]
+        return _is_template(table, counts[_good(table)], [])
+
+
+def order_in(path: Path, overrides: Mapping[str, object] | None = None) -> int | None:
+    """Of a spectrum or a matrix, if it states one."""
+    with open_fits(path, overrides) as file:
+        tables = (each for each in file.extensions if each.is_table)
+        return sas_header.stated_order(next(tables, file.extensions[0]))
+
+
+def read_spectrum(
+    path: Path, hints: Hints | None = None, overrides: Mapping[str, object] | None = None
+) -> Spectrum:
     """Read a type I OGIP spectrum (OGIP/92-007)."""
+    hints = hints or Hints()
     path = Path(path)
     notes: list[str] = []
-    with open_fits(path) as file:
-        table = file.table("SPECTRUM", what="a spectrum", max_rows=limits.MAX_CHANNELS)
-        camera, order = sas_header.camera_of(table), sas_header.order_of(table)
+    with open_fits(path, overrides) as file:
+        table = _spectrum_table(file)
+        camera, order = sas_header.camera_of(table), sas_header.order_of(table, hints.order)
+        notes += sas_header.mode_notes(table)
         alpha_rad = sas_header.alpha_of(table)
         exposure_s = table.number("EXPOSURE")
         if exposure_s <= 0:
             raise table.error(f"EXPOSURE is {exposure_s:g} s; it must be positive")
 
-        edges_aa, rows = spectrum_channels(table, order, alpha_rad, notes)
+        edges_aa, rows = spectrum_channels(table, order, alpha_rad, notes, hints.edges_aa)
         if alpha_rad is None:
-            notes.append("has no RGSALPHA, so the source is taken to be on axis")
-        if table.has("GROUPING") and np.any(table.column("GROUPING") < 0):
-            notes.append("its GROUPING is not used; selection.bin_width sets the bins")
+            notes.append("has no RGSALPHA, so the source is taken to be on axis; 'header' sets it")
 
         counts, error = _counts_and_error(table, exposure_s)
         area_scale = _per_channel(table, "AREASCAL", 1.0)
         quality = _per_channel(table, "QUALITY", 0.0)
-        good = (quality == 0) & (area_scale != 0)
+        good = _good(table)
         if by_user := np.count_nonzero(np.isin(quality, (2, 5))):
             notes.append(f"{by_user} channels with QUALITY 2 or 5, as grppha sets, are left out")
         if not good.any():
@@ -75,6 +109,9 @@ def read_spectrum(path: Path) -> Spectrum:
             raise table.error("a net spectrum (HDUCLAS2 = NET) needs the column STAT_ERR")
 
         is_template = _is_template(table, counts[good], notes)
+        if not (is_net or is_template):
+            notes += _unlike_poisson(counts[good], None if error is None else error[good])
+        systematic = _per_channel(table, "SYS_ERR", 0.0)
 
         def checked(name: str, values: NDArray, signed: bool = False) -> NDArray[np.float64]:
             wrong = ~np.isfinite(values) | ((values < 0) & (not signed))
@@ -97,13 +134,57 @@ def read_spectrum(path: Path) -> Spectrum:
             back_scale=checked("BACKSCAL", _per_channel(table, "BACKSCAL", 1.0)),
             is_net=is_net,
             is_template=is_template,
-            velocity_corrected=sas_header.velocity_corrected(table),
-            notes=tuple(f"{path.name}: {note}" for note in notes),
+            velocity_record=sas_header.velocity_record(table),
+            notes=tuple(about(path.name, notes)),
             position_angle_deg=sas.position_angle_of(table),
             kind=kind,
-            observation_id=table.text("OBS_ID").lstrip("0"),
+            origin=origin_of(table),
             has_back_scale=table.has("BACKSCAL") or table.keyword("BACKSCAL") is not None,
+            systematic=checked("SYS_ERR", systematic) if systematic[good].any() else None,
+            groups=_groups(table, rows),
+            named=_named_files(table),
         )
+
+
+def _spectrum_table(file: FitsFile) -> Extension:
+    table = file.table("SPECTRUM", what="a spectrum", max_rows=limits.MAX_CHANNELS)
+    if table.has("CHANNEL") and table.cells("CHANNEL").ndim > 1:
+        raise table.error("it is of type II, with a spectrum in each row. Give a file of type I")
+    return table
+
+
+def _good(table: Extension) -> NDArray[np.bool_]:
+    return (_per_channel(table, "QUALITY", 0.0) == 0) & (_per_channel(table, "AREASCAL", 1.0) != 0)
+
+
+def _groups(table: Extension, rows: NDArray[np.intp]) -> NDArray[np.intp] | None:
+    """A flag of −1 joins a channel to the one in the row before it."""
+    joins = _per_channel(table, "GROUPING", 0.0) < 0
+    return np.cumsum(~joins, dtype=np.intp)[rows] if joins.any() else None
+
+
+def _named_files(table: Extension) -> dict[str, str]:
+    keywords = ["RESPFILE", "ANCRFILE", "BACKFILE", "CORRFILE"]
+    named = {keyword: table.text(keyword) for keyword in keywords if table.text(keyword)}
+    if "CORRFILE" in named and table.number("CORRSCAL", 1.0) == 0:
+        del named["CORRFILE"]
+    return named
+
+
+def _unlike_poisson(counts: NDArray, error: NDArray | None) -> list[str]:
+    filled = counts > 0
+    if error is not None and filled.any():
+        ratio = float(np.median(error[filled] / np.sqrt(counts[filled])))
+        if abs(ratio - 1) > 0.1:
+            return [
+                warning(
+                    f"its STAT_ERR, {ratio:.2g} times that of Poisson counts, is not used. If a "
+                    "background has been subtracted, give 'header: {HDUCLAS2: NET}'"
+                )
+            ]
+    if np.any(np.abs(counts - np.rint(counts)) > _ROUNDED * np.maximum(counts, 1)):
+        return [warning("its counts are not whole numbers, but are taken to have Poisson noise")]
+    return []
 
 
 def _per_channel(table: Extension, name: str, default: float) -> NDArray[np.float64]:

@@ -15,9 +15,16 @@ _LONGEST_M_LAMBDA_AA = 50.0
 
 
 def spectrum_channels(
-    table: Extension, order: int, alpha_rad: float | None, notes: list[str]
+    table: Extension,
+    order: int,
+    alpha_rad: float | None,
+    notes: list[str],
+    partners_aa: NDArray | None = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
-    """The channels' edges in ascending wavelength, and the table's rows in that order."""
+    """The channels' edges in ascending wavelength, and the table's rows in that order.
+
+    ``partners_aa`` are the edges of another file's channels, which serve if this one has none.
+    """
     n, values = table.column_number("CHANNEL"), table.column("CHANNEL")
     has_axis = table.keyword(f"TCRVL{n}") is not None
     if not has_axis and np.any(values % 1 > 0):
@@ -25,9 +32,17 @@ def spectrum_channels(
         origin = "the values of CHANNEL"
     else:
         numbers, rows = channel_numbers(table)
+        if not has_axis and partners_aa is not None and len(partners_aa) == len(rows) + 1:
+            ascends = partners_aa[0] < partners_aa[-1]
+            return (partners_aa, rows) if ascends else (partners_aa[::-1], rows[::-1])
         if not has_axis and len(numbers) + 1 == _DEFAULT_GRID_AA[2]:
             notes.append(f"has no TCRVL{n}, so its channels are taken to be SAS's default ones")
             return np.linspace(*_DEFAULT_GRID_AA) / order, rows
+        if not has_axis:
+            raise table.error(
+                f"the keyword TCRVL{n} is missing, so its {len(rows)} channels have no "
+                "wavelengths. Give a 'response' that has the same channels"
+            )
         edges, unit_keyword = _along_axis(table, n, numbers, notes), f"TCUNI{n}"
         origin = f"TCRVL{n} and TCDLT{n}"
 

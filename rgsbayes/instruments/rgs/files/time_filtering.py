@@ -8,6 +8,7 @@ from rgsbayes import limits
 from rgsbayes.formats.fits.file import Extension, FitsFile
 from rgsbayes.formats.sas.good_times import GoodTimes, good_times_of, times_of
 from rgsbayes.instruments.rgs.tables.exposure import ExposureMap
+from rgsbayes.notes import warning
 
 #: The good time is cut into this many parts, or fewer if one could be empty by chance.
 _PARTS = 100
@@ -36,7 +37,7 @@ def filtering_notes(file: FitsFile, events: Extension, exposure: ExposureMap) ->
         cause = f"{share:.0%} or more of the good time has no events"
     else:
         return []
-    return [f"{cause}. {_ADVICE}"]
+    return [warning(f"{cause}. {_ADVICE}")]
 
 
 def _empty_share(times: GoodTimes, events: Extension) -> float:

@@ -16,6 +16,7 @@ from rgsbayes.forward.cache import cached_arrays
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.fold import tally
 from rgsbayes.instruments.rgs.fold.channel import Channel, live_rows
+from rgsbayes.numerics.lanes import WIDTH
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.sky.cells import Cells
 
@@ -31,7 +32,7 @@ _MOST_EXACT_ROWS, _SUBSPACE = 1600, 128
 #: A continuum feels only a kernel's slow variations, and holds most counts: they weigh more.
 _CONTINUUM_WEIGHT, _CONTINUUM_CYCLES_PER_AA = 4.0, 0.5
 _FEWEST_PER_NODE = 64
-#: The processor transforms this many kernels for the price of one.
+#: A point's kernels, and the far ones, are kept in multiples of this.
 _GROUP = 4
 
 
@@ -109,7 +110,10 @@ def _compress_near(
     by_strip = 1 / np.sqrt(totals + 1e-3 * totals.max() + 1e-300)
     weighted = fft.rfft(near, 2 * offsets) * emphasis * by_strip[:, None]
     rows = weighted.reshape(nodes * cells, -1).view(float)
-    mixture = _leading_vectors(rows, _NEAR_TOLERANCE / strictness, most * strictness)
+    # Outer cells send few photons each, but may hold most of the light. They need the kernels that
+    # the tolerance would drop, and a fold takes no longer with a whole group.
+    group = _GROUP if cells == 1 else WIDTH
+    mixture = _leading_vectors(rows, _NEAR_TOLERANCE / strictness, most * strictness, group)
     kernels = mixture.T @ near.reshape(nodes * cells, -1)
     return mixture.reshape(nodes, cells, -1), kernels.reshape(-1, strips, offsets)
 
@@ -123,19 +127,19 @@ def _compress_far(
     """
     images = ndimage.gaussian_filter1d(near.sum(axis=0), tally.FAR_M_LAMBDAS.step / step_aa)
     mixture = _leading_vectors(
-        images.reshape(len(far), -1), _FAR_TOLERANCE / strictness, most * strictness
+        images.reshape(len(far), -1), _FAR_TOLERANCE / strictness, most * strictness, _GROUP
     )
     return mixture, np.einsum("ck,cwsx->wksx", mixture, far)
 
 
-def _leading_vectors(rows: NDArray, tolerance: float, most: int) -> NDArray:
+def _leading_vectors(rows: NDArray, tolerance: float, most: int, group: int) -> NDArray:
     """The leading left singular vectors, as columns."""
     if len(rows) > _MOST_EXACT_ROWS:
         # One power iteration from a random start (Halko, Martinsson & Tropp 2011).
         start = generator("subspace").standard_normal((rows.shape[1], _SUBSPACE))
         basis = np.linalg.qr(rows @ (rows.T @ np.linalg.qr(rows @ start)[0]))[0]
-        return basis @ _leading_vectors(basis.T @ rows, tolerance, most)
+        return basis @ _leading_vectors(basis.T @ rows, tolerance, most, group)
     squares, vectors = np.linalg.eigh(rows @ rows.T)
     needed = int(np.sum(squares > tolerance**2 * squares[-1]))
-    count = min(math.ceil(max(needed, 1) / _GROUP) * _GROUP, most)
+    count = min(math.ceil(max(needed, 1) / group) * group, most)
     return np.ascontiguousarray(vectors[:, ::-1][:, :count])

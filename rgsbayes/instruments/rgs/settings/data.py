@@ -1,37 +1,49 @@
 """The kinds of RGS data."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rgsbayes.datasets.levels import Level, default_level
 from rgsbayes.datasets.settings import DataSettings, Dispersion, Kinds, Override
+from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import open_fits
 from rgsbayes.formats.sas.header import SkyHeader, read_sky_header
 from rgsbayes.formats.sky.frame import Position
 from rgsbayes.formats.text.vprof import read_vprof
+from rgsbayes.instruments.rgs.files.fluxed import fluxed_order
 from rgsbayes.instruments.rgs.files.sas_header import camera_of
-from rgsbayes.instruments.rgs.files.spectrum import read_spectrum
+from rgsbayes.instruments.rgs.files.spectrum import is_template
 from rgsbayes.instruments.rgs.selection.aperture import STANDARD_GAP
 from rgsbayes.instruments.rgs.settings.background import CameraLevels, by_camera, level_override
 from rgsbayes.instruments.rgs.settings.calibration import CAMERA_NAMES, Calibration
-from rgsbayes.syntax.fields import AngleRange, Order, Seed, Switch, number_in
+from rgsbayes.syntax.fields import AngleRange, Order, Seed, Switch, choice_of, number_in
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.paths import File, Files, OptionalFile
 from rgsbayes.syntax.section import KeyProblem
 
 #: Above 1, so that a fraction is not taken for a percentage.
 _Percentage = Annotated[float, number_in("%"), Field(gt=1, lt=100)]
+_Angle = Annotated[float, number_in("arcmin")]
+_Errors = Literal["stated", "model"]
+
+
+def _keywords(written: dict[str, Any]) -> dict[str, Any]:
+    return {key.upper(): value for key, value in written.items()}
+
+
+_Keywords = Annotated[dict[str, str | int | float | bool], AfterValidator(_keywords)]
 
 
 class RgsData(DataSettings):
     """What the kinds share."""
 
     selection_keys = (
-        *("wavelength", "orders", "cross_dispersion", "bin_width", "exclude"),
+        *("wavelength", "orders", "cross_dispersion", "bin_width", "exclude", "grouping"),
         *("pulse_height", "good_times"),
     )
     parameter_keys = (*DataSettings.parameter_keys, "background_scale")
@@ -41,6 +53,16 @@ class RgsData(DataSettings):
         None, alias="position_angle"
     )
     vprof: OptionalFile = None
+
+    @model_validator(mode="after")
+    def _one_strip(self) -> Self:
+        strips = ("cross_dispersion", "xpsfincl", "source_list")
+        given = [key for key, _ in self.entries() if key in strips]
+        if len(given) > 1:
+            raise KeyProblem(
+                given[1], f"'{given[0]}' already gives the extraction strip. Keep one."
+            )
+        return self
 
     @property
     def background_parameters(self) -> dict[int | None, str]:
@@ -87,6 +109,7 @@ class _SasData(RgsData):
     if TYPE_CHECKING:  # Each kind declares them, in the order in which a run file lists its keys.
         file: Path
         source_list: Path | None
+        header: dict[str, Any] | None
 
     def position_angle(self, in_file_deg: float | None = None) -> float | None:
         """The source list's serves last."""
@@ -97,12 +120,12 @@ class _SasData(RgsData):
 
     def systematics_groups(self) -> set[str]:
         """A combined spectrum is modelled as RGS2's."""
-        with open_fits(self.file) as file:
+        with open_fits(self.file, self.header) as file:
             table = file.find("EVENTS", "SPECTRUM") or file.extensions[0]
             return {f"RGS{camera_of(table) or 2}"}
 
     def _header(self) -> SkyHeader:
-        return read_sky_header(self.file)
+        return read_sky_header(self.file, self.header)
 
 
 class EventsData(_SasData):
@@ -114,6 +137,8 @@ class EventsData(_SasData):
     response: Files = ()
     source_list: OptionalFile = None
     background_scale: Level = Field(default_factory=default_level)
+    source_offset_arcmin: _Angle | None = Field(None, alias="source_offset")
+    header: _Keywords | None = None
 
     def _background_level(self) -> ParameterSpec:
         return self.background_scale
@@ -131,24 +156,23 @@ class SpectrumData(_SasData):
     source_list: OptionalFile = None
     xpsfexcl: _Percentage = STANDARD_GAP
     background_scale: Level | None = None
+    arf: OptionalFile = None
+    order: Order | None = None
+    header: _Keywords | None = None
 
     @model_validator(mode="after")
-    def _one_strip(self) -> Self:
-        strips = ("cross_dispersion", "xpsfincl", "source_list")
-        given = [key for key, _ in self.entries() if key in strips]
-        if len(given) > 1:
-            raise KeyProblem(
-                given[1], f"'{given[0]}' already gives the extraction strip. Keep one."
-            )
+    def _arf_of_a_response(self) -> Self:
+        if self.arf and not self.response:
+            raise KeyProblem("arf", "needs the matrix that goes with it, as 'response'")
         return self
 
     @model_validator(mode="after")
     def _level_of_a_template(self) -> Self:
         try:
-            is_template = self.background is not None and read_spectrum(self.background).is_template
+            has_template = self.background is not None and is_template(self.background)
         except ValueError as error:
             raise KeyProblem("background", str(error)) from None
-        if is_template:
+        if has_template:
             return self.model_copy(
                 update={"background_scale": self.background_scale or default_level()}
             )
@@ -169,6 +193,16 @@ class FluxedData(RgsData):
     file: File
     order: Order = 1
     cross_dispersion_arcmin: AngleRange | None = Field(None, alias="cross_dispersion")
+    xpsfincl: _Percentage | None = None
+    errors: Annotated[_Errors, choice_of(_Errors)] | None = None
+
+    @model_validator(mode="after")
+    def _order_of_the_file(self) -> Self:
+        """Whatever is wrong with the file is said when it is loaded."""
+        with suppress(InputError):
+            if "order" not in self.model_fields_set and (order := fluxed_order(self.file)):
+                return self.model_copy(update={"order": order})
+        return self
 
 
 class SimulatedData(RgsData):

@@ -67,6 +67,13 @@ def nodes_under(camera: int, exposure: ExposureMap, alpha_rad: float) -> NDArray
     return node_of(camera, centres if exposure.in_beta else exit_angle(centres, alpha_rad))
 
 
+def ccds_under(camera: int, exposure: ExposureMap, alpha_rad: float) -> NDArray[np.intp]:
+    """SAS's number of the CCD of each dispersion channel. Two CCDs meet midway in the gap."""
+    layout, centres = LAYOUTS[camera], exposure.dispersion.centres
+    beta_rad = centres if exposure.in_beta else exit_angle(centres, alpha_rad)
+    return ccd_number(node_of(camera, beta_rad + (layout.pitch - layout.live_length) / 2))
+
+
 def ccd_number(node: ArrayLike) -> NDArray[np.intp]:
     """SAS's number of a node's CCD: 9 has the shortest wavelengths."""
     return CCD_COUNT - np.asarray(node, dtype=np.intp) // 2

@@ -44,7 +44,7 @@ def regions(tmp_path_factory):
     centres = chips.M_LAMBDA_AXIS.centres
     return (
         [channel_counts(events, both, strip) for strip in (0, 1)],
-        [1e5 * np.interp(centres, aperture.M_LAMBDA_NODES.points, each) for each in widths],
+        [np.interp(centres, aperture.M_LAMBDA_NODES.points, each) / 1.08e-5 for each in widths],
     )
 
 
