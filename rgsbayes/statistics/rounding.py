@@ -25,7 +25,7 @@ _FEWEST_CLUES = 4
 class Unrounded(NamedTuple):
     counts: NDArray
     error: NDArray
-    #: By channel, the most by which a mean may still be wrong, where the file could not be read so.
+    #: By channel, about how wrong a mean may still be, where the rounding could not be undone.
     doubt: NDArray
 
 
@@ -41,7 +41,7 @@ def unrounded(counts: NDArray, error: NDArray, good: NDArray, wanted: NDArray) -
             net[own], variance[own] = found
         elif (excess := np.mean(variance[own] - net[own])) < _MOST_COUNTS:
             has_background = (net[own] < 0) | (variance[own] - np.maximum(net[own], 1) > 0.005)
-            doubt[own] = 0.5 * has_background.mean() * np.exp(-excess / 4)
+            doubt[own] = 0.5 * has_background.mean() * np.exp(-((2 * excess / _MOST_COUNTS) ** 2))
     return Unrounded(net, np.sqrt(variance), doubt)
 
 

@@ -30,10 +30,11 @@ def test_the_plug_in_that_runs_is_the_one_that_is_recorded(tmp_path):
     path, analyses = tmp_path / "mine.py", []
     level = {"level": {"log_uniform": [1e-6, 1]}}
     component = {"kind": "python", "file": path, "function": "flat", "parameters": level}
+    data = fluxed_file(tmp_path)
     for factor in (1, 2):
         path.write_text(PLUG_IN.format(factor))
         os.utime(path, (0, 0))  # Python's own bytecode would not see the change.
-        analyses.append(loaded(tmp_path, {"it": component}, {}, fluxed_file(tmp_path)))
+        analyses.append(loaded(tmp_path, {"it": component}, {}, data))
     for factor, analysis in enumerate(analyses, start=1):
         found = analysis.fit()
         assert found["parameters"]["it.parameters.level"]["best"] == pytest.approx(

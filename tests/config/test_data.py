@@ -93,7 +93,7 @@ def test_a_data_sets_selection_lies_over_the_runs_key_by_key(load, tmp_path, rel
         ("data.mock.calibration.cross_dispersion_sign=0", "must be 1 or -1"),
         ("data.mock.calibration.boresight={MOS1: {}}", "'MOS1' is not a choice"),
         ("selection.wavelength=[28, 7]", "must ascend, but 28 is followed by 7"),
-        ("selection.wavelength=[0.5 keV, 2 keV]", "cannot be converted to Angstrom"),
+        ("selection.wavelength=[0.5 s, 2 s]", "cannot be converted to Angstrom"),
         ("selection.cross_dispersion=[1]", "two or more edges"),
         ("selection.orders=[1, 1]", "each once"),
         ("selection.orders=[-1]", "must be greater than or equal to 1"),

@@ -105,10 +105,10 @@ def test_a_free_offset_predicts_what_a_fixed_one_does(tmp_path, key):
 def test_a_random_subspace_finds_the_same_kernels(monkeypatch):
     random = np.random.default_rng(1)
     rows = random.normal(size=(300, 200)) * 0.9 ** np.arange(200) @ random.normal(size=(200, 400))
-    exact = kernels._leading_vectors(rows, 1e-3, 32)
+    exact = kernels._leading_vectors(rows, 1e-3, 32, 8)
     monkeypatch.setattr(kernels, "_MOST_EXACT_ROWS", 200)
     np.testing.assert_allclose(
-        np.abs(kernels._leading_vectors(rows, 1e-3, 32).T @ exact), np.eye(32), atol=1e-6
+        np.abs(kernels._leading_vectors(rows, 1e-3, 32, 8).T @ exact), np.eye(32), atol=1e-6
     )
 
 

@@ -14,8 +14,8 @@ def test_agrees_with_scipy():
     np.testing.assert_allclose(statistic.variance(mean), error**2)
 
 
-def test_a_broken_model_is_impossible():
-    assert Gaussian([1.0], [1.0]).log_likelihood([np.nan]) == -np.inf
+def test_a_model_that_is_no_number_does_not_pass_for_a_poor_fit():
+    assert np.isnan(Gaussian([1.0], [1.0]).log_likelihood([np.nan]))
 
 
 def test_refuses_an_error_of_zero():

@@ -18,17 +18,21 @@ def as_sas(total, beside, ratio):
 @pytest.mark.parametrize("ratio", [0.3, 0.5, 0.62, 0.8, 1.3, 2.4])
 @pytest.mark.parametrize(("source", "background"), [(0.2, 0.3), (0.3, 1.2), (8, 0.5)])
 def test_rounding_is_undone(ratio, source, background):
-    generator = np.random.default_rng(0)
-    ratios = ratio * (1 + 0.02 * generator.normal(size=3600)) * np.linspace(1.04, 0.96, 3600)
-    total, beside = (
-        generator.poisson(source + ratios * background),
-        generator.poisson(background, 3600),
-    )
-    true, statistical = total - ratios * beside, np.sqrt(np.sum(total + ratios**2 * beside))
-    found = unrounded(*as_sas(total, beside, ratios), EVERY, EVERY)
-    assert abs(found.counts.sum() - true.sum()) < 0.5 * statistical + found.doubt.sum()
-    assert found.doubt.sum() < 0.5 * statistical
-    assert np.sum(found.error**2) == pytest.approx(statistical**2, rel=0.1)
+    """Left as it is, a total is off by up to 10 σ. Empty channels add a scatter that is no bias."""
+    generator, misses = np.random.default_rng(0), []
+    variances = []
+    for _ in range(4):
+        ratios = ratio * (1 + 0.02 * generator.normal(size=3600)) * np.linspace(1.04, 0.96, 3600)
+        total = generator.poisson(source + ratios * background)
+        beside = generator.poisson(background, 3600)
+        true, sd = total - ratios * beside, np.sqrt(np.sum(total + ratios**2 * beside))
+        found = unrounded(*as_sas(total, beside, ratios), EVERY, EVERY)
+        misses.append((found.counts.sum() - true.sum()) / sd)
+        assert found.doubt.sum() < 0.5 * sd
+        variances.append(np.sum(found.error**2) / sd**2)
+    assert np.mean(variances) == pytest.approx(1, rel=0.1)
+    assert abs(np.mean(misses)) < 0.5
+    assert np.std(misses) < 0.6
 
 
 def test_rounding_that_cannot_be_undone_is_bounded():

@@ -52,9 +52,10 @@ def test_a_negative_mean_earns_nothing_in_an_empty_bin():
     assert log_likelihood([2, 0], [2.0, -5.0]) == 0
 
 
-@pytest.mark.parametrize("broken", [[np.nan, 1.0], [1.0, np.nan], [np.inf, 1.0]])
-def test_a_broken_model_is_impossible(broken):
-    assert log_likelihood([2, 0], broken) == -np.inf
+@pytest.mark.parametrize("broken", [[np.nan, 1.0], [1.0, np.nan]])
+def test_a_model_that_is_no_number_does_not_pass_for_a_poor_fit(broken):
+    assert np.isnan(log_likelihood([2, 0], broken))
+    assert log_likelihood([2, 0], [np.inf, 1.0]) == -np.inf
 
 
 def test_refuses_negative_counts_and_a_model_of_another_size():

@@ -67,7 +67,10 @@ class Extension:
         """Of an image, slowest axis first; a table has (rows, bytes in a row)."""
         header = self.hdu.header
         with _refusing_damage(self.where):
-            return tuple(int(header[f"NAXIS{axis}"]) for axis in range(header["NAXIS"], 0, -1))
+            sizes = tuple(int(header[f"NAXIS{axis}"]) for axis in range(header["NAXIS"], 0, -1))
+        if self.is_table and len(sizes) != 2:
+            raise self.error(f"NAXIS is {len(sizes)}, but that of a table must be 2")
+        return sizes
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.where}: {cause}")

@@ -57,7 +57,7 @@ class Survey:
     efficiencies: list[float] = field(default_factory=list)
     evaluations: int = 0
     #: The size of the pool at which it ends, good or not.
-    allowance: int = 0
+    allowance: float = 0
 
     @classmethod
     def begin(cls, found: Search, seed: int) -> "Survey":

@@ -237,7 +237,7 @@ def test_a_fluxed_file_of_another_order_is_refused(tmp_path):
     settings = fluxed_file(tmp_path) | {"file": tmp_path / "flux.fits"}
     Table(Table.read(tmp_path / "flux.ecsv"), meta={"RFLORDER": 2}).write(settings["file"])
     with pytest.raises(InputError, match="Give it 'order: 2'"):
-        load(tmp_path, model=BLAZAR, data={"flux": settings})
+        load(tmp_path, model=BLAZAR, data={"flux": settings | {"order": 1}})
 
 
 def test_predict_keeps_what_is_in_the_folder(tmp_path):

@@ -164,7 +164,7 @@ def test_events_share_no_photons_with_their_spectrum_or_themselves(tmp_path, moc
 def test_check_draws_the_selection(tmp_path, mock, cli):
     path = run_file(tmp_path, MODEL, {}, listed(mock.events))
     status, printed = cli("check", path, "--plot")
-    assert status == 0
+    assert status == 0, printed
     assert (tmp_path / "run/selection-d0-rgs1.png").read_bytes().startswith(b"\x89PNG")
     image, orders = (
         loaded(tmp_path, MODEL, {}, listed(mock.events))._problem.data["d0"].selection_views()

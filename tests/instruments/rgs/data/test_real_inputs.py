@@ -268,7 +268,9 @@ def test_fluxed_data_take_xpsfincl(tmp_path, files):
         data = {"kind": "fluxed", "file": files.stack, **strip}
         return loaded(tmp_path, {"icm": CLUSTER}, O_VIII, data).predict()["source"].sum()
 
-    assert total(xpsfincl=90) == pytest.approx(total(cross_dispersion=[-0.42, 0.42]), rel=0.03)
+    # ESA's handbook gives that strip a width of 0.8′, to one digit.
+    narrow, wide = (total(cross_dispersion=[-width / 2, width / 2]) for width in (0.75, 0.85))
+    assert narrow < total(xpsfincl=90) < wide < total()
 
 
 def test_a_lost_mos_ccd_needs_a_map_or_inner_annuli(tmp_path, real_data):

@@ -62,10 +62,10 @@ def test_a_replicate_scatters_about_the_fold_unless_its_errors_are_drawn(tmp_pat
     assert wrong @ wrong > bins + 8 * np.sqrt(2 * bins)
 
 
-def test_subtraction_rounds_and_gives_an_empty_channel_an_error_of_one():
+def test_subtraction_scales_the_background_and_its_error():
     net, error = subtracted(np.array([0, 0, 5]), np.array([0, 1, 2]), 0.4)
-    assert list(net) == [0, 0, 4]
-    assert error == pytest.approx([1, 0.4, np.sqrt(5.32)])
+    assert net == pytest.approx([0, -0.4, 4.2])
+    assert error == pytest.approx([0, 0.4, np.sqrt(5.32)])
 
 
 @pytest.mark.slow

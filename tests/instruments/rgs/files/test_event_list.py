@@ -74,7 +74,7 @@ def assert_standard(exposure):
 
 def test_events_and_node_maps(event_file):
     found = read_event_list(event_file(), None, None)
-    assert (found.camera, found.source_y_rad, found.velocity_corrected) == (1, None, None)
+    assert (found.camera, found.source_y_rad, found.velocity_record) == (1, None, None)
     assert found.events.pulse_height_ev.tolist() == [1900, 1901, 1300, 1301]
     np.testing.assert_array_equal(found.events.beta_rad, np.float32(beta_at(M_LAMBDA[:4])))
     assert found.notes == ("events.FIT: 1 events with flags in REJFLAGS are left out",)

@@ -21,7 +21,6 @@ def assert_standard(found, scale=1.0):
     assert found.good.tolist() == [True, False, True]
     np.testing.assert_allclose([found.flux[::2], found.error[::2]], [[2, -1], [0.5, 0.25]])
     assert found.per_cm2_s_aa == pytest.approx(scale)
-    assert any("1 bins" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(

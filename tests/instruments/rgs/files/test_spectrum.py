@@ -110,7 +110,7 @@ def test_rgscombine_of_both_cameras(read):
     ],
 )
 def test_heliocentric_correction(read, keywords, corrected):
-    assert read(**keywords).velocity_corrected is corrected
+    assert read(**keywords).velocity_record is corrected
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_background_must_match(read, keywords, cause):
 
 def test_real_spectra(real_data):
     net = read_spectrum(real_data / "rgs/P0112880201R2S005SRSPEC1003.FTZ")
-    assert (net.camera, net.is_net, net.velocity_corrected) == (2, True, False)
+    assert (net.camera, net.is_net, net.velocity_record) == (2, True, False)
     assert net.edges_aa[net.counts.argmax()] == pytest.approx(18.97, abs=0.03)  # O VIII
     total, background = (
         read_spectrum(real_data / f"rgs/P0871591801R1S004{kind}SPEC1003.FIT.gz")
