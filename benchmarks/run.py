@@ -111,6 +111,16 @@ def likelihood():
         report(f"One demo likelihood, {model} / one dense fold", f"{ratio:.2f}", target, times)
 
 
+def absorber():
+    gas = {"nH": {"uniform": [0, 1e22], "value": 1e21}, "covering": 0.8, "geometry": "mixed"}
+    plain, dimmed = (
+        likelihood_calls(rgsbayes.load(DEMO, each), 50) for each in ({}, {"icm.absorption": gas})
+    )
+    with cores(1):
+        ratio = median_ratio(dimmed, plain, 31)[0]
+    report("One demo likelihood with an absorber of its own / without", f"{ratio:.2f}", "≤ 1.15")
+
+
 def tw_hya(product):
     return Path(os.environ["RGSBAYES_TEST_DATA"], f"rgs/P0112880201R2S005{product}1003.FTZ")
 

@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.commands.fit import for_evaluating, run_fit
+from rgsbayes.commands.lines import run_lines
 from rgsbayes.commands.predict import prediction_table
 from rgsbayes.commands.replicates.bootstrap import Bootstrap
 from rgsbayes.commands.replicates.calibrate import Coverage
@@ -125,6 +126,22 @@ class Analysis:
         """
         problem = self._problem
         return run_scan(problem, _writable(output), names, ranges, points, problem.seed(seed))
+
+    def lines(
+        self,
+        output: str | Path | None = None,
+        *,
+        width: float | None = None,
+        redshift: float | None = None,
+        simulations: int = 1000,
+        seed: int | None = None,
+    ) -> Table:
+        """Lines in the best fit's residuals, as in ``lines.ecsv``. ``width`` is in km/s.
+
+        Files are written only if given a folder.
+        """
+        problem, folder = self._problem, _writable(output)
+        return run_lines(problem, folder, problem.seed(seed), simulations, width, redshift)
 
     def bootstrap(
         self,

@@ -13,3 +13,4 @@ MAX_TABLE_ROWS = 1_000_000  #: rows of any other FITS table
 MAX_MATRIX_ELEMENTS = 100_000_000
 MAX_BINS = 2_000_000  #: of one order of one camera
 MAX_MAP_PIXELS = 20_000_000
+MAX_TABLE_MODEL_BYTES = 2**30  #: of the spectra that the priors reach

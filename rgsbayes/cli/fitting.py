@@ -1,4 +1,4 @@
-"""Commands for best fits and their errors: ``fit``, ``scan``, ``bootstrap`` and ``calibrate``."""
+"""Commands for best fits and their errors: ``fit``, ``scan``, ``lines`` and replicates."""
 
 from collections.abc import Mapping
 from enum import StrEnum
@@ -85,6 +85,43 @@ def scan(
     found = run_scan(problem, folder, names, ends, points, problem.seed(seed)).meta
     levels = "The intervals end at Δχ² = 1 and 4."
     _finish(found, [levels], folder / "scan.ecsv", found["converged"])
+
+
+@commands.command()
+def lines(
+    run_file: RunFile,
+    output: Output = None,
+    assignments: Assignments = None,
+    workers: WorkerCount = None,
+    width: Annotated[
+        float | None, typer.Option(metavar="KM/S", help="A line's σ. By default, the source's.")
+    ] = None,
+    redshift: Annotated[
+        float | None, typer.Option(metavar="Z", help="For naming ions. By default, the source's.")
+    ] = None,
+    simulations: Annotated[int, typer.Option(metavar="N", help="Of the whole search.")] = 1000,
+    seed: Seed = None,
+) -> None:
+    """Search the best fit's residuals for lines."""
+    problem, folder = load_problem(run_file, output, assignments, workers)
+
+    from rgsbayes.commands.common.folder import make_writable
+    from rgsbayes.commands.lines import LINES_FILE, run_lines
+    from rgsbayes.results.report.tables import notes_of, table_of
+
+    make_writable(folder)
+    found = run_lines(problem, folder, problem.seed(seed), simulations, width, redshift)
+    rows = [
+        {
+            "Å": f"{row['wavelength']:.3f}",
+            "photons cm⁻² s⁻¹": f"{row['flux']:.2e} ± {row['flux_error']:.1e}",
+            "σ after trials": f"{row['significance']:.1f}",
+            "candidates": str(row["candidates"]),
+        }
+        for row in found
+    ]
+    listed = table_of(rows) if rows else "No line reaches 3 σ, even in one trial."
+    show(listed, notes_of(found.meta["notes"]), f"Wrote {folder / LINES_FILE}")
 
 
 @commands.command()

@@ -62,16 +62,20 @@ def assess(
 
     sensitivity, parameters = Sensitivity(fit), likelihood.parameters
     record["terms"] = term_rows(terms.names, *sensitivity.pulls)
-    names = [parameter.name for parameter in parameters]
+    if not (names := [parameter.name for parameter in parameters]):
+        return Assessment(goodness, entries, {})
     spread = np.sqrt(sum(sensitivity.variances(np.eye(len(names))).values()))
     # Over the whole error, since a prior's edge makes the map from scores far from linear.
     ends = (from_scores(parameters, fit.scores + side * spread) for side in (1, -1))
     gradients = dict(zip(names, np.diag(np.subtract(*ends) / (2 * spread)), strict=True))
     if with_derived:
+        strips = problem.strips_arcmin()
 
         def derived(scores: NDArray) -> dict[str, float]:
             vector = from_scores(parameters, scores)
-            return numbers_of(problem.run.source, likelihood.parameter_set.from_vector(vector))
+            return numbers_of(
+                problem.run.source, likelihood.parameter_set.from_vector(vector), strips
+            )
 
         gradients |= _gradients(derived, fit.scores, np.minimum(spread, _LARGEST_STEP))
     matrix = np.array(list(gradients.values()))

@@ -12,7 +12,7 @@ from rgsbayes.commands.assessment import assess
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import open_workers
-from rgsbayes.inference.priors import Normal
+from rgsbayes.inference.priors import Peaked
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, minimise, nearest_fit
 from rgsbayes.likelihood.budget.marginal import marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
@@ -96,6 +96,12 @@ def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> l
             f"{problem.statistic} is not calibrated under replay: its minimum may be biased, and "
             "its differences do not give confidence intervals."
         )
+    notes += [
+        f"The fit lies against the constraint {text}, so its errors are only a guide."
+        for text in problem.run.constraints.reached(
+            likelihood.parameter_set.from_vector(best.vector)
+        )
+    ]
     for index, parameter in enumerate(likelihood.parameters):
         if _edge_of(likelihood, best.vector, index):
             notes.append(f"{parameter.name} is at the edge of its prior, {parameter.prior}.")
@@ -130,6 +136,7 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
         "evaluations": best.evaluations,
         "seconds": time.monotonic() - began,
         "calibration": problem.calibration,
+        "atomic_data": list(problem.run.source.atomic_data),
         "notes": fit_notes(problem, likelihood, best),
         "provenance": record_provenance(
             problem.run.resolved, problem.run.input_files, problem.run.own_code
@@ -162,7 +169,7 @@ def _edge_of(likelihood: JointLikelihood, vector: np.ndarray, index: int) -> str
         return None
     is_upper, at_limit = int(below > 0.5), vector.copy()
     at_limit[index] = prior.bounds[is_upper]
-    is_far_out = isinstance(prior, Normal) and abs(vector[index] - prior.mean) > 3 * prior.sd
+    is_far_out = isinstance(prior, Peaked) and abs(prior.pull(vector[index])) > 3
     if is_far_out or fit_cost(likelihood, at_limit) < fit_cost(likelihood, vector) + 4:
         return ("lower", "upper")[is_upper]
     return None

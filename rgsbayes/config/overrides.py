@@ -14,12 +14,12 @@ from rgsbayes.datasets.uncertainties import as_mapping
 from rgsbayes.errors import InputError
 from rgsbayes.instruments.registry import KINDS
 from rgsbayes.instruments.rgs.settings.systematics import DEFAULTS
-from rgsbayes.syntax.parameter_spec import PRIOR_KEYS
+from rgsbayes.syntax.prior_spec import PRIOR_KEYS
 from rgsbayes.syntax.text import Document, Origin, Text, suggestion
 from rgsbayes.syntax.units import Amount, factor, read_amount
 from rgsbayes.syntax.yaml_file import parse_yaml
 
-_NUMBER_KEYS = (*PRIOR_KEYS, "value")
+_NUMBER_KEYS = (*PRIOR_KEYS, "bounds", "value")
 _DATA_PARAMETERS = {key for kind in KINDS.values() for key in kind.settings.parameter_keys}
 
 
@@ -42,14 +42,26 @@ def apply_override(document: Document, name: str, value: object) -> None:
     keys = _full_keys(run, name, origin)
     document.changes[tuple(keys)] = origin
     value = _as_written(value)
+    if value is None and keys[0] == "model" and keys[-2:-1] in (["components"], ["factors"]):
+        _remove(run, keys, origin)
+        return
     if keys[0] == "model":
-        value = _in_unit(value, _unit_at(run, keys))
+        unit = _unit_at(run, keys)
+        value = _of_key(keys[-1], value, unit) if unit else value
     if keys[0] == "systematics" and keys[1:]:
         _into_systematics(run, keys, origin)
     if keys[0] == "uncertainties" and keys[1:] and run.get(keys[0]) is not None:
         run[keys[0]] = as_mapping(run[keys[0]])
     for target in _into_data(run, keys, origin) if keys[0] == "data" and keys[2:] else [keys]:
         _assign(run, target, _as_written(value), origin)
+
+
+def _remove(run: dict, keys: list[str], origin: Origin) -> None:
+    """A component or a factor."""
+    holder, known = _lookup(run, keys[:-1]), _names(run, *keys[:-1])
+    if not isinstance(holder, dict) or keys[-1] not in known:
+        raise InputError(f"{origin}: there is no '{keys[-1]}'. {suggestion(keys[-1], known)}")
+    del holder[keys[-1]]
 
 
 def _assign(run: dict, keys: list[str], value: object, origin: Origin) -> None:
@@ -119,7 +131,8 @@ def _full_keys(run: dict, name: str, origin: Origin) -> list[str]:
     data, components = _names(run, "data"), _names(run, "model", "components")
     if "" in keys:
         raise InputError(f"{origin}: the name has an empty part")
-    if keys[0] in Model.field_names():
+    is_shadowed = keys[0] in ("factors", "constraints") and keys[0] in components
+    if keys[0] in Model.field_names() and not is_shadowed:
         keys = ["model", *keys]
     elif keys[0] in data and keys[1:] and keys[1] in _DATA_PARAMETERS:
         keys = ["data", *keys]
@@ -189,17 +202,28 @@ def _unit_at(run: dict, keys: list[str]) -> str | None:
     node = _lookup(run, takewhile(lambda key: key not in _NUMBER_KEYS, keys))
     if isinstance(node, dict) and any(key in node for key in PRIOR_KEYS):
         node = {key: node.get(key) for key in PRIOR_KEYS}
-    unit = next((amount.unit for amount in _amounts(node) if amount.unit), None)
+    unit = next(
+        (amount.unit for amount in _amounts(node) if amount.unit not in (None, "dex")), None
+    )
     is_energy = unit and "wavelength" in keys[-2:] and factor(unit, "keV")
     return "Angstrom" if is_energy else unit  # as results give it
 
 
-def _in_unit(value: object, unit: str | None) -> object:
+def _of_key(key: str, value: object, unit: str) -> object:
+    """A width in dex, and a density, are not in the parameter's unit."""
+    if key == "tabulated" and isinstance(value, list):
+        return [_of_key("log_normal", row, unit) for row in value]
+    if key == "log_normal" and isinstance(value, list) and value:
+        return [_in_unit(value[0], unit), *value[1:]]
+    return _in_unit(value, unit)
+
+
+def _in_unit(value: object, unit: str) -> object:
     """Bare numbers keep the parameter's unit, which is the one that results report."""
-    if unit is None or any(amount.unit for amount in _amounts(value)):
+    if any(amount.unit not in (None, "dex") for amount in _amounts(value)):
         return value
     if isinstance(value, dict):
-        return value | {key: _in_unit(value[key], unit) for key in _NUMBER_KEYS if key in value}
+        return value | {key: _of_key(key, value[key], unit) for key in _NUMBER_KEYS if key in value}
     if isinstance(value, list):
         return [_in_unit(item, unit) for item in value]
     return f"{value} {unit}" if any(_amounts(value)) else value

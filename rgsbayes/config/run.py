@@ -16,6 +16,7 @@ from rgsbayes.datasets.uncertainties import Uncertainties
 from rgsbayes.errors import InputError
 from rgsbayes.instruments.rgs.settings.background import tie_by_camera
 from rgsbayes.source.model import SourceModel
+from rgsbayes.syntax.constraints import Constraints, read_constraints
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.parameters import ParameterSet
 from rgsbayes.syntax.paths import existing_file, output_beside
@@ -37,6 +38,7 @@ class Run:
     input_files: tuple[Path, ...]
     source: SourceModel
     parameters: ParameterSet
+    constraints: Constraints
     data: dict[str, DataSettings]
     likelihood: LikelihoodSettings
     sampler: SamplerSettings
@@ -73,6 +75,11 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
     parameters = ParameterSet(
         tie_by_camera(specs), lambda name, cause: document.error(places[name], cause)
     )
+    constraints = read_constraints(
+        settings.model.constraints or (),
+        parameters,
+        lambda index, cause: document.error(("model", "constraints", index), cause),
+    )
     source = settings.model.build(parameters, settings.data, document)
     return Run(
         path=path,
@@ -81,11 +88,20 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
         input_files=tuple(dict.fromkeys(inputs)),
         source=source,
         parameters=parameters,
+        constraints=constraints,
         data={name: each.in_run(name, settings.selection) for name, each in settings.data.items()},
         likelihood=settings.likelihood,
         sampler=settings.sampler,
         uncertainties=settings.uncertainties or Uncertainties(),
-        notes=(*source.notes, *_values_outside_priors(specs), *_unused_selection(settings)),
+        notes=(
+            *source.notes,
+            *_values_outside_priors(specs),
+            *(
+                f"The parameters' values break the constraint {text}, so a fit cannot recover them."
+                for text in constraints.broken(parameters.values())
+            ),
+            *_unused_selection(settings),
+        ),
         own_code={
             item.file: item.checksum
             for _, item in walk(settings.model)

@@ -24,6 +24,7 @@ from rgsbayes.source.parameter import Range
 Array = NDArray[np.float64]
 
 _COARSEST_STEP_DEX = 0.051
+_ROUNDING, _SPECK = 1e-3, 1e-12  # of the sum over the elements, and of the highest bin
 _HEAVIEST_ELEMENT = 30
 _SLOTS = len(ATOMIC_NUMBERS) + 1
 
@@ -132,7 +133,10 @@ def _continuum(table: Extension, edges_aa: Array) -> Array:
         middles = (points[1:] + points[:-1]) / 2
         pieces = np.diff(points) * np.interp(middles, energy_kev, per_kev, left=0, right=0)
         binned[slot] += np.add.reduceat(pieces, points.searchsorted(edges_kev[:-1]))[::-1]
-    return binned
+    # Tables from SPEX get an element's continuum as a difference, which rounding can make negative.
+    if np.any(binned < -_ROUNDING * np.maximum(binned, 0).sum(axis=0) - _SPECK * binned.max()):
+        raise table.error("its continua must be finite and not negative")
+    return np.maximum(binned, 0)
 
 
 def _curves(table: Extension) -> Iterator[tuple[int, Array, Array]]:
@@ -143,9 +147,7 @@ def _curves(table: Extension) -> Iterator[tuple[int, Array, Array]]:
         cells = zip(slots, counts, table.cells(f"E_{stem}"), table.cells(heights), strict=True)
         for slot, count, *curve in cells:
             energy_kev, per_kev = (np.array(each, float).ravel()[:count] for each in curve)
-            if not (
-                np.all(np.diff(energy_kev) >= 0) and np.all(np.isfinite(per_kev) & (per_kev >= 0))
-            ):
+            if not (np.all(np.diff(energy_kev) >= 0) and np.isfinite(per_kev).all()):
                 raise table.error(f"E_{stem} must ascend, and {heights} be finite and not negative")
             if count > 1:
                 yield slot, energy_kev, per_kev

@@ -35,7 +35,8 @@ def parse_unit(text: str, where: str) -> units.UnitBase:
         for pattern, name in _SPELLINGS.items():
             if re.fullmatch(pattern, word[0].casefold()):
                 return name
-        return word[0]
+        is_milli = re.fullmatch(r"m(?:angstroms?|aa|a|å)", word[0].casefold()) and word[0][0] == "m"
+        return "1e-3 Angstrom" if is_milli else word[0]
 
     spelt = re.sub(r"[A-Za-zÅÅåö]+", respell, text.strip().translate(_SIGNS))
     with warnings.catch_warnings():

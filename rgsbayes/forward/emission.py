@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.forward.memory import Kept, Memory
+from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel, dimmed
@@ -31,11 +32,19 @@ class Emission:
             passed = self.memory.recall(
                 grid, self._absorption, lambda: self.source.transmission(self.values, grid)
             )
+            for absorber in component.absorbers:
+                passed = passed * self._passed(absorber, grid)
             return dimmed(component.spectra(self.values, grid), passed)
 
         return self.of(component, grid, compute)
 
     def of(self, component: Component, key: Hashable, compute: Callable[[], Kept]) -> Kept:
         """Something that follows from a component's absorbed light alone."""
-        own = [self.values[parameter.name] for parameter, _ in component.limits]
+        own = [self.values[name] for name in component.parameter_names]
         return self.memory.recall((component.name, key), (own, self._absorption), compute)
+
+    def _passed(self, absorber: Absorber, grid: WavelengthGrid) -> NDArray[np.float32]:
+        own = [self.values[parameter.name] for parameter, _ in absorber.limits]
+        return self.memory.recall(
+            (absorber, grid), own, lambda: absorber.transmission(self.values).on_grid(grid)
+        )

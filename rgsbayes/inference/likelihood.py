@@ -24,3 +24,12 @@ class Likelihood(Protocol):
     def residuals(self, vector: np.ndarray) -> np.ndarray:
         """Finite, signed residuals whose squares sum to -2 ln L plus a constant."""
         ...
+
+
+def walls_of(likelihood: Likelihood, vector: np.ndarray) -> np.ndarray:
+    """A likelihood may also have ``walls``: smooth functions of order 1.
+
+    Where one is above 0, the likelihood is zero. Its residuals know nothing of them.
+    """
+    walls = getattr(likelihood, "walls", None)
+    return walls(vector) if walls else np.empty(0)

@@ -25,7 +25,7 @@ class Posterior:
     @property
     def pooled(self) -> np.ndarray:
         """All draws, a row each."""
-        return self.samples.reshape(-1, len(self.parameters))
+        return self.samples.reshape(self.log_likelihood.size, len(self.parameters))
 
     @property
     def best_draw(self) -> np.ndarray:

@@ -5,6 +5,7 @@ Every method takes a number or an array and returns the same.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -117,6 +118,10 @@ class Normal:
     def __str__(self) -> str:
         return f"normal [{self.mean:g}, {self.sd:g}]"
 
+    def pull(self, value: float) -> float:
+        """Its square is what the prior adds to χ²."""
+        return (value - self.mean) / self.sd
+
     @property
     def bounds(self) -> tuple[float, float]:
         return self.lower, self.upper
@@ -144,7 +149,98 @@ class Normal:
         return _inside(value, self.bounds, -0.5 * score**2 - normalisation)
 
 
-Prior: TypeAlias = Uniform | LogUniform | Normal
+@dataclass(frozen=True)
+class LogNormal:
+    """A normal distribution of log₁₀ x."""
+
+    logarithm: Normal
+
+    def __str__(self) -> str:
+        return f"log_normal [{10**self.logarithm.mean:g}, {self.logarithm.sd:g} dex]"
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return 10**self.logarithm.lower, 10**self.logarithm.upper
+
+    def pull(self, value: float) -> float:
+        return self.logarithm.pull(math.log10(value))
+
+    def from_unit(self, unit: Numbers) -> Numbers:
+        return np.clip(10 ** self.logarithm.from_unit(unit), *self.bounds)
+
+    def to_unit(self, value: Numbers) -> Numbers:
+        return self.logarithm.to_unit(np.log10(value))
+
+    def log_density(self, value: Numbers) -> Numbers:
+        inside = np.clip(value, *self.bounds)
+        of_logarithm = self.logarithm.log_density(np.clip(np.log10(inside), *self.logarithm.bounds))
+        return _inside(value, self.bounds, of_logarithm - np.log(inside * math.log(10)))
+
+
+@dataclass(frozen=True)
+class Tabulated:
+    """A density that is linear between ascending places, and zero beyond them."""
+
+    places: tuple[float, ...]
+    heights: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if not (len(self.places) > 1 and np.all(np.diff(self.places) > 0)):
+            raise InputError("a tabulated prior needs two or more values, which must ascend")
+        if not (min(self.heights) >= 0 and 0 < sum(self.heights) < math.inf):
+            raise InputError("a tabulated prior's densities must not be negative, nor all zero")
+
+    def __str__(self) -> str:
+        return f"tabulated [{self.places[0]:g}, {self.places[-1]:g}]"
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.places[0], self.places[-1]
+
+    @cached_property
+    def _curve(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The places, the normalised density and the cumulative distribution."""
+        places, heights = np.array(self.places), np.array(self.heights)
+        below = np.append(0, np.cumsum((heights[1:] + heights[:-1]) / 2 * np.diff(places)))
+        return places, heights / below[-1], below / below[-1]
+
+    def pull(self, value: float) -> float:
+        places, density, _ = self._curve
+        ratio = max(float(np.interp(value, places, density) / density.max()), 1e-30)
+        return math.copysign(
+            math.sqrt(-2 * math.log(min(ratio, 1))), value - places[density.argmax()]
+        )
+
+    def from_unit(self, unit: Numbers) -> Numbers:
+        places, density, below = self._curve
+        row = np.clip(below.searchsorted(unit, side="right") - 1, 0, len(places) - 2)
+        mass, slope = unit - below[row], (np.diff(density) / np.diff(places))[row]
+        reached = np.sqrt(np.maximum(density[row] ** 2 + 2 * slope * mass, 0))
+        step = 2 * mass / np.maximum(density[row] + reached, 1e-300)
+        return np.clip(places[row] + step, places[row], places[row + 1])
+
+    def to_unit(self, value: Numbers) -> Numbers:
+        places, density, below = self._curve
+        inside = np.clip(value, *self.bounds)
+        row = np.minimum(places.searchsorted(inside, side="right") - 1, len(places) - 2)
+        mean = (density[row] + np.interp(inside, places, density)) / 2
+        return below[row] + mean * (inside - places[row])
+
+    def log_density(self, value: Numbers) -> Numbers:
+        with np.errstate(divide="ignore"):
+            return np.log(np.interp(value, *self._curve[:2], left=0, right=0))
+
+
+#: The priors that say where a parameter is likely to be, and so also pull at a best fit.
+Peaked: TypeAlias = Normal | LogNormal | Tabulated
+Prior: TypeAlias = Uniform | LogUniform | Peaked
+
+
+def on_own_scale(prior: Prior, values: Numbers) -> Numbers:
+    """On which a prior is flat, or was written."""
+    if isinstance(prior, LogNormal):
+        return np.log10(values)
+    return values if isinstance(prior, Peaked) else prior.to_unit(values)
 
 
 @dataclass(frozen=True)
@@ -157,8 +253,6 @@ class FreeParameter:
 
 
 def pulls(parameters: tuple[FreeParameter, ...], vector: np.ndarray) -> np.ndarray:
-    """(value − mean) / sd of each parameter with a normal prior."""
+    """Of each parameter with a `Peaked` prior."""
     pairs = zip((each.prior for each in parameters), vector, strict=True)
-    return np.array(
-        [(x - prior.mean) / prior.sd for prior, x in pairs if isinstance(prior, Normal)]
-    )
+    return np.array([prior.pull(x) for prior, x in pairs if isinstance(prior, Peaked)])

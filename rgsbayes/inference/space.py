@@ -16,7 +16,7 @@ _EDGE = 1e-15
 def from_unit(parameters: tuple[FreeParameter, ...], unit: np.ndarray) -> np.ndarray:
     """Parameter values from points of the unit cube; parameters run along the last axis."""
     columns = [parameter.prior.from_unit(unit[..., i]) for i, parameter in enumerate(parameters)]
-    return np.stack(columns, axis=-1)
+    return np.stack(columns, axis=-1) if columns else unit
 
 
 def from_scores(parameters: tuple[FreeParameter, ...], scores: np.ndarray) -> np.ndarray:
@@ -25,7 +25,7 @@ def from_scores(parameters: tuple[FreeParameter, ...], scores: np.ndarray) -> np
 
 def to_scores(parameters: tuple[FreeParameter, ...], vectors: np.ndarray) -> np.ndarray:
     columns = [parameter.prior.to_unit(vectors[..., i]) for i, parameter in enumerate(parameters)]
-    return ndtri(np.clip(np.stack(columns, axis=-1), _EDGE, 1 - _EDGE))
+    return ndtri(np.clip(np.stack(columns, axis=-1), _EDGE, 1 - _EDGE)) if columns else vectors
 
 
 def log_prior(scores: np.ndarray) -> np.ndarray:

@@ -14,8 +14,11 @@ from rgsbayes.inference.correction import Correction
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.base import Statistic
+from rgsbayes.syntax.constraints import Constraints
 from rgsbayes.syntax.parameters import ParameterSet
 
+#: The share of the brightest bin within which a fold may have either sign where there is no light.
+_SPECKS = 1e-4
 #: The source and the background in each data set's bins.
 Parts = tuple[dict[str, NDArray], dict[str, NDArray]]
 
@@ -28,6 +31,7 @@ class JointLikelihood:
     #: Whether the terms of the error budget are integrated out.
     is_marginal = False
     correction: Correction | None = None
+    constraints = Constraints()
 
     def __init__(
         self,
@@ -38,6 +42,10 @@ class JointLikelihood:
         self.source, self.parameter_set, self.parameters = source, parameters, parameters.free
         self.models, self._memory = dict(models), Memory()
         self.smooth = all(model.smooth for model in models.values())
+        lowest = {name: lower for name, (lower, _) in parameters.bounds.items()}
+        self._may_be_negative = self.smooth and any(
+            each.deficit(lowest) for each in source.components
+        )
         self._take({name: model.statistic for name, model in models.items()})
 
     def with_data(self, statistics: Mapping[str, Statistic]) -> Self:
@@ -82,7 +90,19 @@ class JointLikelihood:
         ]
 
     def log_likelihood(self, vector: NDArray) -> float:
-        return self.at(self.parameter_set.from_vector(vector))
+        """−∞ beyond any of the `walls`."""
+        values = self.parameter_set.from_vector(vector)
+        if self.has_walls and np.any(self._walls(values) > 0):
+            return -np.inf
+        return self.at(values)
+
+    @property
+    def has_walls(self) -> bool:
+        return bool(self.constraints) or self._may_be_negative
+
+    def walls(self, vector: NDArray) -> NDArray[np.float64]:
+        """Smooth functions of order 1: for each constraint, and for the sign of the light."""
+        return self._walls(self.parameter_set.from_vector(vector))
 
     def at(self, values: Values) -> float:
         """ln L, normalised, for a value of every parameter."""
@@ -128,6 +148,23 @@ class JointLikelihood:
     def term_chi2(self, vector: NDArray) -> float:
         """What the terms of the error budget add to χ² through their priors."""
         return 0.0
+
+    def _walls(self, values: Values) -> NDArray[np.float64]:
+        walls = self.constraints.excesses(values)
+        return np.append(walls, self._share_taken(values) - 1) if self._may_be_negative else walls
+
+    def _share_taken(self, values: Values) -> float:
+        """The most that lines of negative flux take of the other light, in any bin."""
+        lines = [each for each in self.source.components if each.deficit(values)]
+        if not lines:
+            return 0.0
+        whole = Emission(self.source, values, self._memory)
+        alone, most = Emission(self.source.of(lines), values), 0.0
+        for model in self.models.values():
+            taken = -model.fold(alone).astype(float)
+            light = np.maximum(model.fold(whole) + taken, 0)
+            most = max(most, np.max(taken / (light + _SPECKS * light.max() + 1e-300)))
+        return min(most, 1e3)
 
     def _reported(self, height: float, values: Values) -> float:
         """A NaN is a fault of the model, and must not pass for a poor fit."""

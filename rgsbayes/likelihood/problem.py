@@ -95,11 +95,15 @@ class Problem:
                 name: DataModel(each, example, tallying) for name, each in self.data.items()
             }
         if run.likelihood.statistic not in TWO_SAMPLE or not self._counted:
-            return JointLikelihood(source, run.parameters, models)
+            return self._constrained(JointLikelihood(source, run.parameters, models))
         events = {name: model.events(example) for name, model in replayed.items()}
         blocks = camera_blocks(run.likelihood.statistic, self._counted, events)
         compared = [each.name for each in self._counted]
-        return PseudoLikelihood(source, run.parameters, models, compared, blocks)
+        return self._constrained(PseudoLikelihood(source, run.parameters, models, compared, blocks))
+
+    def _constrained(self, likelihood: JointLikelihood) -> JointLikelihood:
+        likelihood.constraints = self.run.constraints
+        return likelihood
 
     def budget(self, likelihood: JointLikelihood) -> Budget:
         """The error budget for a likelihood's cells. Its tallies need far fewer photons."""
@@ -160,6 +164,21 @@ class Problem:
                 labels = {"dataset": name, "kind": each.kind, **part}
                 described.append(labels | {"bins": len(rows), "counts": counts})
         return described
+
+    def strips_arcmin(self) -> list[tuple[float, float]]:
+        """The edges across the dispersion of the data's strips, where a spectrum is midway."""
+        found = set()
+        for each in self.data.values():
+            if "cross_dispersion_lo" in each.rows:
+                series = each.series()
+                for own in (series == number for number in np.unique(series)):
+                    lower, upper = (
+                        each.rows[f"cross_dispersion_{end}"][own] for end in ("lo", "hi")
+                    )
+                    found.add(
+                        (round(float(np.median(lower)), 2), round(float(np.median(upper)), 2))
+                    )
+        return sorted(found)
 
     def _lines_outside(self) -> Iterator[str]:
         seen_aa = np.concatenate([each.wavelengths_aa() for each in self.data.values()])

@@ -9,19 +9,24 @@ from numpy.typing import NDArray
 
 from rgsbayes.numerics.compiled import compiled
 from rgsbayes.numerics.lanes import add_row
-from rgsbayes.source.absorbers.base import Absorber, InSeries
+from rgsbayes.source.absorbers.base import Absorber, InSeries, Steps, in_series
 from rgsbayes.source.components.base import Component
+from rgsbayes.source.deficits import gaps_for
 from rgsbayes.source.gas.distance import Cosmology
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Bounds, Values, check_bounds
 from rgsbayes.source.photons import Band, PhotonSource
+from rgsbayes.source.thinning import thinned
+
+_PHOTON_STEP_AA = 0.002
 
 
 @dataclass(frozen=True)
 class SourceModel:
     """Components about a centre on the sky, and the absorbers in front of them all.
 
-    Absorption comes from here alone: `transmission` for spectra, and `photon_sources` for photons.
+    Absorption, a component's own too, comes from here alone: `absorb` for spectra, and
+    `photon_sources` for photons.
     """
 
     components: tuple[Component, ...]
@@ -32,30 +37,57 @@ class SourceModel:
     """Right ascension and declination, if the model gives them."""
     notes: tuple[str, ...] = ()
     """What was assumed in building it, or may be a mistake."""
+    intrinsic: tuple[Absorber, ...] = ()
+    """Those of the `absorbers` that belong to the source."""
+    atomic_data: tuple[str, ...] = ()
+    """Where its emissivities and cross-sections come from."""
 
     def check(self, bounds: Bounds) -> None:
         """Refuse bounds that admit a value that is unphysical or outside the atomic tables."""
         for absorber in self.absorbers:
             check_bounds(absorber.limits, bounds)
         for component in self.components:
-            check_bounds(component.limits, bounds)
+            for limits in (component.limits, *(each.limits for each in component.absorbers)):
+                check_bounds(limits, bounds)
 
     @cached_property
     def absorber_parameters(self) -> list[str]:
         return [parameter.name for each in self.absorbers for parameter, _ in each.limits]
 
     def transmission(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
-        """The share of the light that passes the absorbers around each node."""
-        return self._in_series(values).on_grid(grid)
+        """The share of the light that passes the shared absorbers around each node."""
+        return in_series(self.absorbers, values).on_grid(grid)
 
-    def absorb(self, spectra: NDArray, values: Values, grid: WavelengthGrid) -> NDArray:
-        """What is left of spectra [node, cell] behind the absorbers, in the same precision."""
-        return dimmed(spectra, self.transmission(values, grid))
+    def absorb(
+        self, component: Component, spectra: NDArray, values: Values, grid: WavelengthGrid
+    ) -> NDArray:
+        """What is left of a component's spectra [node, cell], in the same precision."""
+        absorbers = component.absorbers + self.absorbers
+        return dimmed(spectra, in_series(absorbers, values).on_grid(grid))
 
     def photon_sources(self, values: Values, band_aa: tuple[float, float]) -> list[PhotonSource]:
         """Each component's absorbed photons between two observed wavelengths."""
-        band = Band(*band_aa, self._in_series(values))
-        return [component.photon_source(values, band) for component in self.components]
+        grid = WavelengthGrid.filling(*band_aa, _PHOTON_STEP_AA)
+
+        def own_share(component: Component) -> NDArray:
+            return in_series(component.absorbers, values).in_bins(grid.edges_aa)
+
+        gaps = list(gaps_for(self.components, values, grid, own_share))
+        sources = []
+        for component in self.components:
+            absorbers = component.absorbers + self.absorbers
+            broad = in_series((each for each in absorbers if not each.is_sharp), values)
+            sharp = in_series((each for each in absorbers if each.is_sharp), values).parts
+            sharp += tuple(gap for name, gap in gaps if name == component.name)
+            if sharp and component.moves:
+                source = component.photon_source(values, Band(*band_aa, broad))
+                passed = Steps(grid.edges_aa, InSeries(sharp).in_bins(grid.edges_aa))
+                spectrum = component.spectra(values, grid).sum(axis=1) * broad.on_grid(grid)
+                sources.append(thinned(source, passed, spectrum.astype(float)))
+            else:
+                band = Band(*band_aa, InSeries((broad, *sharp)))
+                sources.append(component.photon_source(values, band))
+        return sources
 
     def of(self, components: Iterable[Component]) -> "SourceModel":
         """Other components behind the same absorbers."""
@@ -65,9 +97,6 @@ class SourceModel:
         """That of the first hot gas, if there is any."""
         redshifts = (component.gas_redshift(values) for component in self.components)
         return next((each for each in redshifts if each is not None), None)
-
-    def _in_series(self, values: Values) -> InSeries:
-        return InSeries(tuple(absorber.transmission(values) for absorber in self.absorbers))
 
 
 def dimmed(spectra: NDArray, passed: NDArray[np.float32]) -> NDArray:

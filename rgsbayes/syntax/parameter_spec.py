@@ -1,22 +1,20 @@
-"""One parameter as a file writes it: a fixed number, a prior, or a tie."""
+"""One parameter as a file writes it: a fixed number, a prior, a tie or an expression."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from rgsbayes.inference.priors import LogUniform, Normal, Prior, Uniform
+from rgsbayes.inference.priors import LogNormal, Normal, Prior, Tabulated, Uniform
 from rgsbayes.source.parameter import Range
 from rgsbayes.syntax.fields import QUANTITY_SCHEMA
+from rgsbayes.syntax.prior_spec import PRIOR_KEYS, bounded, read_ends, read_prior_of
 from rgsbayes.syntax.section import KeyProblem, Section
-from rgsbayes.syntax.text import shorten, suggestion
+from rgsbayes.syntax.text import suggestion
 from rgsbayes.syntax.units import Dimension, convert, has_other_axis, on_axis, read_amount
 
-PRIOR_KEYS = ("uniform", "log_uniform", "normal")
-_NEEDS = f"needs a number, 'same_as' or a prior: {', '.join(PRIOR_KEYS)}"
-#: A normal prior ends here, in standard deviations, so that every parameter has finite bounds.
-_NORMAL_REACH = 8.0
+_NEEDS = f"needs a number, 'same_as', 'expression' or a prior: {', '.join(PRIOR_KEYS)}"
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,14 @@ class ParameterSpec:
     value: float | None = None
     prior: Prior | None = None
     same_as: str | None = None
+    expression: str | None = None
+    #: Limits that the user has put on a normal or log-normal prior.
+    cut: tuple[float, float] | None = None
+
+    @property
+    def follows(self) -> bool:
+        """Whether its value comes from other parameters."""
+        return self.same_as is not None or self.expression is not None
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -54,27 +60,34 @@ class ParameterSpec:
 
     def tied_to(self, name: str) -> "ParameterSpec":
         """The same quantity, following another parameter."""
-        return replace(
-            self, unit=self.quantity.dimension.name(None), value=None, prior=None, same_as=name
-        )
+        return ParameterSpec(self.quantity, self.quantity.dimension.name(None), same_as=name)
 
     def written(self) -> object:
         """Plain data that reads back as an equal parameter."""
         if self.same_as is not None:
             return {"same_as": self.same_as}
+        if self.expression is not None:
+            return {"expression": self.expression}
         if self.prior is None:
             return self._with_unit(self.truth)
-        if isinstance(self.prior, Normal):
-            key, numbers = "normal", (self.prior.mean, self.prior.sd)
-        else:
-            key, numbers = (
-                "uniform" if isinstance(self.prior, Uniform) else "log_uniform",
-                self.bounds,
-            )
-        written: dict[str, object] = {key: [self._with_unit(number) for number in numbers]}
+        written = self._prior_written(self.prior)
+        if self.cut is not None:
+            written["bounds"] = list(map(self._with_unit, self.cut))
         if self.value is not None:
             written["value"] = self._with_unit(self.value)
         return written
+
+    def _prior_written(self, prior: Prior) -> dict[str, object]:
+        if isinstance(prior, Tabulated):
+            rows = zip(prior.places, prior.heights, strict=True)
+            return {"tabulated": [[self._with_unit(place), height] for place, height in rows]}
+        if isinstance(prior, LogNormal):
+            median = float(f"{10**prior.logarithm.mean:.14g}")
+            return {"log_normal": [self._with_unit(median), prior.logarithm.sd]}
+        if isinstance(prior, Normal):
+            return {"normal": [self._with_unit(prior.mean), self._with_unit(prior.sd)]}
+        key = "uniform" if isinstance(prior, Uniform) else "log_uniform"
+        return {key: list(map(self._with_unit, prior.bounds))}
 
     def _with_unit(self, number: float) -> float | str:
         is_default = self.unit == self.quantity.dimension.name(None)
@@ -92,6 +105,10 @@ class ParameterKeys(Section):
     uniform: _Pair = None
     log_uniform: _Pair = None
     normal: _Pair = None
+    log_normal: _Pair = None
+    tabulated: Annotated[Any, WithJsonSchema({"type": ["string", "array"]})] = None
+    bounds: _Pair = None
+    expression: str | None = None
     value: Annotated[Any, WithJsonSchema(QUANTITY_SCHEMA)] = None
     same_as: str | None = None
 
@@ -125,22 +142,35 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
                 f"is tied to {keys.same_as}, so it cannot have a value or a prior of its own"
             )
         return ParameterSpec(quantity, "").tied_to(_standard_name(keys.same_as))
+    if keys.expression is not None:
+        if len(given) > 1:
+            raise ValueError("is an expression, so it cannot have a value or a prior of its own")
+        return ParameterSpec(
+            quantity, quantity.dimension.name(None), expression=str(keys.expression)
+        )
     if len(priors) > 1:
         raise ValueError(f"has two priors, {priors[0]} and {priors[1]}. Keep one.")
     if not priors:
-        if keys.value is None:
+        if keys.value is None or keys.bounds is not None:
             raise ValueError(_NEEDS)
         ((value, unit),) = quantity.dimension.read([keys.value])
         return ParameterSpec(quantity, unit, value)
     try:
-        prior, unit = _read_prior(priors[0], given[priors[0]], quantity)
+        prior, unit = read_prior_of(
+            priors[0], given[priors[0]], quantity.dimension, quantity.allowed
+        )
     except ValueError as error:
         raise KeyProblem(priors[0], str(error)) from None
+    try:
+        cut = None if keys.bounds is None else read_ends(keys.bounds, unit)
+        prior = bounded(prior, cut) if cut else prior
+    except ValueError as error:
+        raise KeyProblem("bounds", str(error)) from None
     try:
         truth = None if keys.value is None else _read_truth(keys.value, unit)
     except ValueError as error:
         raise KeyProblem("value", str(error)) from None
-    return ParameterSpec(quantity, unit, truth, prior)
+    return ParameterSpec(quantity, unit, truth, prior, cut=cut)
 
 
 def _as_wavelengths(keys: ParameterKeys) -> ParameterKeys:
@@ -148,7 +178,9 @@ def _as_wavelengths(keys: ParameterKeys) -> ParameterKeys:
     changes: dict[str, object] = {}
     for key, written in keys.entries():
         items = written if isinstance(written, list) else [written]
-        if key == "same_as" or not has_other_axis(items, "Angstrom"):
+        if key in ("same_as", "expression", "log_normal", "tabulated"):
+            continue
+        if not has_other_axis(items, "Angstrom"):
             continue
         found = on_axis(items, "Angstrom")
         if key == "normal" and len(found) == 2:  # sd(λ) = λ sd(E) / E
@@ -169,29 +201,6 @@ def _standard_name(name: str) -> str:
 
 def _resembles_a_key(key: object) -> bool:
     return bool(suggestion(str(key), ParameterKeys.field_names(), otherwise_list=False))
-
-
-def _read_prior(key: str, pair: object, quantity: Quantity) -> tuple[Prior, str]:
-    if not isinstance(pair, list) or len(pair) != 2:
-        wanted = "[mean, sd]" if key == "normal" else "[low, high]"
-        raise ValueError(f"expected {wanted}, not {shorten(pair)}")
-    (first, unit), other = quantity.dimension.read(pair)
-    second = convert(*other, unit)
-    if key != "normal":
-        return (Uniform if key == "uniform" else LogUniform)(first, second), unit
-    return cut_normal(first, second, quantity.allowed, quantity.dimension.base(unit)[1]), unit
-
-
-def cut_normal(mean: float, sd: float, allowed: Range, scale: float = 1.0) -> Normal:
-    """A normal prior within a range. ``scale`` converts the prior's unit to the range's."""
-    lower, upper = allowed.lower / scale, allowed.upper / scale
-    if scale != 1:  # So that rounding in the change of unit cannot leave the range.
-        lower, upper = lower + 1e-12 * sd, upper - 1e-12 * sd
-    if not allowed.includes_lower:
-        lower += 1e-6 * sd
-    reach = _NORMAL_REACH * sd
-    whole = Normal(mean, sd, lower, upper)
-    return replace(whole, lower=max(lower, mean - reach), upper=min(upper, mean + reach))
 
 
 def _read_truth(written: object, unit: str) -> float:

@@ -1,20 +1,24 @@
-"""All the parameters of a run, by name: the free, the fixed and the tied."""
+"""All the parameters of a run, by name: the free, the fixed, and those that follow others."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rgsbayes.errors import InputError
 from rgsbayes.inference.priors import FreeParameter
+from rgsbayes.inference.space import from_unit
 from rgsbayes.source.parameter import Parameter, Radius, check_bounds, check_values
+from rgsbayes.syntax.expressions import Expression, names_in, read_expression
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.quantities import LENGTH_OR_ANGLE
 from rgsbayes.syntax.text import shorten, suggestion
 
 MAX_FREE_PARAMETERS = 200
+_TRIED = 2**13
 
 #: Makes the error for a parameter's name and a cause, pointing to where it was written.
 Complain = Callable[[str, str], InputError]
@@ -38,11 +42,12 @@ class ParameterSet:
         }
         self._specs = dict(specs)
         leading = {name: specs[self._leaders.get(name, name)] for name in specs}
-        self._truths = {name: spec.truth for name, spec in leading.items()}
+        known = {name: spec for name, spec in leading.items() if not spec.follows}
+        self._truths = {name: spec.truth for name, spec in known.items()}
         self.units = {name: spec.unit for name, spec in leading.items()}
         self.bounds = {
             name: (min(spec.bounds[0], spec.truth), max(spec.bounds[1], spec.truth))
-            for name, spec in leading.items()
+            for name, spec in known.items()
         }
         self.free = tuple(
             FreeParameter(name, spec.prior, spec.unit) for name, spec in specs.items() if spec.prior
@@ -54,14 +59,23 @@ class ParameterSet:
                 self._free_names[MAX_FREE_PARAMETERS],
                 f"the run has {len(self.free)} free parameters; the limit is {MAX_FREE_PARAMETERS}",
             )
+        self._followers = [
+            (name, leader) for name, leader in self._leaders.items() if name in known
+        ]
+        #: With the factor that gives each its unit, in an order in which they can be computed.
+        self._computed: dict[str, tuple[Expression, float]] = {}
+        for name in (name for name in specs if name not in known):
+            self._compute(name, [], complain)
+        self._truths = {name: self._truths[name] for name in specs}
         for name, spec in specs.items():
             limits = [(Parameter(name, self.reference(name).scale), spec.quantity.allowed)]
             try:
-                check_bounds(limits, {name: leading[name].bounds})
+                check_bounds(limits, {name: known[name].bounds} if name in known else self.bounds)
                 check_values(limits, self._truths)
             except InputError as error:
                 tie = f" (it is tied to {self._leaders[name]})" if spec.same_as else ""
-                raise complain(name, f"{error}{tie}") from None
+                cause = str(error) if name in known else str(error).replace("prior", "expression")
+                raise complain(name, f"{cause}{tie}") from None
 
     def reference(self, name: str) -> Parameter:
         """How the source reads a parameter. Those tied together get equal references."""
@@ -73,7 +87,9 @@ class ParameterSet:
         return Parameter(leader, scale)
 
     def is_free(self, name: str) -> bool:
-        """Whether there is such a parameter, and it is free or tied to one that is."""
+        """Whether there is such a parameter, and it is free or follows one that is."""
+        if name in self._computed:
+            return any(map(self.is_free, self._computed[name][0].names))
         return self._leaders.get(name, name) in self._free_names
 
     def values(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
@@ -82,6 +98,8 @@ class ParameterSet:
         for name, number in given.items():
             if name in self._leaders:
                 raise InputError(f"{name} is tied to {self._leaders[name]}: give that one instead")
+            if name in self._computed:
+                raise InputError(f"{name} is an expression: give the parameters in it instead")
             if name not in self._truths:
                 hint = suggestion(str(name), self._truths)
                 raise InputError(f"there is no parameter {shorten(name)}. {hint}")
@@ -94,12 +112,61 @@ class ParameterSet:
         """Every parameter's value, from those of the free ones in their order."""
         return self._completed(self._free_names, np.asarray(vector, dtype=float).tolist())
 
-    def _completed(self, names: Sequence[str], numbers: Sequence[float]) -> dict[str, float]:
+    def from_vectors(self, vectors: np.ndarray) -> dict[str, Any]:
+        """The same for many vectors, a row each. What varies is an array."""
+        return self._completed(self._free_names, list(vectors.T))
+
+    def prior_draws(self, count: int) -> np.ndarray:
+        """Evenly spread vectors, always the same. ``count`` is a power of two."""
+        if not self.free:
+            return np.empty((count, 0))
+        from scipy.stats import qmc  # slow to import, and seldom needed
+
+        return from_unit(self.free, qmc.Sobol(len(self.free), rng=0).random(count))
+
+    def _completed(self, names: Sequence[str], numbers: Sequence[Any]) -> dict[str, Any]:
         values = self._truths.copy()
         values.update(zip(names, numbers, strict=True))
-        for name, leader in self._leaders.items():
+        for name, leader in self._followers:
             values[name] = values[leader]
+        for name, (expression, scale) in self._computed.items():
+            values[name] = expression(values) * scale
         return values
+
+    def _compute(self, name: str, waiting: list[str], complain: Complain) -> None:
+        """Give a unit, a value and bounds to an expression, or to a parameter tied to one."""
+        if name in self._truths:
+            return
+        if name in waiting:
+            raise complain(name, f"the expressions form a circle: {' → '.join([*waiting, name])}")
+        text = self._leaders.get(name) or str(self._specs[name].expression)
+        try:
+            for other in names_in(text, self.units)[1]:
+                self._compute(other, [*waiting, name], complain)
+            expression = read_expression(text, self.units, self._truths)
+        except InputError:
+            raise
+        except ValueError as error:
+            raise complain(name, str(error)) from None
+        bases = self._specs[name].quantity.dimension.units
+        scales = ((unit, scale) for unit in bases if (scale := expression.scale_to(unit)))
+        if (found := next(scales, None)) is None:
+            wanted = " or ".join(unit or "a plain number" for unit in bases)
+            raise complain(name, f"the expression's unit cannot be converted to {wanted}")
+        self.units[name], scale = found
+        self._computed[name] = expression, scale
+        self._truths[name] = float(expression(self._truths) * scale)
+        reached = np.append(self.from_vectors(self._extremes())[name], self._truths[name])
+        if not np.isfinite(reached).all():
+            raise complain(name, "the expression is not a finite number everywhere in the priors")
+        self.bounds[name] = float(reached.min()), float(reached.max())
+
+    def _extremes(self) -> np.ndarray:
+        """Vectors among which an expression is likely to reach its bounds: corners, and others."""
+        inside = self.prior_draws(_TRIED)
+        ends = np.array([self.bounds[each] for each in self._free_names]).reshape(-1, 2)
+        medians = np.median(inside, axis=0)
+        return np.vstack([inside, np.where(inside < medians, ends[:, 0], ends[:, 1])])
 
 
 def _leader(name: str, specs: Mapping[str, ParameterSpec], complain: Complain) -> str:

@@ -53,7 +53,7 @@ def read_amount(written: object) -> Amount:
 
 
 @lru_cache(maxsize=256)
-def _parse_unit(text: str) -> u.UnitBase:
+def plain_unit(text: str) -> u.UnitBase:
     """The unit, with photons as plain counts."""
     try:
         unit = parse_unit(text, where="")
@@ -67,7 +67,7 @@ def _parse_unit(text: str) -> u.UnitBase:
 def factor(unit: str, target: str) -> float | None:
     """What turns a number in one unit into the other, or None. Kelvins count as energy."""
     try:
-        scale = float(_parse_unit(unit).to(_parse_unit(target), 1.0, u.temperature_energy()))
+        scale = float(plain_unit(unit).to(plain_unit(target), 1.0, u.temperature_energy()))
     except u.UnitsError:
         return None
     return scale if 0 < scale < math.inf else None
@@ -93,7 +93,7 @@ class Dimension:
         if unit is None:
             return self.units[0]
         base, scale = self.base(unit)
-        return base if math.isclose(scale, 1, rel_tol=1e-12) else _parse_unit(unit).to_string()
+        return base if math.isclose(scale, 1, rel_tol=1e-12) else plain_unit(unit).to_string()
 
     def read(self, items: Sequence[object]) -> list[tuple[float, str]]:
         """Numbers that belong together, each with the standard name of its unit."""

@@ -12,7 +12,7 @@ from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
 from rgsbayes.inference.search.starts import search, search_near
-from rgsbayes.inference.space import from_scores, from_unit, to_scores
+from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.likelihood.budget.budget import wrong_source
 from rgsbayes.likelihood.budget.marginal import marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
@@ -49,7 +49,7 @@ class Coverage:
 
     def replicate(self, seed: int) -> Record:
         generator, parameters = np.random.default_rng(seed), self._likelihood.parameters
-        truth = from_unit(parameters, generator.random(len(parameters)))
+        truth = self.problem.run.constraints.draw(self.problem.run.parameters, generator)
         data, notes = self._data(truth, seed, generator)
         likelihood = self._likelihood.with_data(data).corrected(seed)
         mode = find_mode(likelihood, generator)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rgsbayes.commands.run.samplers import budget_of
 from rgsbayes.config.run import Run
+from rgsbayes.errors import InputError
 from rgsbayes.inference.correction import Correction
 from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.inference.posterior import Posterior
@@ -126,6 +127,8 @@ class Job:
             plain = problem.likelihood(None, self.photons, self.refinements)
             # The check differs in all that is numerical: photons, cells and compression.
             check = problem.likelihood(_other_seed(problem), self.photons, self.refinements + 1)
+            if not plain.parameters:
+                return _without_parameters(problem, plain, check)
             is_untried = not plain.smooth and self.found is None
             if is_untried and (refusal := self._probe(problem, plain, check)):
                 return refusal
@@ -285,6 +288,22 @@ class Job:
         self.photons = more
         self.refinements += 1
         return True
+
+
+def _without_parameters(
+    problem: Problem, plain: JointLikelihood, check: JointLikelihood
+) -> Outcome:
+    """The evidence is the likelihood, and the posterior one point."""
+    nothing, likelihood = np.empty(0), plain
+    if problem.marginalises:
+        likelihood = marginalised(plain, problem.budget(plain), nothing)
+    height = likelihood.log_likelihood(nothing)
+    if not np.isfinite(height):
+        raise InputError("no parameter is free, and the model's likelihood is zero")
+    point = Posterior((), np.empty((1, 1, 0)), np.full((1, 1), height), None, nothing, True, {})
+    error = likelihood.level_error(likelihood.on_tallies_of(check), nothing)
+    point = replace(point, log_evidence=(height, 0.0))
+    return Outcome(point, likelihood, nothing, SimulatorError(0.0, 0.0, 0), error)
 
 
 def _other_seed(problem: Problem) -> int:

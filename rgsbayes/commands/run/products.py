@@ -14,7 +14,8 @@ from rgsbayes.commands.run.predictive import predictive_groups
 from rgsbayes.inference.priors import Uniform
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.problem import Problem
-from rgsbayes.results.store.netcdf import thinned
+from rgsbayes.numerics.random import generator
+from rgsbayes.results.store.netcdf import PRIOR_DRAWS, draws_group, thinned
 from rgsbayes.results.store.panels import projections_group
 from rgsbayes.results.summary.budget import add_errors
 from rgsbayes.results.summary.derived import PERCENTILES, derive
@@ -60,8 +61,14 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
 
 def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summary]:
     chosen, vectors = thinned(outcome.posterior, _DERIVED_DRAWS)
-    derived = derive(problem.run.source, map(problem.run.parameters.from_vector, vectors))
-    limited = vectors.T[[row["upper_limit"] is not None for row in summary["parameters"].values()]]
+    derived = derive(
+        problem.run.source,
+        map(problem.run.parameters.from_vector, vectors),
+        strips_arcmin=problem.strips_arcmin(),
+    )
+    limited = vectors.T[
+        np.flatnonzero([row["upper_limit"] is not None for row in summary["parameters"].values()])
+    ]
     assert outcome.modes is not None
     weights = np.bincount(outcome.modes) / len(outcome.modes)
     labels = outcome.modes.reshape(len(outcome.posterior.samples), -1)[:, chosen].ravel()
@@ -118,10 +125,20 @@ def _predictions(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups
     return predictive_groups(problem, outcome), {}
 
 
+def _prior(problem: Problem, _: Outcome, __: Summary) -> tuple[Groups, Summary]:
+    """Draws that obey the constraints, in place of those that every result has."""
+    run, random = problem.run, generator("constrained prior")
+    if not run.constraints:
+        return {}, {}
+    draws = [run.constraints.draw(run.parameters, random) for _ in range(PRIOR_DRAWS)]
+    return {"prior": draws_group(run.parameters.free, np.transpose(draws)[:, None])}, {}
+
+
 #: Each gives groups, and entries for the summary.
 _PARTS = {
     "goodness of fit and error budget": _assessment,
     "event projections": _projections,
     "model's predictions": _predictions,
     "derived quantities": _derived,
+    "constrained priors": _prior,
 }

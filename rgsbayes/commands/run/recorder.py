@@ -82,6 +82,7 @@ class Recorder:
             "log_evidence": outcome.evidence_error,
         }
         if evidence := summary["log_evidence"]:
+            evidence["value"] -= np.log(self.problem.run.constraints.share)
             evidence["error"] = float(np.hypot(evidence["error"], outcome.evidence_error))
         summary["provenance"] = self.provenance | {"observed_sha256": digest(observed)}
         if not posterior.converged and self.job.evaluations >= self.budget:
@@ -119,6 +120,7 @@ class Recorder:
             "max_evaluations": self.budget,
             "seconds": self.job.seconds,
             "calibration": self.problem.calibration,
+            "atomic_data": list(self.problem.run.source.atomic_data),
             "notes": [*self.problem.notes, *self.job.notes, *posterior.notes],
             "provenance": self.provenance,
         }

@@ -13,13 +13,13 @@ from rgsbayes.syntax.fields import read_choice
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.section import Section
 
-_SolarTable = Annotated[str, BeforeValidator(lambda name: read_choice(name, tuple(solar_tables())))]
+SolarTable = Annotated[str, BeforeValidator(lambda name: read_choice(name, tuple(solar_tables())))]
 
 
 class Abundances(Section):
     """Abundances relative to a solar table. ``default`` serves the metals that are not named."""
 
-    solar: _SolarTable = ANDERS_GREVESSE
+    solar: SolarTable = ANDERS_GREVESSE
     default: AbundanceProfile = Field(1.0, validate_default=True)
     He: AbundanceProfile | None = None
     C: AbundanceProfile | None = None

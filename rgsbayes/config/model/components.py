@@ -5,9 +5,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from rgsbayes.config.model.absorption import OwnAbsorption
 from rgsbayes.config.model.abundances import Abundances
 from rgsbayes.config.model.cooling import Cooling
 from rgsbayes.config.model.cosmology import Cosmology, build_cosmology
+from rgsbayes.config.model.factors import Factors, build_factors
+from rgsbayes.config.model.foreign import TableModel, XspecModel
 from rgsbayes.config.model.multiphase import Distribution
 from rgsbayes.config.model.own import OwnFunction
 from rgsbayes.config.model.placement import Ellipse, Placed
@@ -17,17 +20,39 @@ from rgsbayes.config.model.scope import Scope
 from rgsbayes.config.model.shapes import Image, Point, Shape
 from rgsbayes.config.model.velocities import Broadening, Velocities
 from rgsbayes.inference.priors import Normal
+from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.components import cluster, cooling_flow, line, own, plasma, power_law
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.gas import cooling, multiphase
 from rgsbayes.source.gas.distance import Distance, LuminosityDistance
+from rgsbayes.source.parameter import Parameter
 from rgsbayes.syntax import quantities
-from rgsbayes.syntax.parameter_spec import ParameterSpec, cut_normal
+from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.section import KeyProblem, Section, chosen_by
 
 
 def _distribution(written: Distribution | None, scope: Scope) -> multiphase.Distribution | None:
     return written.build(scope / "distribution") if written else None
+
+
+class _Dimmed(Placed):
+    """A component, which may have absorbers of its own."""
+
+    absorption: OwnAbsorption | None = None
+    factors: Factors | None = None
+
+    def build(self, scope: Scope) -> Component:
+        raise NotImplementedError
+
+    def parts(self, scope: Scope) -> tuple[Component, ...]:
+        """What it is to the source, which as a rule is one component."""
+        return (self.build(scope),)
+
+    def _absorbers(self, scope: Scope) -> tuple[Absorber, ...]:
+        factors = build_factors(self.factors, scope / "factors")
+        if not self.absorption:
+            return factors
+        return (self.absorption.build(scope / "absorption", scope.optional("redshift")), *factors)
 
 
 class Distant(Section):
@@ -49,8 +74,8 @@ class Distant(Section):
         prior = self.redshift.prior
         if self.distance or not isinstance(prior, Normal):
             return self
-        allowed = replace(self.redshift.quantity.allowed, lower=0.0, includes_lower=False)
-        redshift = replace(self.redshift, prior=cut_normal(prior.mean, prior.sd, allowed))
+        receding = replace(prior, lower=max(prior.lower, 1e-6 * prior.sd))
+        redshift = replace(self.redshift, prior=receding)
         return self.model_copy(update={"redshift": redshift})
 
     def _distance(self, scope: Scope) -> Distance:
@@ -59,7 +84,7 @@ class Distant(Section):
         return build_cosmology(self.cosmology or scope.cosmology)
 
 
-class Cluster(Distant, Placed):
+class Cluster(Distant, _Dimmed):
     """Spherical or ellipsoidal gas out to ``extent``, projected on the sky."""
 
     kind: Literal["cluster"]
@@ -72,6 +97,7 @@ class Cluster(Distant, Placed):
     velocities: Velocities | None = None
     scattering: SwitchedScattering | None = None
     ellipse: Ellipse | None = None
+    within: quantities.Radius | None = None
 
     @model_validator(mode="after")
     def _parts_go_together(self) -> Self:
@@ -90,7 +116,21 @@ class Cluster(Distant, Placed):
                 raise KeyProblem("scattering", f"cannot be combined with '{key}'")
         return self
 
-    def build(self, scope: Scope) -> Component:
+    @field_validator("within")
+    @classmethod
+    def _only_reported(cls, radius: ParameterSpec) -> ParameterSpec:
+        if radius.prior:
+            raise ValueError("only says what is reported, so it cannot be free")
+        return radius
+
+    def parts(self, scope: Scope) -> tuple[Component, ...]:
+        whole = self.build(scope)
+        if not (self.cooling and self.cooling.absorption):
+            return (whole,)
+        inner = scope / "cooling" / "absorption"
+        return whole.split((self.cooling.absorption.build(inner, whole.redshift),))
+
+    def build(self, scope: Scope) -> cluster.Cluster:
         abundances = self.abundances.build(scope / "abundances")
         temperatures = Measure("keV", abundances.temperature_range)
         core = scattering = None
@@ -114,10 +154,12 @@ class Cluster(Distant, Placed):
             velocities=motion.build(scope / "velocities", scatters=scattering is not None),
             scattering=scattering,
             placement=self._placement(scope, self.ellipse),
+            absorbers=self._absorbers(scope),
+            within=scope.radius("within") if self.within else None,
         )
 
 
-class _Shaped(Placed):
+class _Shaped(_Dimmed):
     shape: Shape = Field(default_factory=lambda: Point(kind="point"))
 
     @model_validator(mode="after")
@@ -129,7 +171,8 @@ class _Shaped(Placed):
     def _on_sky(self, scope: Scope) -> dict[str, Any]:
         """The arguments that every `ShapedComponent` takes."""
         shape = self.shape.build(scope / "shape")
-        return {"name": scope.name, "shape": shape, "placement": self._placement(scope)}
+        placed = {"name": scope.name, "shape": shape, "placement": self._placement(scope)}
+        return placed | {"absorbers": self._absorbers(scope)}
 
 
 class _Thermal(_Shaped):
@@ -188,6 +231,8 @@ class CoolingFlow(_Thermal, Distant):
             raise KeyProblem(("cooling", "highest"), "this key is required outside a cluster")
         if self.cooling.radius:
             raise KeyProblem(("cooling", "radius"), "only a cluster has one; give a 'shape'")
+        if self.cooling.absorption:
+            raise KeyProblem(("cooling", "absorption"), "give it to the component itself")
         return self
 
     def build(self, scope: Scope) -> Component:
@@ -209,17 +254,59 @@ class OwnSpectrum(_Shaped, OwnFunction):
         return own.OwnSpectrum(function=self.load(scope), **self._on_sky(scope))
 
 
+class TableSpectrum(_Shaped, TableModel):
+    """XSPEC's atable."""
+
+    norm: quantities.NotNegative
+
+    def build(self, scope: Scope) -> Component:
+        norm, redshift = scope.parameter("norm"), scope.optional("redshift")
+        return own.OwnSpectrum(
+            function=self.load(scope, True), norm=norm, redshift=redshift, **self._on_sky(scope)
+        )
+
+
+class XspecSpectrum(_Shaped, XspecModel):
+    """An additive model of XSPEC's."""
+
+    norm: quantities.NotNegative
+
+    def build(self, scope: Scope) -> Component:
+        formula = self.load(scope, True)
+        pairs = zip(formula.model.parameters, formula.given, strict=True)
+        redshift = next((each for of, each in pairs if of.name.lower() == "redshift"), None)
+        return own.OwnSpectrum(
+            function=formula,
+            norm=scope.parameter("norm"),
+            redshift=redshift if isinstance(redshift, Parameter) else None,
+            **self._on_sky(scope),
+        )
+
+
 class Line(_Shaped):
-    """An emission line at an observed wavelength."""
+    """A Gaussian line, whose flux may have either sign."""
 
     kind: Literal["line"]
     wavelength: quantities.Wavelength
     flux: quantities.PhotonFlux
+    width: quantities.LineWidth | None = None
+    redshift: quantities.Redshift | None = None
+
+    @model_validator(mode="after")
+    def _emission_unless_said(self) -> Self:
+        """A normal prior about a positive flux is cut at 0, unless it has ``bounds``."""
+        prior = self.flux.prior
+        if self.flux.cut or not isinstance(prior, Normal) or prior.mean < 0:
+            return self
+        flux = replace(self.flux, prior=replace(prior, lower=max(prior.lower, 0.0)))
+        return self.model_copy(update={"flux": flux})
 
     def build(self, scope: Scope) -> Component:
         return line.Line(
             wavelength=scope.parameter("wavelength"),
             flux=scope.parameter("flux"),
+            width=scope.optional("width"),
+            redshift=scope.optional("redshift"),
             **self._on_sky(scope),
         )
 
@@ -239,5 +326,7 @@ class PowerLaw(_Shaped):
         )
 
 
-_Components = Cluster | Plasma | CoolingFlow | Line | PowerLaw | OwnSpectrum
+_Components = (
+    Cluster | Plasma | CoolingFlow | Line | PowerLaw | OwnSpectrum | TableSpectrum | XspecSpectrum
+)
 AnyComponent = Annotated[_Components, chosen_by("kind", _Components)]

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from rgsbayes.config.model.absorption import OwnAbsorption
 from rgsbayes.config.model.scope import Scope
 from rgsbayes.source.gas import cooling
 from rgsbayes.syntax import quantities
@@ -13,6 +14,7 @@ from rgsbayes.syntax.section import KeyProblem, Section, chosen_by
 class _Cooling(Section):
     highest: quantities.Temperature | None = None
     radius: quantities.Radius | None = None
+    absorption: OwnAbsorption | None = None
 
 
 class IsobaricCooling(_Cooling):

@@ -5,7 +5,7 @@ import hashlib
 from pydantic import Field, PrivateAttr
 
 from rgsbayes.config.model.scope import Scope
-from rgsbayes.source.components import own
+from rgsbayes.source.formulas import own
 from rgsbayes.syntax.fields import Name
 from rgsbayes.syntax.paths import File
 from rgsbayes.syntax.quantities import AnyNumber

@@ -27,6 +27,10 @@ class Scope:
     def parameter(self, key: str) -> Parameter:
         return self.parameters.reference(f"{self.name}.{key}")
 
+    def optional(self, key: str) -> Parameter | None:
+        """A parameter that the model may leave out."""
+        return self.parameter(key) if f"{self.name}.{key}" in self.parameters.units else None
+
     def radius(self, key: str) -> Radius:
         radius = self.parameter(key)
         assert isinstance(radius, Radius), f"the schema does not make {key} a radius"

@@ -6,11 +6,15 @@ import numpy as np
 from pydantic import Field
 
 from rgsbayes.config.model.scope import Scope
+from rgsbayes.constants import VISIBLE_ARCMIN
 from rgsbayes.formats.sky.image import read_sky_image
 from rgsbayes.formats.text.vprof import read_vprof
 from rgsbayes.source.sky import image, placement, shapes
+from rgsbayes.source.sky import round as round_shapes
+from rgsbayes.source.sky.cells import ShellCells
+from rgsbayes.syntax.fields import number_in
 from rgsbayes.syntax.paths import File
-from rgsbayes.syntax.quantities import NotNegative
+from rgsbayes.syntax.quantities import Beta, NotNegative, Size
 from rgsbayes.syntax.section import Section, chosen_by
 
 
@@ -31,6 +35,11 @@ class Vprof(Section):
     scale: NotNegative = Field(1.0, validate_default=True)
 
     def build(self, scope: Scope) -> shapes.Shape:
+        owner = scope.name.removesuffix(".shape")
+        scope.sky.notes.append(
+            f"{owner}: a vprof shape has no width across the dispersion, so its norm, flux, "
+            "luminosity and any cooling rate are about those in the strip, not of the whole source."
+        )
         return shapes.Vprof(*read_vprof(self.file), scope.parameter("scale"))
 
 
@@ -52,5 +61,28 @@ class Image(Section):
         return image.Image(found.brightness, to_sky)
 
 
-_Shapes = Point | Vprof | Image
+class Gaussian(Section):
+    """A round Gaussian."""
+
+    kind: Literal["gaussian"]
+    sigma: Size
+
+    def build(self, scope: Scope) -> shapes.Shape:
+        return round_shapes.Gaussian.within(scope.parameter("sigma"), scope.parameters.bounds)
+
+
+class BetaModel(Section):
+    """The image of a β model whose gas ends at ``extent``, which is no parameter."""
+
+    kind: Literal["beta"]
+    core_radius: Size
+    beta: Beta = Field(2 / 3, validate_default=True)
+    extent: Annotated[float, number_in("arcmin")] = Field(VISIBLE_ARCMIN, ge=0.1, le=60)
+
+    def build(self, scope: Scope) -> shapes.Shape:
+        parameters = scope.parameter("core_radius"), scope.parameter("beta")
+        return round_shapes.Beta(ShellCells(self.extent), *parameters)
+
+
+_Shapes = Point | Vprof | Image | Gaussian | BetaModel
 Shape = Annotated[_Shapes, chosen_by("kind", _Shapes)]

@@ -147,8 +147,8 @@ class Survey:
             near, worth = self.scouts.draw(self._generator(0), 1000), len(self.scouts.shares)
             parts.append((near, np.full(1000, left * _SCOUT_WEIGHT * worth / 1000)))
         if visited is not None:  # About one in ten of a chain's distinct places is independent.
-            worth = len(np.unique(visited[:, 0])) / 10 + 1
-            parts.append((visited, np.full(len(visited), worth / len(visited))))
+            independent = len(np.unique(visited[:, 0])) / 10 + 1
+            parts.append((visited, np.full(len(visited), independent / len(visited))))
         scores, weights = map(np.concatenate, zip(*parts, strict=True))
         return scores, as_counts(weights) if len(parts) == 1 else weights
 

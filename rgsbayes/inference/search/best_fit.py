@@ -1,6 +1,6 @@
 """The best fit, by the methods of section 6.1 of the paper or by least squares.
 
-The best fit minimises −2 ln L plus the χ² of any normal priors; other priors only bound it. The
+The best fit minimises −2 ln L plus the χ² of any peaked priors; flat ones only bound it. The
 methods without derivatives are SciPy's, and work in the priors' unit cube.
 """
 
@@ -56,7 +56,7 @@ class Optimum:
 
 
 def fit_cost(likelihood: Likelihood, vector: np.ndarray) -> float:
-    """−2 ln L, plus the χ² of normal priors."""
+    """−2 ln L, plus the χ² of peaked priors."""
     of_priors = np.sum(pulls(likelihood.parameters, vector) ** 2)
     return float(of_priors - 2 * log_likelihoods(likelihood, vector[None])[0])
 

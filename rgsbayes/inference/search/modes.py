@@ -7,12 +7,12 @@ squares is -2 ln posterior and (JᵀJ)⁻¹ is the covariance of Laplace's appro
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.likelihood import Likelihood, walls_of
 from rgsbayes.inference.priors import FreeParameter, pulls
 from rgsbayes.inference.space import from_scores, log_posteriors
 
@@ -21,6 +21,8 @@ MOST_STARTS = 6
 SAME_PEAK = 0.5  # in ln posterior
 _FAINT_PULL = 0.02
 _OWN_SIGMA = 3.0
+#: A peak beyond a wall is pushed to within this distance inside it, by a residual of this size.
+_MARGIN, _PUSH = 1e-3, 20.0
 _FINEST_SCAN = 2.0**-12  # of a prior's range
 
 
@@ -100,10 +102,45 @@ class _Objective:
         fit = least_squares(
             self.residuals, start, self.jacobian, x_scale="jac", ftol=tolerance, max_nfev=80
         )
-        covariance = np.linalg.inv(fit.jac.T @ fit.jac)
+        jacobian = fit.jac
+        if np.any((walls := self._walls(fit.x)) > 0):
+            fit = self._inside_walls(fit.x, tolerance)
+            jacobian = fit.jac[: -len(walls)]
+        covariance = np.linalg.inv(jacobian.T @ jacobian)
         height = float(self.log_posteriors(fit.x[None])[0])
         self.met.append(Mode(fit.x, height, covariance, self.evaluations, fit.success))
         return self.met[-1]
+
+    def _walls(self, scores: np.ndarray) -> np.ndarray:
+        return walls_of(self.likelihood, from_scores(self.likelihood.parameters, scores))
+
+    def _inside_walls(self, start: np.ndarray, tolerance: float) -> OptimizeResult:
+        """Coming from beyond a wall, Newton's steps follow it. From inside, they would stall."""
+        scores, is_held = start, self._walls(start) > 0
+        for _ in range(len(is_held) + 1):
+            for push in (0.003 * _PUSH, 0.1 * _PUSH, _PUSH):
+                fit = self._held_to(scores, push / _MARGIN * is_held, tolerance)
+                scores = fit.x
+            if not np.any(beyond := (self._walls(scores) > 0) & ~is_held):
+                break
+            is_held |= beyond
+        return fit
+
+    def _held_to(
+        self, start: np.ndarray, stiffness: np.ndarray, tolerance: float
+    ) -> OptimizeResult:
+        def excess(scores: np.ndarray) -> np.ndarray:
+            return stiffness * (self._walls(scores) + _MARGIN)
+
+        def residuals(scores: np.ndarray) -> np.ndarray:
+            return np.append(self.residuals(scores), np.maximum(excess(scores), 0))
+
+        def jacobian(scores: np.ndarray) -> np.ndarray:
+            here = excess(scores)
+            slopes = [(excess(scores + step) - here) / 1e-3 for step in 1e-3 * np.eye(len(scores))]
+            return np.vstack([self.jacobian(scores), np.transpose(slopes) * (here > 0)[:, None]])
+
+        return least_squares(residuals, start, jacobian, ftol=tolerance, max_nfev=60)
 
 
 def find_mode(likelihood: Likelihood, generator: np.random.Generator) -> Mode:

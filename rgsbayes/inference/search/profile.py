@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.likelihood import Likelihood, walls_of
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, nearest_fit
 from rgsbayes.inference.space import from_scores, to_scores
 
@@ -27,6 +27,9 @@ class _Held:
 
     def residuals(self, vector: np.ndarray) -> np.ndarray:
         return self._whole.residuals(self.completed(vector))
+
+    def walls(self, vector: np.ndarray) -> np.ndarray:
+        return walls_of(self._whole, self.completed(vector))
 
 
 @dataclass(frozen=True)

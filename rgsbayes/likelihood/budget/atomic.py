@@ -11,6 +11,7 @@ from rgsbayes.datasets.terms import Drawn, Name
 from rgsbayes.datasets.uncertainties import Atomic
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.atomic.apec import ApecTable
+from rgsbayes.source.atomic.names import SYMBOLS, ion_name
 from rgsbayes.source.gas.abundances import solar_factors
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
@@ -22,10 +23,6 @@ _FE_L_IONS = range(17, 25)
 _BLEND_AA = 0.008
 #: A line's code is its ion's, times this, plus its wavelength in mÅ.
 _PER_ION = 1_000_000
-_SYMBOLS = (
-    *("", "H", "He", "Li", "Be", "B", "C", "N", "O", "F", "Ne", "Na", "Mg", "Al", "Si", "P", "S"),
-    *("Cl", "Ar", "K", "Ca", "Sc", "Ti", "V", "Cr", "Mn", "Fe", "Co", "Ni", "Cu", "Zn"),
-)
 
 
 def atomic_variants(
@@ -105,7 +102,7 @@ def _strongest(codes: NDArray, flux: NDArray, count: int) -> list[int]:
 
 
 def _is_fe_l(ion: int) -> bool:
-    return _SYMBOLS[ion // 100] == "Fe" and ion % 100 in _FE_L_IONS
+    return SYMBOLS[ion // 100] == "Fe" and ion % 100 in _FE_L_IONS
 
 
 def _ion_size(ion: int, sizes: Atomic) -> float:
@@ -113,9 +110,7 @@ def _ion_size(ion: int, sizes: Atomic) -> float:
 
 
 def _ion_name(ion: int) -> Name:
-    element, stage = divmod(ion, 100)
-    units = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
-    return Name("atomic", f"{_SYMBOLS[element]} {'X' * (stage // 10)}{units[stage % 10]}")
+    return Name("atomic", ion_name(*divmod(ion, 100)))
 
 
 def _line_name(line: int) -> Name:

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from rgsbayes.errors import InputError
 from rgsbayes.forward.memory import Memory
 from rgsbayes.inference.search.modes import Mode, nearest_mode
-from rgsbayes.inference.space import from_scores, log_likelihoods, to_scores
+from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.budget import Budget
 from rgsbayes.likelihood.budget.terms import Nominal, Prediction
@@ -75,6 +75,7 @@ class MarginalLikelihood(JointLikelihood):
         """``along`` is the value that the term `ALONG` is expected to have at the anchor."""
         super().__init__(plain.source, plain.parameter_set, plain.models)
         self._take(plain.statistics)
+        self.constraints = plain.constraints
         self.anchor, self.steps, self.along = anchor, steps, along
         self._offsets, self._along_slopes = budget.along, np.zeros(len(anchor))
         self.terms = budget.terms(plain, self._moved(self.parameter_set.from_vector(anchor), along))
@@ -257,7 +258,7 @@ def _steps_needed(likelihood: MarginalLikelihood, peak: Mode) -> int:
 
     def heights(steps: int) -> NDArray:
         likelihood.steps = steps
-        return log_likelihoods(likelihood, vectors)
+        return np.array([likelihood.at(likelihood.parameter_set.from_vector(v)) for v in vectors])
 
     best = heights(_MOST_STEPS)
     matters = best >= np.median(best)

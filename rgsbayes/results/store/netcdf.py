@@ -10,13 +10,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rgsbayes.inference.posterior import Posterior
+from rgsbayes.inference.priors import FreeParameter
 from rgsbayes.numerics import streams
 from rgsbayes.results.store.files import write_bytes
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.status import FORMAT
 
 _DRAWS = ("chain", "draw")
-_PRIOR_DRAWS = 1000
+PRIOR_DRAWS = 1000
 _LEAST_COMPRESSED = 2000  # values
 
 
@@ -36,12 +37,14 @@ def write_posterior(
         "total_log_likelihood": (_DRAWS, posterior.log_likelihood),
     }
     generator = np.random.default_rng(streams.STORED_PRIOR)
-    unconditioned = [prior.from_unit(generator.random((1, _PRIOR_DRAWS))) for prior in priors]
-    draws = _parameters(posterior, columns).assign_attrs(inference_library=summary["sampler"])
+    unconditioned = [prior.from_unit(generator.random((1, PRIOR_DRAWS))) for prior in priors]
+    draws = draws_group(posterior.parameters, columns).assign_attrs(
+        inference_library=summary["sampler"]
+    )
     groups = {
         "/": xr.Dataset(attrs={"format": FORMAT, "summary": to_json(summary)}),
         "posterior": draws,
-        "prior": _parameters(posterior, np.array(unconditioned)),
+        "prior": draws_group(posterior.parameters, np.reshape(unconditioned, (-1, 1, PRIOR_DRAWS))),
         "sample_stats": xr.Dataset(statistics, draws.coords),
         "observed_data": xr.Dataset(
             {name: (bin_dimension(name), np.ravel(values)) for name, values in observed.items()}
@@ -68,7 +71,7 @@ def thinned(posterior: Posterior, count: int) -> tuple[np.ndarray, np.ndarray]:
     """About ``count`` evenly spaced draws: their places in a chain, and the draws, a row each."""
     chains, length, size = posterior.samples.shape
     chosen = np.linspace(0, length - 1, min(-(-count // chains), length)).astype(int)
-    return chosen, posterior.samples[:, chosen].reshape(-1, size)
+    return chosen, posterior.samples[:, chosen].reshape(chains * len(chosen), size)
 
 
 def by_draw(
@@ -83,10 +86,10 @@ def by_draw(
     return xr.Dataset(variables, {"chain": np.arange(shape[0]), "draw": chosen})
 
 
-def _parameters(posterior: Posterior, columns: np.ndarray) -> xr.Dataset:
+def draws_group(parameters: tuple[FreeParameter, ...], columns: np.ndarray) -> xr.Dataset:
     """From values by [parameter, chain, draw]."""
     variables = {
         parameter.name: (_DRAWS, column, {"units": parameter.unit})
-        for parameter, column in zip(posterior.parameters, columns, strict=True)
+        for parameter, column in zip(parameters, columns, strict=True)
     }
     return xr.Dataset(variables, dict(zip(_DRAWS, map(np.arange, columns.shape[1:]), strict=True)))

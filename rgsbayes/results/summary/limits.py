@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rgsbayes.inference.priors import Normal, Prior
+from rgsbayes.inference.priors import Peaked, Prior, on_own_scale
 
 #: A normal posterior that peaks 2 σ from a bound has its mean this many of its sd from it.
 _PRESSED_SD = 2.18
@@ -17,7 +17,7 @@ def prior_edge(draws: np.ndarray, prior: Prior) -> str | None:
     flat. A normal prior's tail does if the median lies 3 σ out in it.
     """
     lower, upper = _is_pressed(draws, prior)
-    if isinstance(prior, Normal):
+    if isinstance(prior, Peaked):
         below = prior.to_unit(np.median(draws))
         lower, upper = lower or below < _FAR_TAIL, upper or below > 1 - _FAR_TAIL
     return "both" if lower and upper else "lower" if lower else "upper" if upper else None
@@ -37,11 +37,6 @@ def upper_limit(samples: ArrayLike, prior: Prior, probability: float = 0.95) -> 
 
 def _is_pressed(draws: np.ndarray, prior: Prior) -> tuple[bool, bool]:
     """Whether the posterior peaks within about 2 σ of the lower bound, and of the upper."""
-    if isinstance(prior, Normal):
-        places = draws
-        first, last = prior.bounds
-    else:
-        places = prior.to_unit(draws)
-        first, last = 0, 1
+    places, (first, last) = on_own_scale(prior, draws), on_own_scale(prior, np.array(prior.bounds))
     mean, reach = places.mean(), _PRESSED_SD * places.std()
     return mean - first < reach, last - mean < reach

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rgsbayes.inference.priors import FreeParameter, Normal
+from rgsbayes.inference.priors import FreeParameter, on_own_scale
 
 Row = dict[str, Any]
 
@@ -23,10 +23,7 @@ _OF_A_MODE = ("median", "lower", "upper", "sd", "upper_limit")
 def mode_labels(parameters: tuple[FreeParameter, ...], draws: np.ndarray, ess: float) -> np.ndarray:
     """Each draw's mode, numbered from 0 by weight."""
     places = np.column_stack(
-        [
-            column if isinstance(each.prior, Normal) else each.prior.to_unit(column)
-            for each, column in zip(parameters, draws.T, strict=True)
-        ]
+        [on_own_scale(each.prior, column) for each, column in zip(parameters, draws.T, strict=True)]
     )
     tests = []
     for independent, share, ratio in _TESTS:

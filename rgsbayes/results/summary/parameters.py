@@ -49,6 +49,8 @@ def add_modes_and_limits(posterior: Posterior, summary: dict[str, Any]) -> np.nd
     Returns the mode of each of the pooled draws.
     """
     draws, names = posterior.pooled, list(summary["parameters"])
+    if not names:
+        return np.zeros(len(draws), int)
     labels = mode_labels(posterior.parameters, draws, float(posterior.ess.min()))
     weights = np.bincount(labels) / len(labels)
     modes = [draws[labels == label] for label in range(len(weights))]

@@ -77,6 +77,7 @@ def findings(summary: Mapping[str, Any]) -> list[Finding]:
         *_extent(summary),
         *_systematics(summary),
         Finding("Calibration", NEUTRAL, [f"{k}: {v}" for k, v in summary["calibration"].items()]),
+        *([Finding("Atomic data", NEUTRAL, used)] if (used := summary.get("atomic_data")) else []),
     ]
 
 
@@ -91,6 +92,11 @@ def prior_lines(summary: Mapping[str, Any]) -> list[str]:
 
 def _convergence(summary: Mapping[str, Any]) -> Finding:
     rows = summary["parameters"].values()
+    if not rows:
+        text = "No parameter is free, so nothing was sampled"
+        if evidence := summary["log_evidence"]:
+            text += f"; ln Z = ln L = {evidence['value']:.2f} ± {evidence['error']:.2f}"
+        return Finding("Convergence", GOOD, [f"{text}."])
     text = f"Least effective sample size {min(row['ess'] or 0 for row in rows):.0f}"
     if tails := [row["ess_tail"] for row in rows if row.get("ess_tail")]:
         text += f", and {min(tails):.0f} in the tails"

@@ -11,6 +11,7 @@ from rgsbayes.source.grid import WavelengthGrid
 
 Fluxes = NDArray[np.float32]
 
+GAUSSIAN_REACH = 5.5  # in σ
 LINE_REACH_STEPS = 2
 """A line touches the nodes that are less than this many steps away."""
 
@@ -36,6 +37,23 @@ def add_lines(
     """
     flux = np.ascontiguousarray(flux, np.float32)
     _add_lines(spectra, _in_steps(wavelength_aa, grid, 0.0), strength, flux)
+
+
+def line_spectrum(
+    wavelength_aa: NDArray[np.float64], flux: NDArray, grid: WavelengthGrid
+) -> Fluxes:
+    """Lines alone, as [node, 1]."""
+    spectrum = np.zeros((grid.size, 1), np.float32)
+    add_lines(spectrum, wavelength_aa, np.ones(len(flux), np.float32), flux[:, None], grid)
+    return spectrum
+
+
+def gaussian_line(centre_aa: float, sigma_aa: float, grid: WavelengthGrid) -> Fluxes:
+    """One of unit flux, as [node, 1]. Its parts lie so close that they leave no ripple."""
+    half = max(12, math.ceil(2 * GAUSSIAN_REACH * sigma_aa / grid.step_aa)) if sigma_aa else 0
+    offsets = GAUSSIAN_REACH / max(half, 1) * np.arange(-half, half + 1)
+    weights = np.exp(-(offsets**2) / 2)
+    return line_spectrum(centre_aa + sigma_aa * offsets, weights / weights.sum(), grid)
 
 
 def _in_steps(wavelength_aa: NDArray[np.float64], grid: WavelengthGrid, first: float) -> NDArray:

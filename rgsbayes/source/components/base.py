@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.atomic.apec import ApecTable
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, Site
@@ -21,7 +22,11 @@ from rgsbayes.source.parameter import Bounds, Limits, Values, check_values
 from rgsbayes.source.photons import Band, PhotonSource
 from rgsbayes.source.sky.cells import Cells
 from rgsbayes.source.sky.placement import Placement
+from rgsbayes.source.sky.round import Round
 from rgsbayes.source.sky.shapes import Point, Shape, Vprof
+
+#: The lower and upper edge of each, across the dispersion.
+Strips = Sequence[tuple[float, float]]
 
 _PHOTON_BIN_AA = 0.002  # about the resolution of the absorption table
 
@@ -34,6 +39,8 @@ class Component(ABC):
     """
 
     name: str
+    #: Those that act on it alone. `SourceModel` applies them.
+    absorbers: tuple[Absorber, ...]
 
     @property
     @abstractmethod
@@ -55,6 +62,29 @@ class Component(ABC):
     @abstractmethod
     def photon_source(self, values: Values, band: Band) -> PhotonSource:
         """Photons from the model itself, not from its cells."""
+
+    @functools.cached_property
+    def parameter_names(self) -> list[str]:
+        """Of its light and its own absorbers."""
+        parts = (self.limits, *(each.limits for each in self.absorbers))
+        return [parameter.name for limits in parts for parameter, _ in limits]
+
+    @property
+    def moves(self) -> bool:
+        """Whether its photons are shifted after they are drawn through a `Band`."""
+        return False
+
+    def dispersion_km_s(self, values: Values) -> float:
+        """The width that its velocities give a line, besides the thermal one."""
+        return 0.0
+
+    def deficit(self, values: Values) -> tuple[float, float, float] | None:
+        """If it is a line that takes light away: its centre and σ in Å, and the flux taken."""
+        return None
+
+    def zones(self, values: Values, strips_arcmin: Strips) -> dict[str, NDArray[np.float64]]:
+        """The share of each cell that lies in some zones, by the names that results give them."""
+        return {}
 
     def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
         """A vprof's weights on the first-order offsets (−k … k) × `step_aa`; else None."""
@@ -121,6 +151,7 @@ class ShapedComponent(Component):
     name: str
     shape: Shape = field(default=Point(), kw_only=True)
     placement: Placement | None = field(default=None, kw_only=True)
+    absorbers: tuple[Absorber, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if self.placement:
@@ -149,6 +180,8 @@ class ShapedComponent(Component):
     def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
         check_values(self.limits, values)
         spectra = self._spectrum(values, grid)
+        if isinstance(self.shape, Round):
+            spectra = spectra * self.shape.shares(values)
         return self.placement.spectra(spectra, values) if self.placement else spectra
 
     def shift_weights(self, values: Values, step_aa: float) -> NDArray[np.float64] | None:
@@ -157,6 +190,12 @@ class ShapedComponent(Component):
     @property
     def shift_key(self) -> Hashable:
         return self.shape.key if isinstance(self.shape, Vprof) else None
+
+    def finer(self, fineness: int) -> Self:
+        if not isinstance(self.shape, Round):
+            return self
+        cells = replace(self.shape.cells, fineness=fineness)
+        return replace(self, shape=replace(self.shape, cells=cells))
 
     def with_vprof(self, offset_aa: NDArray, cumulative: NDArray) -> Self:
         if not isinstance(self.shape, Vprof):

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from rgsbayes.constants import VISIBLE_ARCMIN
 from rgsbayes.errors import InputError
 from rgsbayes.numerics.alias import Histograms
+from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.atomic.apec import ApecTable
-from rgsbayes.source.components.base import Component
+from rgsbayes.source.components.base import Component, Strips
 from rgsbayes.source.gas import scattering
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.cooling import CoolingCore
@@ -87,6 +88,11 @@ class Cluster(Component):
     velocities: Velocities = field(default_factory=Velocities)
     scattering: Scattering | None = None
     placement: Placement | None = None
+    absorbers: tuple[Absorber, ...] = ()
+    #: The radius of a sphere whose light and mass are reported too.
+    within: Radius | None = None
+    #: Whether only its `core` shines, as when that lies behind an absorber of its own.
+    is_core_alone: bool = False
     shells: ShellCells = field(init=False)
 
     def __post_init__(self, bounds: Bounds) -> None:
@@ -200,6 +206,8 @@ class Cluster(Component):
 
     def outskirts(self, share: float) -> Self | None:
         """Gas so far out is thin, and taken to be at rest and not to cool."""
+        if self.is_core_alone:
+            return None
         if (self.shells.nearest_edge_arcmin or self.shells.reach_arcmin) >= 0.99 * VISIBLE_ARCMIN:
             return None
         return self._changed(
@@ -212,6 +220,36 @@ class Cluster(Component):
             velocities=Velocities(),
         )
 
+    def split(self, absorbers: tuple[Absorber, ...]) -> tuple[Self, Self]:
+        """The gas that does not cool; and the gas that does, behind these absorbers too."""
+        cooling = self._changed(
+            name=f"{self.name}.cooling", absorbers=absorbers + self.absorbers, is_core_alone=True
+        )
+        return self._changed(core=None), cooling
+
+    @property
+    def moves(self) -> bool:
+        return self.velocities.thermal or bool(self.velocities.profiles)
+
+    def dispersion_km_s(self, values: Values) -> float:
+        """Weighted by the emission measure."""
+        edges_arcmin, gas = self.in_shells(values, _MASS_SHELLS)
+        where = (values, gas.radius_arcmin, gas.site.kpc_per_arcmin)
+        weights = gas.electrons_cm3**2 * np.diff(edges_arcmin**3) + 1e-300
+        return math.sqrt(np.average(self.velocities.turbulence_km_s(*where) ** 2, weights=weights))
+
+    def zones(self, values: Values, strips_arcmin: Strips) -> dict[str, Array]:
+        """Strips are those of a centred sphere, on the sky, before any blur."""
+        found = {}
+        if self.within:
+            radius_arcmin = self.within.arcmin(values, self.geometry(values)[0].kpc_per_arcmin)
+            found["within"] = self.shells.share_within(radius_arcmin)
+        if self.cells.is_round:
+            for lower, upper in strips_arcmin:
+                found[f"in_strip[{lower:g},{upper:g}]"] = self.shells.share_between(lower, upper)
+        copies = self.cells.count // self.shells.count
+        return {name: np.tile(shares, copies) for name, shares in found.items()}
+
     def gas_redshift(self, values: Values) -> float:
         return self.redshift(values)
 
@@ -220,17 +258,23 @@ class Cluster(Component):
 
     def quantities(self, values: Values) -> Iterator[Quantity]:
         """Abundances that vary with radius are weighted by the emission measure."""
+        if self.is_core_alone:
+            return
         edges_arcmin, gas = self.in_shells(values, _MASS_SHELLS)
-        yield Quantity("gas_mass", "solMass", enclosed_mass(edges_arcmin, gas)[-1])
+        mass = enclosed_mass(edges_arcmin, gas)
+        yield Quantity("gas_mass", "solMass", mass[-1])
+        if self.within:
+            cubed = self.within.arcmin(values, gas.site.kpc_per_arcmin) ** 3
+            yield Quantity("gas_mass_within", "solMass", np.interp(cubed, edges_arcmin**3, mass))
         levels = gas.levels
         if levels.ndim == 2:
             emission = gas.electrons_cm3**2 * np.diff(edges_arcmin**3)
             levels = levels @ emission / emission.sum()
         yield from abundance_ratios(self.abundances, levels)
 
-    def outer_radius_kpc(self, values: Values) -> float:
+    def outer_radius_kpc(self, values: Values) -> float | None:
         site, extent_arcmin = self.geometry(values)
-        return site.kpc_per_arcmin * extent_arcmin
+        return None if self.is_core_alone else site.kpc_per_arcmin * extent_arcmin
 
     def profiles(self, values: Values, radius_kpc: Array) -> Iterator[Quantity]:
         site = self.geometry(values)[0]
@@ -272,10 +316,13 @@ class Cluster(Component):
         """`dataclasses.replace` would need the priors' bounds, and check them all again."""
         other = copy(self)
         vars(other).update(changes)
+        vars(other).pop("parameter_names", None)
         return other
 
     def _phases(self, values: Values, gas: Gas, volume: Array) -> Phases:
         """The gas on the table's rows, per arcmin³."""
+        if self.core and self.is_core_alone:
+            return self.core.phases(values, self.abundances, gas, volume)
         rows, shares = row_shares(self.abundances.table, self.distribution, values, gas.kt_kev)
         phases = Phases(rows, shares * gas.norm_per_arcmin3, gas.levels)
         if self.core is None:

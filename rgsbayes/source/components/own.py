@@ -1,66 +1,14 @@
-"""Profiles and spectra that a user has written in Python."""
+"""Profiles and spectra from outside: from a user's function, a table or XSPEC."""
 
-import functools
-import hashlib
-import importlib.metadata
-import importlib.util
-import inspect
-import sys
-import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rgsbayes.errors import InputError
 from rgsbayes.source.components.base import BinnedComponent
+from rgsbayes.source.formulas.base import Array, Formula, physical
+from rgsbayes.source.formulas.own import OwnFunction
+from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.profiles import checked
-from rgsbayes.source.parameter import FINITE, Limits, Parameter, Range, Values
-
-Array = NDArray[np.float64]
-
-ENTRY_POINT_GROUP = "rgsbayes.physics"
-
-
-@dataclass(frozen=True)
-class OwnFunction:
-    """The function `name` of a file, or without a file the installed entry point `name`.
-
-    It is held as a name and the file's ``source``, so that it pickles, and every process runs the
-    same code whatever becomes of the file.
-    """
-
-    name: str
-    file: Path | None
-    parameters: tuple[tuple[str, Parameter], ...]
-    source: bytes | None = field(default=None, repr=False)
-
-    def __post_init__(self) -> None:
-        function = _load(self.name, self.file, self.source)
-        try:
-            inspect.signature(function).bind(None, **dict(self.parameters))
-        except TypeError as error:
-            raise InputError(f"{self} does not fit these parameters: {error}") from None
-
-    def __str__(self) -> str:
-        return f"{self.name} in {self.file}" if self.file else f"the entry point {self.name}"
-
-    @property
-    def limits(self) -> Limits:
-        return tuple((parameter, FINITE) for _, parameter in self.parameters)
-
-    def __call__(self, values: Values, argument: Array, size: int) -> Array:
-        given = {key: parameter(values) for key, parameter in self.parameters}
-        function = _load(self.name, self.file, self.source)
-        try:
-            result = np.array(function(argument, **given), dtype=float)
-        except Exception as error:
-            raise InputError(f"{self} failed at {given}: {_describe(error, self.file)}") from error
-        if result.shape != (size,):
-            raise InputError(f"{self} must return {size} numbers, not the shape {result.shape}")
-        return result
+from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Range, Values
 
 
 @dataclass(frozen=True)
@@ -81,62 +29,18 @@ class OwnProfile:
 
 @dataclass(frozen=True)
 class OwnSpectrum(BinnedComponent):
-    """`function(edges_aa, **parameters)`: unabsorbed photons cm⁻² s⁻¹ in each observed bin."""
+    """What a `function` gives, times any `norm`. A `redshift` serves only for the luminosity."""
 
-    function: OwnFunction
+    function: Formula
+    norm: Parameter | None = None
+    redshift: Parameter | None = None
+
+    def site(self, values: Values, cosmology: Callable[[], Distance]) -> Site | None:
+        return Site.if_receding(cosmology, values, self.redshift)
 
     def _spectral_limits(self) -> Limits:
-        return self.function.limits
+        return (*self.function.limits, *([(self.norm, NOT_NEGATIVE)] if self.norm else []))
 
     def _integrals(self, values: Values, edges_aa: Array) -> Array:
-        flux = self.function(values, edges_aa.copy(), edges_aa.size - 1)
-        for at in np.flatnonzero(~((flux >= 0) & np.isfinite(flux))):
-            raise InputError(
-                f"{self.function} gives a flux of {flux[at]:g} at {edges_aa[at]:.3f} Å, "
-                "but it must be finite and not negative"
-            )
-        return flux
-
-
-@functools.cache
-def _load(name: str, file: Path | None, source: bytes | None) -> Callable:
-    function = getattr(_import(file, source), name, None) if file else _from_entry_point(name)
-    if not callable(function):
-        raise InputError(f"{file or ENTRY_POINT_GROUP} has no function {name!r}")
-    return function
-
-
-def _from_entry_point(name: str) -> object:
-    installed = importlib.metadata.entry_points(group=ENTRY_POINT_GROUP)
-    if name not in installed.names:
-        raise InputError(
-            f"no installed package has the entry point {name!r} in the group {ENTRY_POINT_GROUP} "
-            f"(there are: {', '.join(sorted(installed.names)) or 'none'}), and no file is given"
-        )
-    try:
-        return installed[name].load()
-    except Exception as error:
-        cause = _describe(error, None)
-        raise InputError(f"the entry point {name} cannot be loaded: {cause}") from error
-
-
-@functools.cache
-def _import(file: Path, source: bytes) -> object:
-    name = f"rgsbayes_own_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
-    specification = importlib.util.spec_from_file_location(name, file)
-    if specification is None or specification.loader is None:
-        raise InputError(f"{file}: not a Python file; its name must end in .py")
-    sys.modules[name] = module = importlib.util.module_from_spec(specification)
-    try:
-        # The loader would read the file again, or take stale bytecode for it.
-        exec(compile(source, file, "exec"), vars(module))
-    except Exception as error:
-        del sys.modules[name]
-        raise InputError(f"{file} cannot be imported: {_describe(error, file)}") from error
-    return module
-
-
-def _describe(error: Exception, file: Path | None) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [f" (line {frame.lineno})" for frame in frames if frame.filename == str(file)]
-    return f"{type(error).__name__}: {error}{lines[-1] if lines else ''}"
+        flux = physical(self.function, values, edges_aa, "flux")
+        return flux * self.norm(values) if self.norm else flux

@@ -53,8 +53,14 @@ class ThermalComponent(ShapedComponent):
         return self.redshift(values)
 
     def site(self, values: Values, cosmology: Callable[[], Distance]) -> Site | None:
-        redshift = self.redshift(values)
-        return Site.of(cosmology(), values, redshift) if redshift > 0 else None
+        return Site.if_receding(cosmology, values, self.redshift)
+
+    @property
+    def moves(self) -> bool:
+        return self.thermal_broadening or self.turbulence is not None
+
+    def dispersion_km_s(self, values: Values) -> float:
+        return self.turbulence(values) if self.turbulence else 0.0
 
     def quantities(self, values: Values) -> Iterator[Quantity]:
         return abundance_ratios(self.abundances, self.abundances.by_group(values))
@@ -78,8 +84,7 @@ class ThermalComponent(ShapedComponent):
         spectra = thermal_wavelengths(
             self.abundances, levels[None], rows, self.redshift(values), band
         ).mixed(norms.T)
-        turbulence_km_s = self.turbulence(values) if self.turbulence else 0.0
-        return spectra.histograms(self.thermal_broadening, turbulence_km_s)
+        return spectra.histograms(self.thermal_broadening, self.dispersion_km_s(values))
 
 
 @dataclass(frozen=True)

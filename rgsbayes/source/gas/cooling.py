@@ -1,7 +1,8 @@
 """Gas that cools at constant pressure.
 
 A rate Ṁ radiates dL = (5/2) Ṁ k dT / (µ m_p), from the emission measure dL / Λ(T). The cooling
-function Λ is the power in the APEC table's band, at the gas's own abundances.
+function Λ is bolometric, at the gas's own abundances: the power in the table's band, plus what
+AtomDB 3.0.9 has outside it.
 """
 
 import functools
@@ -10,11 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import constants
+from scipy.interpolate import PchipInterpolator
 from scipy.special import expit
 
 from rgsbayes.constants import ERG_PER_KEV, HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.source.atomic.apec import XSPEC_NORM_CM5, ApecTable
+from rgsbayes.source.atomic.tables import UNSEEN_FILE
 from rgsbayes.source.gas.abundances import Abundances, solar_factors
 from rgsbayes.source.gas.gas import Gas
 from rgsbayes.source.gas.multiphase import row_spans_kev, rows_between
@@ -89,7 +92,15 @@ def _power_by_slot(table: ApecTable, solar: str) -> Array:
     power = table.binned @ (2 / (table.edges_aa[1:] + table.edges_aa[:-1]))
     in_slot = table.line_slot[:, None] == np.arange(power.shape[1])
     power += table.line_flux @ (in_slot / table.line_aa[:, None])
-    return power * solar_factors(solar) * (HC_KEV_AA * ERG_PER_KEV / XSPEC_NORM_CM5)
+    power_kev = power * (HC_KEV_AA / XSPEC_NORM_CM5) + _unseen_kev(table.temperatures_kev)
+    return power_kev * solar_factors(solar) * ERG_PER_KEV
+
+
+def _unseen_kev(kt_kev: Array) -> Array:
+    """keV cm³/s by [temperature, slot], from 0.01 to 0.1 keV and from 18 to 100 keV."""
+    with np.load(UNSEEN_FILE) as arrays:
+        curves = PchipInterpolator(np.log(arrays["kT_keV"]), np.log(arrays["power"] + 1e-60))
+    return np.exp(curves(np.log(kt_kev)))
 
 
 _COOLING_EDGE_SLOPE = 8  # about the sharpest edge that the cells can follow

@@ -1,6 +1,7 @@
 """How far away a cluster is."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -49,6 +50,15 @@ class Site(NamedTuple):
     def of(cls, distance: Distance, values: Values, redshift: float) -> "Site":
         return cls(redshift, distance.angular_diameter_mpc(values, redshift))
 
+    @classmethod
+    def if_receding(
+        cls, cosmology: Callable[[], Distance], values: Values, redshift: Parameter | None
+    ) -> "Site | None":
+        """At a redshift that gives a distance."""
+        if redshift is None or not redshift(values) > 0:
+            return None
+        return cls.of(cosmology(), values, redshift(values))
+
     @property
     def distance_cm(self) -> float:
         return self.distance_mpc * _CM_PER_MPC
@@ -73,6 +83,8 @@ class Cosmology:
 
     def __init__(self, cosmology: "str | FLRW" = DEFAULT_COSMOLOGY) -> None:
         model = _built_in(cosmology) if isinstance(cosmology, str) else cosmology
+        #: H0 in km/s/Mpc, and the density of dark energy.
+        self.constants = float(model.H0.value), float(model.Ode0)
 
         def mpc_per_redshift(log_one_plus_z: NDArray[np.float64]) -> NDArray[np.float64]:
             redshift = np.expm1(log_one_plus_z)

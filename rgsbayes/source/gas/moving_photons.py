@@ -62,7 +62,7 @@ class MovingPhotons(PhotonSource):
         if self.axis is not None:
             radius = np.maximum(radius, np.float32(1e-12))
             if self.axis.angle_rad is None:
-                side = np.sign(_uniforms(stream_key(key, "side"), start, count) - 0.5)
+                side = np.sign(uniforms_of(stream_key(key, "side"), start, count) - 0.5)
                 cosine = side * np.sqrt(np.maximum(1 - (np.hypot(theta, phi) / radius) ** 2, 0))
             else:
                 angle = self.axis.angle_rad
@@ -82,11 +82,11 @@ class MovingPhotons(PhotonSource):
 
 
 def _normals(key: np.uint64, start: int, count: int) -> Array:
-    return ndtri(_uniforms(key, start, count))
+    return ndtri(uniforms_of(key, start, count))
 
 
 @compiled
-def _uniforms(key: np.uint64, start: int, count: int) -> Array:
+def uniforms_of(key: np.uint64, start: int, count: int) -> Array:
     """A number for each photon, strictly between 0 and 1."""
     uniforms = np.empty(count)
     for photon in range(count):

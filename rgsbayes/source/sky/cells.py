@@ -129,6 +129,18 @@ class ShellCells:
         fluxes = np.diff(self._basis.antiderivative()(edges), axis=0)
         return shell_radius_arcmin(edges), shell_radius_arcmin((edges[1:] + edges[:-1]) / 2), fluxes
 
+    def share_within(self, radius_arcmin: float) -> Array:
+        """Of each shell, inside a sphere."""
+        edges, _, fluxes = _thin_spheres(self)
+        inside = np.clip((radius_arcmin - edges[:-1]) / np.diff(edges), 0, 1)
+        return inside @ fluxes / fluxes.sum(axis=0)
+
+    def share_between(self, lower_arcmin: float, upper_arcmin: float) -> Array:
+        """Of each shell, in a strip on the sky. A thin sphere's light is even across a diameter."""
+        _, radii, fluxes = _thin_spheres(self)
+        inside = np.clip(upper_arcmin / radii, -1, 1) - np.clip(lower_arcmin / radii, -1, 1)
+        return inside / 2 @ fluxes / fluxes.sum(axis=0)
+
     def shares(self, radius_arcmin: Array) -> Array:
         """The flux [n, count] that each shell takes from unit emission at these radii."""
         return self._shares(np.arcsinh(radius_arcmin / _LINEAR_RADIUS_ARCMIN))
@@ -196,6 +208,9 @@ class ShellCells:
         widths = (breaks[1:] - breaks[:-1])[:, None]
         points, weights = _unit_rule(count)
         return (breaks[:-1, None] + widths * points).ravel(), (widths * weights).ravel()
+
+
+_thin_spheres = functools.lru_cache(maxsize=8)(ShellCells.thin_spheres)
 
 
 @functools.cache

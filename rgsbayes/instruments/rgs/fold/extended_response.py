@@ -32,7 +32,7 @@ class ComponentLight:
         self._component, self._order = component, order
         self.grid = source_grid(2 * order).before(doppler_factor)
         emitted = component.spectra(values, self.grid).astype(float)
-        self._cells = source.absorb(emitted, values, self.grid)
+        self._cells = source.absorb(component, emitted, values, self.grid)
         #: Photons cm⁻² s⁻¹ around each node.
         self.photons = self._cells.sum(axis=1)
 
@@ -57,7 +57,7 @@ class ComponentLight:
         rows = []
         for first, end in pairwise(starts):
             light = self._cells[first:end]
-            if light.sum() <= 0:
+            if light.sum() * np.sign(whole.sum()) <= 0:  # A line's flux may be negative.
                 light = np.broadcast_to(whole, light.shape)
             spectra[first:end] = light / light.sum()
             in_row = Spectra(spectra, 2 * self._order)

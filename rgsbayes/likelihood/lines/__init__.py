@@ -1,0 +1,1 @@
+"""The search for lines in a fit's residuals."""

@@ -1,0 +1,1 @@
+"""Spectra and factors from outside: tables, XSPEC's library and users' functions."""

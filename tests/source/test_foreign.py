@@ -1,0 +1,268 @@
+"""Table models and XSPEC's library, against XSPEC itself."""
+
+import ctypes
+import pickle
+
+import numpy as np
+import pytest
+from astropy.cosmology import Planck18
+from astropy.io import fits
+
+from models import POWER_LAW, analysis_of, chance_of, from_xspec, run_of
+from rgsbayes import InputError, limits
+from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.formats.atomdb import read_atomdb
+from rgsbayes.formats.ogip import table_model
+from rgsbayes.source.gas.abundances import Abundances
+from rgsbayes.source.gas.cooling import cooling_function
+from rgsbayes.source.grid import WavelengthGrid
+
+
+def formula_of(folder, file, is_additive, **keys):
+    table = {"kind": "table", "file": file, **keys}
+    component = table | {"norm": 1} if is_additive else POWER_LAW | {"factors": {"it": table}}
+    run = run_of(folder, {"it": component})
+    (built,) = run.source.components
+    return built.function if is_additive else built.absorbers[0].formula, run.parameters.values()
+
+
+def by_energy(folder, file, is_additive, edges_kev, **keys):
+    formula, values = formula_of(folder, file, is_additive, **keys)
+    return pickle.loads(pickle.dumps(formula)).in_bins(values, HC_KEV_AA / edges_kev[::-1])[::-1]
+
+
+def tabint(file, parameters, kind, edges_kev):
+    functions = pytest.importorskip("xspectrampoline").get_libraries().lib_xs_functions
+    arrays = [np.array(each, "f4") for each in (edges_kev, parameters, *[edges_kev[1:]] * 2)]
+    edges, given, found, errors = (ctypes.c_void_p(each.ctypes.data) for each in arrays)
+    size = len(edges_kev) - 1
+    functions.tabint(edges, size, given, len(parameters), bytes(file), 1, kind, found, errors)
+    return arrays[2]
+
+
+def made_table(path, is_additive=True, shuffled=False, **keywords):
+    """Two interpolated parameters, of which one is logarithmic, and an additional one."""
+    edges = np.geomspace(0.2, 4, 401)
+    nodes = [[0.5, 1, 2, 4], [0, 1, 3, 0], [0] * 4]
+    grid = np.array([(a, b) for a in nodes[0] for b in nodes[1][:3]])
+    grid = grid[::-1] if shuffled else grid
+    spectra = np.exp(-edges[1:] / grid[:, :1]) * (1 + 0.2 * grid[:, 1:] * np.sin(20 * edges[1:]))
+    extra = np.tile(np.exp(-(((edges[1:] - 0.8) / 0.02) ** 2)), (len(grid), 1))
+    scale = np.diff(edges) if is_additive else 1
+
+    def table(name, **columns):
+        made = [fits.Column(key, form, array=array) for key, (form, array) in columns.items()]
+        return fits.BinTableHDU.from_columns(made, name=name)
+
+    least, most = ("E", [0.5, 0, -1]), ("E", [4, 3, 10])
+    parameters = table(
+        "PARAMETERS",
+        **{"NAME": ("12A", ["kT", "ripple", "bump"]), "METHOD": ("J", [1, 0, 0])},
+        **{"INITIAL": ("E", [1, 1, 0]), "DELTA": ("E", [0.1] * 3), "MINIMUM": least},
+        **{"BOTTOM": least, "TOP": most, "MAXIMUM": most},
+        **{"NUMBVALS": ("J", [4, 3, 0]), "VALUE": ("4E", nodes)},
+    )
+    parameters.header.update(NINTPARM=2, NADDPARM=1)
+    energies = table("ENERGIES", ENERG_LO=("E", edges[:-1]), ENERG_HI=("E", edges[1:]))
+    rows = table(
+        "SPECTRA",
+        **{"PARAMVAL": ("2E", grid), "INTPSPEC": ("400E", spectra * scale)},
+        ADDSP001=("400E", extra * scale),
+    )
+    primary = fits.PrimaryHDU()
+    primary.header.update(MODLNAME="made", MODLUNIT="", REDSHIFT=True, ADDMODEL=is_additive)
+    primary.header.update(HDUCLASS="OGIP", HDUCLAS1="XSPEC TABLE MODEL", **keywords)
+    fits.HDUList([primary, parameters, energies, rows]).writeto(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("file", "names", "is_additive"),
+    [
+        ("xspec-tablemodel-RCS.mod", ["tau", "beta", "T"], True),
+        ("test_xspec_table_model.fits", ["M", "mdot"], True),
+        ("testpcfabs.mod", ["nH", "fract"], False),
+    ],
+)
+def test_real_tables_give_xspec_s_stored_output(tmp_path, real_data, file, names, is_additive):
+    reference = np.load(real_data / "tables/xspec_tabint_reference.npz")
+    key = file.partition(".")[0].replace("-", "_")
+    given = dict(zip(names, reference[f"{key}_pars"].tolist(), strict=True))
+    edges_kev = reference["edges_keV"].astype("f4").astype(float)  # as XSPEC had them
+    found = by_energy(
+        tmp_path, real_data / "tables" / file, is_additive, edges_kev, parameters=given
+    )
+    np.testing.assert_allclose(found, reference[key], rtol=0, atol=1e-4 * reference[key].max())
+
+
+@pytest.mark.parametrize("digits", ["000", "001", "010", "011", "100", "101", "110", "111"])
+def test_small_tables_are_xspec_s(tmp_path, real_data, digits):
+    file, (is_additive, moves, scales) = real_data / f"tables/smod{digits}.tmod", map(int, digits)
+    keys = {"energy_scale": 1.3} if scales else {}
+    keys |= {"redshift": 0.2} if moves else {}
+    # XSPEC takes a bin that lies across the table's end to be on one side of it.
+    edges_kev = np.array([0.2, 0.499, 0.501, 0.55, 0.9, 1.0, 1.7, 2.15, 2.199, 2.201, 3])
+    edges_kev *= 1.3**scales / 1.2**moves
+    expected = tabint(file, [3.7, *keys.values()], b"add" if is_additive else b"mul", edges_kev)
+    found = by_energy(tmp_path, file, is_additive, edges_kev, parameters={"lscale": 3.7}, **keys)
+    compared = [0, 2, 3, 4, 5, 6, 7, 9]
+    np.testing.assert_allclose(found[compared], expected[compared], rtol=1e-3, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["add", "mul", "exp"])
+def test_additional_and_logarithmic_parameters_are_xspec_s(tmp_path, kind):
+    file, edges_kev = made_table(tmp_path / "t.fits", kind == "add"), np.linspace(0.35, 2.5, 700)
+    keys = {"parameters": {"kT": "1400 eV", "ripple": 2.2, "bump": 0.6}, "redshift": 0.03}
+    keys |= {"exponential": True} if kind == "exp" else {}
+    expected = tabint(file, [1.4, 2.2, 0.6, 0.03], kind.encode(), edges_kev)
+    found = by_energy(tmp_path, file, kind == "add", edges_kev, **keys)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-4 * expected.max())
+
+
+def test_a_large_table_is_read_only_where_the_priors_reach(tmp_path, monkeypatch):
+    edges_kev, given = np.linspace(0.4, 2, 50), {"kT": {"uniform": [1.1, 1.9]}, "ripple": 1}
+    whole = by_energy(tmp_path, made_table(tmp_path / "a.fits"), True, edges_kev, parameters=given)
+    file = made_table(tmp_path / "b.fits", shuffled=True)
+    monkeypatch.setattr(table_model, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(limits, "MAX_TABLE_MODEL_BYTES", 4 * 400 * 2 * 2)
+    np.testing.assert_allclose(by_energy(tmp_path, file, True, edges_kev, parameters=given), whole)
+    with pytest.raises(InputError, match="the priors reach"):
+        formula_of(tmp_path, file, True, parameters=given | {"ripple": 2})
+
+
+def test_photons_of_tables_and_functions_agree_with_the_fold(tmp_path):
+    (tmp_path / "mine.py").write_text("def tilt(edges, slope): return (edges[1:] / 15) ** slope")
+    own = {"kind": "python", "file": "mine.py", "function": "tilt", "parameters": {"slope": 1.5}}
+    warm = {"kind": "table", "file": made_table(tmp_path / "mul.fits", False), "exponential": True}
+    table = {"kind": "table", "file": made_table(tmp_path / "add.fits"), "norm": 0.05}
+    table |= {"parameters": {"kT": 1.5, "bump": 2}, "factors": {"own": own}}
+    analysis = analysis_of(tmp_path, {"a": table}, factors={"warm": warm})
+    assert chance_of(analysis.predict()) > 1e-3
+    assert any("a: ripple = 1 by default" in note for note in analysis.notes)
+
+
+@pytest.mark.parametrize(
+    ("is_additive", "keys", "cause"),
+    [
+        (False, {}, "additive, and so a component"),
+        (True, {"parameters": {"T": 1}}, "no parameter 'T'. Its own are kT, ripple, bump"),
+        (True, {"parameters": {"kT": {"uniform": [1, 5]}}}, "lie within 0.5–4"),
+        (True, {"parameters": {"kT": 1, "kt": 2}}, "once"),
+    ],
+)
+def test_refusals_of_tables(tmp_path, is_additive, keys, cause):
+    with pytest.raises(InputError, match=cause):
+        formula_of(tmp_path, made_table(tmp_path / "t.fits"), is_additive, **keys)
+
+
+def test_a_model_of_xspec_s_is_fitted(tmp_path, capfd):
+    pytest.importorskip("xspectrampoline")
+    free = {"kT": {"uniform": [0.3, 3], "value": 0.8}}
+    brems = {"kind": "xspec", "model": "Bremss", "norm": 0.05, "parameters": free}
+    edge = {"kind": "xspec", "model": "edge", "parameters": {"edgeE": 0.74, "MaxTau": 0.5}}
+    analysis = analysis_of(tmp_path, {"brems": brems}, factors={"edge": edge})
+    assert chance_of(analysis.predict()) > 1e-3
+    found = analysis.fit()
+    assert found["parameters"]["brems.parameters.kT"]["best"] == pytest.approx(0.8, abs=0.02)
+    assert "XSPEC's Bremss, with the solar table angr." in found["atomic_data"]
+    assert "Solar Abundance" not in capfd.readouterr().out
+
+
+def test_models_in_c_and_in_fortran_have_their_closed_forms():
+    edges_aa = np.linspace(6, 30, 2401)
+    widths, energy = -np.diff(HC_KEV_AA / edges_aa), 2 * HC_KEV_AA / (edges_aa[1:] + edges_aa[:-1])
+    planck = 8.0525 * energy**2 / 0.3**4 / np.expm1(energy / 0.3)
+    np.testing.assert_allclose(from_xspec("bbody", [0.3], edges_aa), planck * widths, 2e-3)
+    np.testing.assert_allclose(from_xspec("powerlaw", [1.7], edges_aa), energy**-1.7 * widths, 1e-5)
+
+
+@pytest.mark.parametrize(
+    ("model", "is_factor", "cause"),
+    [
+        ("apec", False, "crashed|lacks a data file"),
+        ("nei", False, "lacks a data file"),
+        ("ismabs", True, "lacks a data file"),
+        ("gsmooth", True, "neither additive nor multiplicative"),
+        ("tbabs", False, "one of the 'factors'"),
+        ("brems", False, "Did you mean 'bremss'"),
+    ],
+)
+def test_a_model_that_cannot_work_is_refused_at_once(tmp_path, model, is_factor, cause):
+    pytest.importorskip("xspectrampoline")
+    it = {"kind": "xspec", "model": model}
+    component = POWER_LAW | {"factors": {"it": it}} if is_factor else it | {"norm": 1}
+    with pytest.raises(InputError, match=cause):
+        run_of(tmp_path, {"it": component})
+
+
+#: From mkcflow in HEASoft 6.35.1 with AtomDB 3.0.9's files of 51 temperatures, for 1 M☉/yr, H0 = 70
+#: and Λ = 0.7: photons cm⁻² s⁻¹ in 5–10, 10–18, 18–25 and 25–38 Å.
+MKCFLOW = {
+    (0.1, 4, 1, 0.01): [2.6424e-04, 7.7735e-04, 2.9985e-04, 3.8450e-04],
+    (0.5, 2, 0.4, 0.05): [3.2255e-06, 1.3619e-05, 4.5702e-06, 6.4853e-06],
+    (0.1, 1, 1, 0.01): [2.1961e-05, 2.9357e-04, 8.2034e-05, 8.2205e-05],
+}
+
+
+@pytest.mark.parametrize("case", MKCFLOW)
+def test_a_cooling_flow_is_mkcflow(tmp_path, case):
+    lowest, highest, metals, redshift = case
+    cooling = {"kind": "isobaric", "rate": 1, "lowest": lowest, "highest": highest}
+    flow = {"kind": "cooling_flow", "redshift": redshift, "cooling": cooling}
+    flow["abundances"] = {"default": metals}
+    run = run_of(tmp_path, {"it": flow}, cosmology={"H0": 70, "Om0": 0.3})
+    grid = WavelengthGrid.filling(5, 38, 0.0100001)
+    spectrum = run.source.components[0].spectra(run.parameters.values(), grid)[:, 0]
+    found = np.add.reduceat(spectrum, [0, 500, 1300, 2000])
+    # That mkcflow loses photons as (1 + z)⁻², which matters beyond z = 0.01.
+    lost = (1 + redshift) ** 2 if redshift > 0.01 else 1
+    np.testing.assert_allclose(found / lost, MKCFLOW[case], rtol=0.03)
+
+
+def test_a_cooling_flow_emits_the_same_photons_at_any_redshift(tmp_path):
+    cooling, emitted = {"kind": "isobaric", "rate": 1, "lowest": 0.5, "highest": 2}, []
+    for z in (0.001, 0.2):
+        run = run_of(tmp_path, {"it": {"kind": "cooling_flow", "redshift": z, "cooling": cooling}})
+        grid = WavelengthGrid(5 * (1 + z), 0.01 * (1 + z), 3300)
+        flux = run.source.components[0].spectra(run.parameters.values(), grid).sum()
+        emitted.append(flux * Planck18.luminosity_distance(z).value ** 2 / (1 + z))
+    assert emitted[1] == pytest.approx(emitted[0], rel=1e-4)
+
+
+def atomdb_files(real_data):
+    return [real_data / f"reference/apec_v3.0.9_subset_{kind}.fits.gz" for kind in ("line", "coco")]
+
+
+def test_the_cooling_function_is_all_the_power_in_atomdb_s_files(real_data):
+    ours = cooling_function(Abundances(), np.ones(1))[:, 0]
+    with (
+        fits.open(atomdb_files(real_data)[0]) as lines,
+        fits.open(atomdb_files(real_data)[1]) as rest,
+    ):
+        for row, kt_kev in enumerate(lines[1].data["kT"]):
+            listed = lines[row + 2].data
+            power_kev = np.sum(listed["Epsilon"].astype(float) * HC_KEV_AA / listed["Lambda"])
+            for element in rest[row + 2].data:
+                for stem, heights in (("Cont", "Continuum"), ("Pseudo", "Pseudo")):
+                    count = element[f"N_{stem}"]
+                    energy = element[f"E_{stem}"][:count].astype(float)
+                    power_kev += np.trapezoid(element[heights][:count] * energy, energy)
+            found = np.interp(kt_kev, Abundances().table.temperatures_kev, ours)
+            assert found == pytest.approx(power_kev * 1.602177e-9, rel=0.005, abs=0)
+
+
+def test_continua_that_rounding_has_made_negative_are_read(tmp_path, real_data):
+    """A table from SPEX holds each element's continuum as a difference from hydrogen's."""
+    lines, continua = atomdb_files(real_data)
+    for size, is_read in ((1e-6, True), (0.3, False)):
+        with fits.open(continua) as file:
+            for table in file[2:]:
+                for column in ("N_Cont", "E_Cont"):
+                    table.data[column][2] = table.data[column][0]
+                table.data["Continuum"][2] = -size * table.data["Continuum"][0]
+            file.writeto(tmp_path / "coco.fits", overwrite=True)
+        if is_read:
+            assert read_atomdb(lines, tmp_path / "coco.fits").binned.min() >= 0
+        else:
+            with pytest.raises(InputError, match="not negative"):
+                read_atomdb(lines, tmp_path / "coco.fits")
