@@ -269,6 +269,7 @@ BENCHMARKS = {
         kernel,
         events,
         likelihood,
+        absorber,
         xspec,
         startup,
         scaling,

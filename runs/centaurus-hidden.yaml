@@ -40,5 +40,3 @@ data:
 
 selection:
   wavelength: [7, 28]
-
-uncertainties: marginalise

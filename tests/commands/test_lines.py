@@ -36,10 +36,10 @@ def test_simulated_lines_are_found_measured_and_named(tmp_path, shape):
     assert (tmp_path / "lines.png").stat().st_size
 
 
-def test_tw_hya_has_oxygen_and_neon(tmp_path, real_data, cli):
+def test_tw_hya_has_oxygen_and_neon_and_nothing_on_its_dead_ccd(tmp_path, real_data, cli):
     stem = str(real_data / "rgs/P0112880201R2S005{}1003.FTZ")
     data = {"kind": "spectrum", "file": stem.format("SRSPEC"), "response": stem.format("RSPMAT")}
-    path = run_file(tmp_path, {"flat": FREE}, {"wavelength": [10, 20]}, data)
+    path = run_file(tmp_path, {"flat": FREE}, {"wavelength": [10, 26]}, data)
     status, printed = cli("lines", path)
     assert status == 0
     assert "O VIII 18.967" in printed

@@ -128,7 +128,7 @@ class _Follower:
             self._descend(places[1:][np.argsort(-changes, kind="stable")], _SWAPS_A_PEAK)
         return [
             f"{one} and {other} can change places, so each takes the values of both. To tell them "
-            "apart, give one of their parameters priors that do not overlap."
+            f"apart, add to the model's 'constraints' one such as {one}.KEY < {other}.KEY."
             for one, other in alike
         ]
 

@@ -21,9 +21,12 @@ MOST_LINES = 80
 #: Beyond this many simulations from the top, their tail is continued by formula.
 _TAIL = 40
 _MOST_VALUES = 2_000_000  # trials times bins at a time
-#: A wavelength is not tried where a line would show this much less than is usual, as in a gap.
-_LEAST_SEEN = 0.15
+#: A wavelength is not tried if a line would show this much less than nearby, as in a gap; or than
+#: in most of the band, as on a dead CCD, where only its scattered light would be tested.
+_LEAST_OF_NEARBY, _LEAST_OF_USUAL = 0.4, 0.03
 _REFITS = 6
+#: Weights are those of a model that keeps at least this share of the fit.
+_LEAST_LEFT = 0.15
 
 
 class Line(NamedTuple):
@@ -47,6 +50,7 @@ class Scan:
         self._changes = np.vstack([search.changes, *(each.toarray() for each in lines)])
         priors = np.append(np.ones(len(search.changes)), np.zeros(len(lines)))
         self.amounts, self._expected = np.zeros(len(priors)), search.fit.expected
+        linear = self._expected
         for turn in range(_REFITS if held else 1):
             self._roots = np.sqrt(bins.weights(self._expected))
             self._effects = self._whitened(self._changes)
@@ -54,11 +58,11 @@ class Scan:
             self._covariance = np.linalg.inv(
                 precision + np.diag(priors + 1e-6 * np.diag(precision))
             )
-            misfit = self._whitened(bins.misfit(self._expected))
+            misfit = self._whitened(bins.misfit(self._expected) + self._expected - linear)
             if held and turn < _REFITS - 1:
                 self.amounts += self._covariance @ (self._effects @ misfit - priors * self.amounts)
                 linear = search.fit.expected + self.amounts @ self._changes
-                self._expected = np.maximum(linear, 0.2 * self._expected)
+                self._expected = np.maximum(linear, _LEAST_LEFT * search.fit.expected)
         self._filters = sparse.csr_array(templates.multiply(self._roots[None]))
         self._errors(templates)
         self.scores = self._scores(self._refitted(misfit[None]) if held else misfit[None])[0]
@@ -93,7 +97,7 @@ class Scan:
             information = np.concatenate([np.sum(each**2, axis=1) for each in blocks])
         overlaps = self._filters @ self._effects.T
         left = information - np.sum(overlaps @ self._covariance * overlaps, axis=1)
-        self.is_tried = (left > 0.02 * information) & (self._search.seen > _LEAST_SEEN)
+        self.is_tried = (left > 0.02 * information) & self._search.is_seen
         self.errors = 1 / np.sqrt(np.maximum(left, 1e-300))
         sizes = [
             np.full(len(each.observed), each.count_size() * each.is_skewed)
@@ -119,7 +123,8 @@ class LineSearch:
         self.changes = effects / fit.root_weights
         seen = np.sqrt(self.templates.power(2) @ fit.root_weights**2)
         around = np.lib.stride_tricks.sliding_window_view(np.pad(seen, 25, "edge"), 51).max(axis=1)
-        self.seen = seen / np.maximum(around, 1e-300)
+        usual = np.quantile(seen, 0.9)
+        self.is_seen = seen > np.maximum(_LEAST_OF_NEARBY * around, _LEAST_OF_USUAL * usual)
 
     def run(self, simulations: int, seed: int) -> tuple[Scan, Scan, list[Line], NDArray]:
         """The scans before and after the lines have joined; the lines; and `Scan.simulated`."""
