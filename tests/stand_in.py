@@ -9,6 +9,7 @@ from analytic import LeastSquares, uniform
 
 from rgsbayes.commands.run import recorder
 from rgsbayes.config.sampler import SamplerSettings
+from rgsbayes.syntax.constraints import Constraints
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -70,6 +71,8 @@ class StandIn:
                 "sampler": settings.written(),
             },
             own_code={},
+            source=SimpleNamespace(atomic_data=()),
+            constraints=Constraints(),
             input_files=(file,) if file else (),
             parameters=SimpleNamespace(free=uniform(2, -half_width, half_width)),
             likelihood=SimpleNamespace(seed=1, photons=photons),

@@ -36,10 +36,9 @@ _OPERATORS = {
 }
 _NODES = (ast.Expr, ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Load, *_OPERATORS)
 _WORD = r"(?:[^\W\d_]|[′″°])+(?:-?\d)?(?![\w.(])"
+_NUMBER = r"(?:\d+(?:\.(?![^\W\deE])\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 #: A number with any unit, such as ``0.5 keV``, ``300 km/s`` or ``1e20 cm-2``.
-_AMOUNT = re.compile(
-    rf"(?<![\w.])((?:\d+(?:\.(?![^\W\deE])\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?: *({_WORD}(?:[ /]{_WORD})*))?"
-)
+_AMOUNT = re.compile(rf"(?<![\w.])({_NUMBER})(?: *({_WORD}(?:[ /]{_WORD})*))?")
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def test_check_lists_the_run_and_writes_nothing(command, tmp_path):
     [
         ("check absent.yaml", "absent.yaml"),
         ("run line.yaml --set line.flox=1", "Did you mean 'flux'"),
-        ("run line.yaml --set line.flux=3e-4", "no parameter is free"),
+        ("fit line.yaml --set line.flux=3e-4", "no parameter is free"),
         ("run line.yaml --set sampler.dynamic=true", "settings of dynesty"),
         ("run line.yaml --workers 0", "--workers"),
         ("predict line.yaml --output line.yaml", "it is a file"),

@@ -37,9 +37,10 @@ def test_an_isothermal_beta_model():
     assert found["enclosed_gas_mass"] == pytest.approx(mass, rel=1e-3)
     assert number(derived, "icm.gas_mass") == pytest.approx(mass[-1], rel=1e-3)
     # Free-free emission alone: 1.43e-27 √T g n_e Σ Z² n, with g = 1.2 and Σ Z² n = 1.39 n_H.
+    # Recombination and lines add a little.
     power = 1.43e-27 * np.sqrt(8 * 1.1605e7) * 1.2 * 1.39 * electrons / 1.2
     gyr = 1.5 * 1.92 * 8 * 1.602e-9 / power / 3.156e16
-    assert found["cooling_time"] == pytest.approx(gyr, rel=0.1)
+    assert np.all((0.85 * gyr < found["cooling_time"]) & (found["cooling_time"] < gyr))
     assert number(derived, "icm.O/Fe") == pytest.approx(0.4 / 0.6)
 
 

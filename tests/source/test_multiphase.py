@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from astropy import constants, units
@@ -5,6 +7,7 @@ from astropy.cosmology import Planck18
 from example_models import example, example_run
 
 from rgsbayes.errors import InputError
+from rgsbayes.source.gas import cooling
 from rgsbayes.source.grid import WavelengthGrid
 
 WHOLE_TABLE = WavelengthGrid(0.8, 0.02, 6500)  # at a redshift of 0.0625
@@ -61,7 +64,10 @@ IRON = "icm.abundances.Fe={profile: transition, central: 2, outer: 0.2, radius: 
         ((ALONE % BINS,), 100 * 2 + 40 * 1 + 10 * 0.25),
     ],
 )
-def test_cooling_gas_radiates_its_enthalpy(assignments, rate_times_drop):
+def test_cooling_gas_radiates_its_enthalpy(assignments, rate_times_drop, monkeypatch):
+    """If it had no light outside the table's band. test_foreign.py checks that light."""
+    monkeypatch.setattr(cooling, "_unseen_kev", lambda _: 0)
+    monkeypatch.setattr(cooling, "_power_by_slot", cache(cooling._power_by_slot.__wrapped__))
     component, values = example("cooling-flow", *assignments)
     no_flow = values | {name: 0 for name in values if ".rate" in name}
     added = luminosity(component, values) - luminosity(component, no_flow)

@@ -62,8 +62,8 @@ def test_no_absorber_passes_everything(grid):
 def test_bounds_are_checked(grid):
     bounds = {"at": (18.0, 19.0), "flux": (0.0, np.inf), "nH": (0.1, 0.1)}
     ABSORBED.check(bounds)
-    with pytest.raises(InputError, match="prior of flux reaches -inf"):
-        ABSORBED.check(bounds | {"flux": (-np.inf, np.inf)})
+    with pytest.raises(InputError, match="prior of at reaches -inf"):
+        ABSORBED.check(bounds | {"at": (-np.inf, np.inf)})
     with pytest.raises(InputError, match="prior of nH reaches -1"):
         ABSORBED.check(bounds | {"nH": (-1.0, 1.0)})
     with pytest.raises(InputError, match="nH is -1"):

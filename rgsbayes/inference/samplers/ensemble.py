@@ -1,7 +1,8 @@
 """One emcee ensemble, with its own random stream.
 
 It mixes independence proposals, which cross the whole posterior and all its modes in one step, with
-differential evolution (Nelson, Ford & Payne 2014), which needs no fit.
+differential evolution (Nelson, Ford & Payne 2014), which needs no fit. Where a proposal is poor,
+short moves along its ridge free the walkers that its own draws would leave stuck.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,9 @@ from rgsbayes.inference.proposals.proposal import Proposal
 from rgsbayes.inference.samplers.base import State
 
 _MOST_TRIALS = 10_000
+#: Of independence moves, differential evolution and any short moves, by whether a run is guided.
+_SHARES = {True: (0.88, 0.12), False: (0.5, 0.15, 0.35)}
+_SHORT_STEPS = (0.2, 0.7)
 
 
 class Ensemble:
@@ -51,7 +55,7 @@ class Ensemble:
         evaluate: Callable[[np.ndarray], np.ndarray],
         steps: int,
         proposal: Proposal,
-        independence_share: float,
+        is_guided: bool,
     ) -> None:
         """Take some steps. ``evaluate`` gives the ln posterior of each row of scores."""
         count, size = self.walkers.coords.shape
@@ -65,11 +69,13 @@ class Ensemble:
                 trials.append(np.column_stack([scores, heights, offers.log_densities]))
             return heights
 
-        moves = [
-            (emcee.moves.MHMove(offers), independence_share),
+        kinds = (
+            emcee.moves.MHMove(offers),
             # A ridge bends, so steps are shorter than would suit a normal posterior.
-            (emcee.moves.DEMove(0.5, 1.4 / np.sqrt(2 * size)), 1 - independence_share),
-        ]
+            emcee.moves.DEMove(0.5, 1.4 / np.sqrt(2 * size), live_dangerously=True),
+            emcee.moves.MHMove(offers.near),
+        )
+        moves = list(zip(kinds, _SHARES[is_guided], strict=False))
         sampler = emcee.EnsembleSampler(count, size, log_posterior, moves=moves, vectorize=True)
         for state in sampler.sample(self.walkers, iterations=steps, skip_initial_state_check=True):
             if offers.latest is not None:
@@ -100,6 +106,11 @@ class _Offers:
         self.latest = self._batches.pop()
         self.log_densities = self._log_density(self.latest)
         return self.latest, self._log_density(walkers) - self.log_densities
+
+    def near(self, walkers: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, ...]:
+        moved = self._proposal.near(random, walkers, random.uniform(*_SHORT_STEPS, len(walkers)))
+        here, there = np.split(self._log_density(np.vstack([walkers, moved])), 2)
+        return moved, here - there
 
     def _log_density(self, points: np.ndarray) -> np.ndarray:
         if new := [point for point in points if point.tobytes() not in self._known]:

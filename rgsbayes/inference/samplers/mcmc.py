@@ -28,7 +28,6 @@ _LEAST_KEPT = 16
 _WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
 #: Walkers that start as a sample are many, so that one that sticks does little harm.
 _MANY_WALKERS, _FEW_WALKERS = 64, 16
-_INDEPENDENCE_SHARE = {True: 0.88, False: 0.25}
 #: A run stops early if, even after a new beginning, it would need this many times its budget.
 _HOPELESS = 3
 _MOST_GUIDED = 3  # beginnings
@@ -44,7 +43,7 @@ class Mcmc:
     def __init__(self, parameters: Parameters, survey: Survey) -> None:
         self.parameters, self.survey = parameters, survey
         self.ensembles: list[Ensemble] = []
-        #: Whether the walkers started as a sample. If not, they rely on differential evolution.
+        #: Whether the walkers started as a sample. If not, they are few, and need a burn-in.
         self._is_guided = True
         self._burn_in = self._checked = 0  # in steps
         self._beginnings = self._abandoned = 0  # the latter in evaluations
@@ -86,8 +85,7 @@ class Mcmc:
         evaluate = partial(workers.by_rows, log_posteriors, jobs=ENSEMBLES)
 
         def advance(ensemble: Ensemble) -> None:
-            share = _INDEPENDENCE_SHARE[self._is_guided]
-            ensemble.advance(evaluate, _BLOCK, self.survey.proposal, share)
+            ensemble.advance(evaluate, _BLOCK, self.survey.proposal, self._is_guided)
 
         while self._fraction < 1:
             if self.evaluations >= budget and (self.survey.pool.counts or self._steps):
@@ -183,7 +181,7 @@ class Mcmc:
         return self._in_chains > self.evaluations / 4 and self._left > _HOPELESS * budget
 
     def _learn_again(self, workers: Workers[Likelihood]) -> None:
-        """If the survey's proposals have failed for good, differential evolution takes over."""
+        """If the survey's proposals have failed for good, the walkers go on without a guide."""
         scores, heights = self._kept(self._burn_in)
         trials, earlier, visited = self._trials(), self.ensembles, None
         if not self._is_guided or self._beginnings > _MOST_GUIDED:
@@ -193,11 +191,7 @@ class Mcmc:
         self._abandoned += self._in_chains
         self.ensembles, self._diagnosis, self._checked = [], None, 0
         if self.survey.is_done:
-            self._begin([_without_strays(each, self._few_walkers) for each in earlier], False)
-
-    @property
-    def _few_walkers(self) -> int:
-        return max(_FEW_WALKERS, 2 * len(self.parameters) + 2)
+            self._begin([_without_strays(each, _FEW_WALKERS) for each in earlier], False)
 
     def _from_pool(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each ensemble's walkers come from points of its own."""
@@ -205,11 +199,11 @@ class Mcmc:
         generator = np.random.default_rng([self.survey.seed, self._beginnings, streams.WALKERS])
         for own in np.array_split(generator.permutation(len(pool.heights)), ENSEMBLES):
             if self.survey.is_a_sample:
-                count = max(_MANY_WALKERS, self._few_walkers)
+                count = _MANY_WALKERS
                 picked = own[resampled(pool.weights[own], count, generator.random())]
             else:  # without replacement, by Gumbel's top k
                 keys = (pool.heights - pool.log_drawn)[own] + generator.gumbel(size=len(own))
-                picked = own[np.argsort(-keys)[: self._few_walkers]]
+                picked = own[np.argsort(-keys)[:_FEW_WALKERS]]
             starts.append((pool.scores[picked], pool.heights[picked]))
         return starts
 

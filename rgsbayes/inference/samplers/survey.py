@@ -32,6 +32,8 @@ _SCOUT_WEIGHT, _SCOUTS_SERVE_UNTIL = 3.0, 500
 _FEWEST, _MOST = 1000, 4500
 #: No one point may hold more than this share of the weight.
 _HEAVIEST = 0.008
+#: With a smaller effective share of the draws, their weights are too uneven to trust.
+_LEAST_EFFICIENCY = 0.04
 #: For a second fit, to the points that the first covers worst.
 _SECOND_SHARE = 0.35
 _PRIOR_SHARE, _PATCH_SHARE = 0.01, 0.06
@@ -63,7 +65,7 @@ class Survey:
     def begin(cls, found: Search, seed: int) -> "Survey":
         nothing, peaks = found.walkers[:0], list(found.peaks)
         self = cls(seed, peaks, Pool(nothing), around_all(peaks), nothing)
-        self.allowance = _ALLOWANCE + _ALLOWANCE_A_PARAMETER * min(nothing.shape[1], 30)
+        self.allowance = _ALLOWANCE + _ALLOWANCE_A_PARAMETER * min(nothing.shape[1], 15)
         self._plan_round()
         return self
 
@@ -91,6 +93,8 @@ class Survey:
     @property
     def is_a_sample(self) -> bool:
         """Whether walkers that are drawn from the pool follow the posterior from the start."""
+        if np.mean(self.efficiencies[-2:]) < _LEAST_EFFICIENCY:
+            return False
         return self.effective >= _FEWEST / 2 and self.pool.weights.max() < 3 * _HEAVIEST
 
     def step(self, workers: Workers[Likelihood]) -> None:

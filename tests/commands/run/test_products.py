@@ -91,7 +91,7 @@ def test_derived_fluxes_and_limits(result):
 
 
 def test_a_part_that_fails_does_not_cost_the_posterior(problem, result, tmp_path, monkeypatch):
-    monkeypatch.setattr(products, "derive", lambda *_: 1 / 0)
+    monkeypatch.setattr(products, "derive", lambda *_, **__: 1 / 0)
     monkeypatch.setattr(predictive, "MOST_BINS", 10)
     monkeypatch.setattr(report, "charts_of", lambda _: 1 / 0)
     with pytest.warns(UserWarning, match="posterior is stored, but its report"):
