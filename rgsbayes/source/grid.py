@@ -33,4 +33,4 @@ class WavelengthGrid:
     @property
     def edges_aa(self) -> NDArray[np.float64]:
         """The `size + 1` points half a step to either side of the nodes."""
-        return self.start_aa + self.step_aa * (np.arange(self.size + 1, dtype=np.float64) - 0.5)
+        return self.start_aa + self.step_aa * np.arange(-0.5, self.size, dtype=np.float64)

@@ -41,9 +41,11 @@ def passed_by(folder, **keys):
     ],
 )
 def test_transmission_is_xspec_s(tmp_path, column, model, theirs, ours):
-    found = passed_by(tmp_path, absorption={"nH": 1e22 * column, **ours}).in_bins(EDGES_AA)
+    passed = passed_by(tmp_path, absorption={"nH": 1e22 * column, **ours})
     expected = from_xspec(model, [column, *theirs], EDGES_AA)
-    np.testing.assert_allclose(found, expected, rtol=5e-3, atol=1e-5)
+    np.testing.assert_allclose(passed.in_bins(EDGES_AA), expected, rtol=5e-3, atol=1e-5)
+    on_grid = passed.on_grid(WavelengthGrid(5.009, 0.01, 3299))
+    np.testing.assert_allclose(on_grid, expected[2:-3].reshape(-1, 5).mean(axis=1), 5e-3, 1e-5)
 
 
 def test_neon_and_a_redshift_are_xspec_s(tmp_path):

@@ -1,5 +1,6 @@
 """Cold gas: the ``absorption`` of the model, of a component, or of a cluster's cooling gas."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import field_validator
@@ -51,9 +52,9 @@ class _Column(Section):
         return column
 
     def _gas(self, scope: Scope, redshift: Parameter | None) -> ColdGas:
-        metals = ((scope / "abundances").optional(symbol) for symbol in ("O", "Ne", "Fe"))
+        oxygen, neon, iron = map((scope / "abundances").optional, ("O", "Ne", "Fe"))
         column, covering = scope.parameter("nH"), scope.optional("covering")
-        return ColdGas(column, redshift, covering, self.geometry == "mixed", *metals)
+        return ColdGas(column, redshift, covering, self.geometry == "mixed", oxygen, neon, iron)
 
 
 class OwnAbsorption(_Column):
@@ -62,7 +63,7 @@ class OwnAbsorption(_Column):
     redshift: Redshift | None = None
 
     def build(self, scope: Scope, otherwise: Parameter | None) -> ColdGas:
-        return self._gas(scope, scope.optional("redshift") or otherwise)
+        return replace(self._gas(scope, scope.optional("redshift") or otherwise), is_quick=True)
 
 
 class IntrinsicAbsorption(_Column):

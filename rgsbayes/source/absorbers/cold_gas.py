@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from rgsbayes.numerics.compiled import compiled
 from rgsbayes.source.absorbers.base import Array, InSeries, Shares, Steps, Transmission
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE
 from rgsbayes.source.atomic.tables import METALS_FILE, TBABS_FILE
+from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Range, Values, check_values
 
 METAL_RANGE = Range(0.0, 10.0, "lie within 0–10, the abundances of the absorption table")
@@ -19,6 +21,8 @@ COVERING_RANGE = Range(0.0, 1.0, "lie within 0–1")
 _UNIT_CM2 = 1e22
 #: Below this optical depth, (1 − exp(−τ)) / τ is taken from its series.
 _THIN = 0.03
+#: For a grid with a longer step, so many bins are joined wherever ln σ has a smaller curvature.
+_COARSE_FROM_AA, _JOINED, _SMOOTH = 0.009, 5, 1e-4
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class ColdGas:
     oxygen: Parameter | None = None
     neon: Parameter | None = None
     iron: Parameter | None = None
+    #: Whether folds use fewer bins where σ is smooth. That is thrice as quick, and right to 0.5%.
+    is_quick: bool = False
 
     is_sharp = False
 
@@ -53,34 +59,49 @@ class ColdGas:
         check_values(self.limits, values)
         if not (column := self.column(values) / _UNIT_CM2):
             return InSeries()
-        metals = (each(values) if each else 1.0 for each in (self.oxygen, self.neon, self.iron))
-        depth = np.float32(column) * _cross_section(*metals)
+        oxygen, neon, iron = (p(values) if p else 1.0 for p in (self.oxygen, self.neon, self.iron))
+        covering = self.covering(values) if self.covering else 1.0
+        one_plus_z = 1 + self.redshift(values) if self.redshift else 1.0
+        return _Column(
+            column, (oxygen, neon, iron), covering, self.is_mixed, one_plus_z, self.is_quick
+        )
+
+
+class _Column(NamedTuple):
+    column: float
+    metals: tuple[float, float, float]
+    covering: float
+    is_mixed: bool
+    one_plus_z: float
+    is_quick: bool
+
+    def at(self, wavelength_aa: Array) -> Shares:
+        return self._steps(wavelength_aa).at(wavelength_aa / self.one_plus_z)
+
+    def in_bins(self, edges_aa: Array) -> Shares:
+        return self._steps(edges_aa[[0, -1]]).in_bins(edges_aa / self.one_plus_z)
+
+    def on_grid(self, grid: WavelengthGrid) -> Shares:
+        ends_aa = grid.start_aa + grid.step_aa * np.array([-0.5, grid.size - 0.5])
+        steps = self._steps(ends_aa, self.is_quick and grid.step_aa > _COARSE_FROM_AA)
+        return steps.on_grid(grid.before(self.one_plus_z))
+
+    def _steps(self, needed_aa: Array, is_coarse: bool = False) -> Steps:
+        """In the gas's own frame."""
+        edges_aa, sigma = (_coarse if is_coarse else _fine)(*self.metals)
+        lower_aa, upper_aa = self.one_plus_z * edges_aa[0], self.one_plus_z * edges_aa[-1]
+        if len(needed_aa) and not lower_aa <= needed_aa.min() <= needed_aa.max() <= upper_aa:
+            raise InputError(
+                f"the band {needed_aa.min():.3g}–{needed_aa.max():.3g} Å reaches outside "
+                f"the absorption table, which covers {lower_aa:.3g}–{upper_aa:.3g} Å"
+            )
+        depth = np.float32(self.column) * sigma
         passed = np.exp(-depth)
         if self.is_mixed:
             passed = _mixed(depth, passed)
-        if self.covering:
-            covering = np.float32(self.covering(values))
-            passed = covering * passed + (1 - covering)
-        one_plus_z = 1 + self.redshift(values) if self.redshift else 1.0
-        return _WithinTheTable(_table()[0] * one_plus_z, passed)
-
-
-class _WithinTheTable(Steps):
-    def at(self, wavelength_aa: Array) -> Shares:
-        return super().at(self._checked(wavelength_aa))
-
-    def in_bins(self, edges_aa: Array) -> Shares:
-        self._checked(edges_aa[[0, -1]])
-        return super().in_bins(edges_aa)
-
-    def _checked(self, wavelength_aa: Array) -> Array:
-        lower_aa, upper_aa = self.edges_aa[0], self.edges_aa[-1]
-        if np.any((wavelength_aa < lower_aa) | (wavelength_aa > upper_aa)):
-            raise InputError(
-                f"the band {wavelength_aa.min():.3g}–{wavelength_aa.max():.3g} Å reaches outside "
-                f"the absorption table, which covers {lower_aa:.3g}–{upper_aa:.3g} Å"
-            )
-        return wavelength_aa
+        if self.covering < 1:
+            passed = np.float32(self.covering) * passed + np.float32(1 - self.covering)
+        return Steps(edges_aa, passed)
 
 
 @compiled
@@ -94,16 +115,34 @@ def _mixed(depth: Shares, screen: Shares) -> Shares:
 
 
 @functools.lru_cache(maxsize=8)
-def _cross_section(oxygen: float, neon: float, iron: float) -> NDArray[np.float32]:
-    """Per hydrogen atom, in each bin of the table."""
+def _coarse(oxygen: float, neon: float, iron: float) -> tuple[Array, NDArray[np.float32]]:
+    """As `_fine`, in a third as many bins, since only the edges need them all."""
+    edges_aa, sigma = _fine(oxygen, neon, iron)
+    cuts = _coarse_cuts()
+    return edges_aa[cuts], (np.add.reduceat(sigma, cuts[:-1]) / np.diff(cuts)).astype(np.float32)
+
+
+@functools.cache
+def _coarse_cuts() -> NDArray[np.intp]:
+    edges_aa, sigma = _table()
+    extremes = np.log([sigma, _fine(0.1, 0.1, 0.1)[1], _fine(10, 10, 10)[1]])
+    is_rough = np.abs(np.diff(extremes, 2, prepend=0, append=0)).max(axis=0) > _SMOOTH
+    is_kept = np.convolve(is_rough, np.ones(2 * _JOINED + 1), "same") > 0
+    is_kept |= (np.diff(edges_aa) > 0.00201) | (np.arange(len(sigma)) % _JOINED == 0)
+    return np.append(np.flatnonzero(is_kept), len(sigma))
+
+
+@functools.lru_cache(maxsize=8)
+def _fine(oxygen: float, neon: float, iron: float) -> tuple[Array, NDArray[np.float32]]:
+    """The table's edges, and the cross-section per hydrogen atom in each bin."""
     if oxygen == neon == iron == 1:
-        return _table()[1]
+        return _table()
     metals = _metals()
     places = np.interp([oxygen, iron], metals["levels"], np.arange(len(metals["levels"])))
     across, down = np.maximum(1 - np.abs(places[:, None] - np.arange(len(metals["levels"]))), 0)
     weights = np.einsum("o,f,ofk->k", across, down, metals["weights"]).astype(np.float32)
     change = weights @ metals["spectra"] + np.float32(neon - 1) * metals["neon"]
-    return np.maximum(_table()[1] + change, 0)
+    return _table()[0], np.maximum(_table()[1] + change, 0)
 
 
 @functools.cache

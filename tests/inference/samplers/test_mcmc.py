@@ -196,8 +196,9 @@ def test_short_moves_leave_a_curved_proposal_as_it_is():
         moved = proposal.near(generator, moved, np.full(5000, 0.5))
     fresh = proposal.draw(generator, 5000)
     assert abs(np.corrcoef(start[:, 0], moved[:, 0])[0, 1]) < 0.5
+    heights = map(proposal.log_density, (moved, fresh))
     for one, other in (
         *zip(moved.T, fresh.T, strict=True),
-        map(proposal.log_density, (moved, fresh)),
+        heights,
     ):
         assert ks_2samp(one, other).pvalue > 1e-3
