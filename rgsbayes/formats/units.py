@@ -36,7 +36,7 @@ def parse_unit(text: str, where: str) -> units.UnitBase:
             if re.fullmatch(pattern, word[0].casefold()):
                 return name
         is_milli = re.fullmatch(r"m(?:angstroms?|aa|a|å)", word[0].casefold()) and word[0][0] == "m"
-        return "1e-3 Angstrom" if is_milli else word[0]
+        return "mAA" if is_milli else word[0]
 
     spelt = re.sub(r"[A-Za-zÅÅåö]+", respell, text.strip().translate(_SIGNS))
     with warnings.catch_warnings():

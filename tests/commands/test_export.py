@@ -9,6 +9,7 @@ from astropy.table import Table
 from small_run import small_problem, write_run
 
 import rgsbayes
+from models import FIRST_ORDER, POWER_LAW, analysis_of
 from rgsbayes.cli.main import main
 from rgsbayes.commands.export import write_ogip
 from rgsbayes.commands.predict import prediction_table
@@ -192,3 +193,18 @@ def test_a_result_is_exported_at_its_best_fit_and_earlier_files_are_kept(tmp_pat
     ]
     flux = table_model(result.folder / "ogip" / "mock.order1.line.mod")(10.0)
     assert flux == pytest.approx(result.best["line.flux"], rel=1e-5)
+
+
+def test_own_absorbers_and_negative_lines_are_exported(tmp_path, fold, cli):
+    hidden = {"nH": 5e21, "geometry": "mixed"}
+    parts = {
+        "gas": {"kind": "plasma", "kT": 0.7, "norm": 0.01, "absorption": hidden},
+        "dip": {"kind": "line", "wavelength": 16.5, "flux": -1e-4, "width": 900},
+        "flat": POWER_LAW,
+    }
+    analysis = analysis_of(tmp_path, parts, {"selection": FIRST_ORDER | {"wavelength": [15, 18]}})
+    assert cli("export", tmp_path / "run.yaml", "--strip", "2")[0] == 0
+    spectra = list(folded_spectra(tmp_path / "run/ogip", analysis.predict(), fold))
+    assert len(spectra) == 2
+    for _, rows, total in spectra:
+        np.testing.assert_allclose(total, rows["source"], rtol=0.002, atol=0.01)

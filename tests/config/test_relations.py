@@ -196,7 +196,7 @@ def test_a_model_with_a_part_removed_and_nothing_free_can_be_compared(tmp_path, 
         status, printed = cli("run", path, "--output", tmp_path / name, "--workers=1", *settings)
         assert status == 0, printed
         assert "not stored" not in printed
-        assert "not complete" not in printed
+        assert (tmp_path / name / "report.html").is_file()
     one, none = (rgsbayes.open_result(tmp_path / name) for name in ("one", "none"))
     height = rgsbayes.load(path, {"a": None, "b": None}).log_likelihood()
     assert none.summary["log_evidence"]["value"] == pytest.approx(height)

@@ -1,11 +1,15 @@
 """Cold gas and absorption lines: against XSPEC, closed forms and simulated photons."""
 
+import json
+
 import numpy as np
 import pytest
+from astropy import units
 from scipy.integrate import quad
 
 from models import POWER_LAW, analysis_of, chance_of, from_xspec, run_of
 from rgsbayes import InputError
+from rgsbayes.config.run import load_run
 from rgsbayes.results.summary.derived import numbers_of
 from rgsbayes.source.absorbers.base import in_series
 from rgsbayes.source.grid import WavelengthGrid
@@ -60,7 +64,11 @@ def test_neon_and_a_redshift_are_xspec_s(tmp_path):
 @pytest.mark.parametrize("column", [1e19, 1e21, 3e22])
 def test_mixed_gas_is_the_mean_of_screens(tmp_path, column):
     at_aa = np.array([6.001, 14.001, 22.501, 23.801, 35.001])
-    depth = -column / 1e21 * np.log(passed_by(tmp_path, absorption={"nH": 1e21}).at(at_aa))
+    depth = (
+        -column
+        / 1e21
+        * np.log(passed_by(tmp_path, absorption={"nH": 1e21}).at(at_aa).astype(float))
+    )
     mean = np.array([quad(lambda x, tau=tau: np.exp(-tau * x), 0, 1)[0] for tau in depth])
     found = passed_by(tmp_path, absorption={"nH": column, "geometry": "mixed", "covering": 0.8})
     np.testing.assert_allclose(found.at(at_aa), 0.2 + 0.8 * mean, rtol=2e-5)
@@ -220,3 +228,13 @@ def test_a_hidden_cooling_flow_is_recovered_and_otherwise_missed(tmp_path):
 def test_refusals(tmp_path, keys, cause):
     with pytest.raises(InputError, match=cause):
         run_of(tmp_path, {"it": POWER_LAW | keys})
+
+
+def test_a_result_in_milliangstrom_can_be_read_again(tmp_path):
+    notch = NOTCH | {"equivalent_width": {"uniform": ["0 mÅ", "60 mÅ"], "value": 15}}
+    run = run_of(tmp_path, {"it": POWER_LAW}, factors={"notch": notch})
+    (tmp_path / "again.yaml").write_text(json.dumps(run.resolved))
+    again = load_run(tmp_path / "again.yaml")
+    width = again.source.absorbers[0].equivalent_width(again.parameters.values())
+    assert width == pytest.approx(0.015)
+    assert units.Unit(again.parameters.free[0].unit) == 1e-3 * units.AA

@@ -7,6 +7,7 @@ from rgsbayes.commands.run.samplers import budget_of, check_can_sample
 from rgsbayes.datasets.base import TooManyPhotons
 from rgsbayes.datasets.terms import Drawn
 from rgsbayes.errors import InputError
+from rgsbayes.inference.likelihood import walls_of
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.samplers.registry import sampler_named
@@ -19,6 +20,8 @@ from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store.replicates import Record
 from rgsbayes.statistics.base import Statistic
+
+_MOST_DRAWS = 1000
 
 
 class Coverage:
@@ -49,7 +52,7 @@ class Coverage:
 
     def replicate(self, seed: int) -> Record:
         generator, parameters = np.random.default_rng(seed), self._likelihood.parameters
-        truth = self.problem.run.constraints.draw(self.problem.run.parameters, generator)
+        truth = self._truth(generator)
         data, notes = self._data(truth, seed, generator)
         likelihood = self._likelihood.with_data(data).corrected(seed)
         mode = find_mode(likelihood, generator)
@@ -71,6 +74,15 @@ class Coverage:
             "sampler": "importance" if quick else self.problem.run.sampler.name,
             "notes": [*notes, *(likelihood.correction.notes if likelihood.correction else ())],
         }
+
+    def _truth(self, generator: np.random.Generator) -> np.ndarray:
+        """From the priors, within the constraints, and where no light is negative."""
+        run = self.problem.run
+        for _ in range(_MOST_DRAWS):
+            truth = run.constraints.draw(run.parameters, generator)
+            if not np.any(walls_of(self._likelihood, truth) > 0):
+                return truth
+        raise InputError("nearly everywhere in the priors, a line takes more light than there is")
 
     def _data(
         self, truth: np.ndarray, seed: int, generator: np.random.Generator

@@ -30,6 +30,8 @@ _WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
 _MANY_WALKERS, _FEW_WALKERS = 64, 16
 #: A run stops early if, even after a new beginning, it would need this many times its budget.
 _HOPELESS = 3
+#: It does so too if long chains have no more than this many effective samples a walker.
+_STUCK = 1.15
 _MOST_GUIDED = 3  # beginnings
 _LARGEST_EVIDENCE_ERROR = 0.5
 
@@ -178,6 +180,10 @@ class Mcmc:
     def _is_hopeless(self, budget: int) -> bool:
         if self._diagnosis is None or self._beginnings < 2 or self.evaluations < budget / 4:
             return False
+        # Walkers that never move count as a sample each, which makes the estimate far too low.
+        is_stuck = self._diagnosis.ess.min() < _STUCK * ENSEMBLES * _FEW_WALKERS
+        if is_stuck and self._beginnings > 2 and self._in_chains > budget / 8:
+            return True
         return self._in_chains > self.evaluations / 4 and self._left > _HOPELESS * budget
 
     def _learn_again(self, workers: Workers[Likelihood]) -> None:
@@ -246,8 +252,8 @@ class Mcmc:
         slowest = self.parameters[found.by_parameter(ESS_LIMIT).argmin()].name
         if self._gave_up:
             return (
-                f"The run stopped early: after {self._beginnings} beginnings it would still need "
-                f"some {self._left / 1e6:.2g} million evaluations. The slowest parameter is "
+                f"The run stopped early: after {self._beginnings} beginnings its walkers still "
+                f"move too slowly to converge within its limit. The slowest parameter is "
                 f"{slowest}. Fix or narrow those that the data do not limit, or raise "
                 "sampler.max_evaluations.",
             )

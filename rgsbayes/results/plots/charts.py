@@ -125,6 +125,8 @@ def corner(result: StoredResult, names: Sequence[str] | None = None) -> list[Cha
     names = list(rows)[:_MOST_IN_CORNER] if names is None else names
     if unknown := [name for name in names if name not in rows]:
         raise InputError(f"{unknown[0]} is not a free parameter. There are: {', '.join(rows)}")
+    if not names:
+        return []
     labels = {name: with_unit(name, rows[name]["unit"]) for name in names}
     truths = {labels[name]: rows[name]["truth"] for name in names if "truth" in rows[name]}
     if truths:

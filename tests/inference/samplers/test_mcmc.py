@@ -113,7 +113,7 @@ def test_emcee_and_dynesty_agree(name):
     np.testing.assert_allclose(second.log_likelihood[0, :50], heights, atol=1e-5)
 
 
-def test_differential_evolution_takes_over_from_a_survey_that_fails(monkeypatch):
+def test_short_moves_take_over_from_a_survey_that_fails(monkeypatch):
     monkeypatch.setattr(survey, "_HEAVIEST", 1e-9)  # no pool is good enough
     posterior = sample(Banana(2))
     assert posterior.converged
