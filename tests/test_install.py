@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("origin", ["checkout", "git"])
+@pytest.mark.parametrize("origin", ["checkout", pytest.param("git", marks=pytest.mark.long)])
 def test_init_and_run_work_from_the_wheel(tmp_path, origin):
     if origin == "git" and not (ROOT / ".git").exists():
         pytest.skip("this is not a git clone")

@@ -18,6 +18,7 @@ from rgsbayes.results.summary.derived import numbers_of
 
 #: In scores, the most over which a derived quantity's gradient is taken.
 _LARGEST_STEP = 0.1
+_ROUNDING = 1e-12
 
 
 class Assessment(NamedTuple):
@@ -100,9 +101,10 @@ def _gradients(
 ) -> dict[str, NDArray]:
     """Of those of a function's numbers that are finite at every point that is tried."""
     pairs = [(function(scores + step), function(scores - step)) for step in np.diag(steps)]
-    found = {
-        name: np.array([up.get(name, np.nan) - down.get(name, np.nan) for up, down in pairs])
-        / (2 * steps)
-        for name in pairs[0][0]
-    }
+    found = {}
+    for name in pairs[0][0]:
+        up, down = np.transpose([[each.get(name, np.nan) for each in pair] for pair in pairs])
+        with np.errstate(invalid="ignore"):
+            is_real = np.abs(up - down) > _ROUNDING * np.abs(up)
+            found[name] = (up - down) * is_real / (2 * steps)
     return {name: gradient for name, gradient in found.items() if np.isfinite(gradient).all()}

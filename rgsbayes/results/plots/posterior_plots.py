@@ -65,7 +65,8 @@ def draw_trace(axes: Axes, walkers: Mapping[str, NDArray]) -> None:
     shown = np.arange(0, steps, -(-steps // _MOST_STEPS))
     for lane, values in enumerate(walkers.values()):
         lower, median, upper = np.percentile(values, [16, 50, 84])
-        scaled = (values[:, :, shown] - median) / (5 * (upper - lower) / 2 or 1) - lane
+        width = max((upper - lower) / 2, values.std())  # The latter sees a second mode.
+        scaled = (values[:, :, shown] - median) / (5 * width or 1) - lane
         bands = np.percentile(scaled, [16, 50, 84], axis=1).swapaxes(0, 1)
         for (low, middle, high), colour in zip(bands, cycle(CHAINS)):
             axes.fill_between(shown, low, high, color=colour, alpha=0.13, linewidth=0)

@@ -70,7 +70,7 @@ def reference(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "sampler", ["emcee", "static", pytest.param("dynamic", marks=pytest.mark.slow)]
+    "sampler", ["emcee", "static", pytest.param("dynamic", marks=pytest.mark.long)]
 )
 def test_a_killed_run_continues_to_the_same_samples(tmp_path, sampler):
     settings = SAMPLERS[sampler] | {"checkpoint_interval": 0.02}
