@@ -44,7 +44,7 @@ class Emission:
         return self.memory.recall((component.name, key), (own, self._absorption), compute)
 
     def _passed(self, absorber: Absorber, grid: WavelengthGrid) -> NDArray[np.float32]:
-        own = [self.values[parameter.name] for parameter, _ in absorber.limits]
+        own = absorber, [self.values[parameter.name] for parameter, _ in absorber.limits]
         return self.memory.recall(
-            (absorber, grid), own, lambda: absorber.transmission(self.values).on_grid(grid)
+            (id(absorber), grid), own, lambda: absorber.transmission(self.values).on_grid(grid)
         )

@@ -36,8 +36,6 @@ class Absorber(Protocol):
     def is_sharp(self) -> bool:
         """Whether it may have lines so narrow that it matters if light is shifted first."""
 
-    def __hash__(self) -> int: ...
-
     @property
     def limits(self) -> Limits: ...
 

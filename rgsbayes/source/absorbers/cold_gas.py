@@ -76,42 +76,47 @@ class _Column(NamedTuple):
     is_quick: bool
 
     def at(self, wavelength_aa: Array) -> Shares:
-        return self._steps(wavelength_aa).at(wavelength_aa / self.one_plus_z)
+        if not len(wavelength_aa):
+            return np.empty(0, np.float32)
+        steps = self._steps(wavelength_aa.min(), wavelength_aa.max())
+        return steps.at(wavelength_aa / self.one_plus_z)
 
     def in_bins(self, edges_aa: Array) -> Shares:
-        return self._steps(edges_aa[[0, -1]]).in_bins(edges_aa / self.one_plus_z)
+        return self._steps(edges_aa[0], edges_aa[-1]).in_bins(edges_aa / self.one_plus_z)
 
     def on_grid(self, grid: WavelengthGrid) -> Shares:
-        ends_aa = grid.start_aa + grid.step_aa * np.array([-0.5, grid.size - 0.5])
-        steps = self._steps(ends_aa, self.is_quick and grid.step_aa > _COARSE_FROM_AA)
+        first_aa = grid.start_aa - grid.step_aa / 2
+        is_coarse = self.is_quick and grid.step_aa > _COARSE_FROM_AA
+        steps = self._steps(first_aa, first_aa + grid.size * grid.step_aa, is_coarse)
         return steps.on_grid(grid.before(self.one_plus_z))
 
-    def _steps(self, needed_aa: Array, is_coarse: bool = False) -> Steps:
+    def _steps(self, first_aa: float, last_aa: float, is_coarse: bool = False) -> Steps:
         """In the gas's own frame."""
         edges_aa, sigma = (_coarse if is_coarse else _fine)(*self.metals)
         lower_aa, upper_aa = self.one_plus_z * edges_aa[0], self.one_plus_z * edges_aa[-1]
-        if len(needed_aa) and not lower_aa <= needed_aa.min() <= needed_aa.max() <= upper_aa:
+        if first_aa < lower_aa or last_aa > upper_aa:
             raise InputError(
-                f"the band {needed_aa.min():.3g}–{needed_aa.max():.3g} Å reaches outside "
+                f"the band {first_aa:.3g}–{last_aa:.3g} Å reaches outside "
                 f"the absorption table, which covers {lower_aa:.3g}–{upper_aa:.3g} Å"
             )
-        depth = np.float32(self.column) * sigma
-        passed = np.exp(-depth)
-        if self.is_mixed:
-            passed = _mixed(depth, passed)
-        if self.covering < 1:
-            passed = np.float32(self.covering) * passed + np.float32(1 - self.covering)
+        column = np.float32(self.column)
+        passed = np.exp(-column * sigma)
+        if self.is_mixed or self.covering < 1:
+            _thin_out(passed, column, sigma, np.float32(self.covering), self.is_mixed)
         return Steps(edges_aa, passed)
 
 
 @compiled
-def _mixed(depth: Shares, screen: Shares) -> Shares:
-    passed, one = np.empty_like(depth), np.float32(1)
-    for i in range(len(depth)):
-        tau = depth[i]
+def _thin_out(
+    passed: Shares, column: np.float32, sigma: Shares, covering: np.float32, is_mixed: bool
+) -> None:
+    """Turns what a whole screen passes into what this gas does."""
+    one = np.float32(1)
+    for i in range(len(passed)):
+        tau, screen = column * sigma[i], passed[i]
         series = one - tau * (np.float32(1 / 2) - tau * np.float32(1 / 6))
-        passed[i] = series if tau < _THIN else (one - screen[i]) / tau
-    return passed
+        mixed = series if tau < np.float32(_THIN) else (one - screen) / tau
+        passed[i] = one - covering + covering * (mixed if is_mixed else screen)
 
 
 @functools.lru_cache(maxsize=8)

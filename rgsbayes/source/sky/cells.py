@@ -136,10 +136,8 @@ class ShellCells:
         return inside @ fluxes / fluxes.sum(axis=0)
 
     def share_between(self, lower_arcmin: float, upper_arcmin: float) -> Array:
-        """Of each shell, in a strip on the sky. A thin sphere's light is even across a diameter."""
-        _, radii, fluxes = _thin_spheres(self)
-        inside = np.clip(upper_arcmin / radii, -1, 1) - np.clip(lower_arcmin / radii, -1, 1)
-        return inside / 2 @ fluxes / fluxes.sum(axis=0)
+        """Of each shell, in a strip on the sky."""
+        return _share_below(self, upper_arcmin) - _share_below(self, lower_arcmin)
 
     def shares(self, radius_arcmin: Array) -> Array:
         """The flux [n, count] that each shell takes from unit emission at these radii."""
@@ -211,6 +209,13 @@ class ShellCells:
 
 
 _thin_spheres = functools.lru_cache(maxsize=8)(ShellCells.thin_spheres)
+
+
+@functools.lru_cache(maxsize=512)
+def _share_below(shells: ShellCells, across_arcmin: float) -> Array:
+    """A thin sphere's light is spread evenly along any diameter."""
+    _, radii, fluxes = _thin_spheres(shells)
+    return (1 + np.clip(across_arcmin / radii, -1, 1)) / 2 @ fluxes / fluxes.sum(axis=0)
 
 
 @functools.cache
