@@ -27,6 +27,11 @@ class Parameter:
     def __call__(self, values: Values) -> float:
         return values[self.name] * self.scale
 
+    def ends(self, bounds: Bounds) -> tuple[float, float]:
+        """Its least and greatest value, in the source's own unit."""
+        lower, upper = bounds[self.name]
+        return lower * self.scale, upper * self.scale
+
 
 @dataclass(frozen=True)
 class Radius(Parameter):

@@ -95,10 +95,7 @@ def _matched(
 
 
 def _ends(given: Parameter | float, scope: Scope) -> tuple[float, float]:
-    if not isinstance(given, Parameter):
-        return given, given
-    lower, upper = scope.parameters.bounds[given.name]
-    return lower * given.scale, upper * given.scale
+    return given.ends(scope.parameters.bounds) if isinstance(given, Parameter) else (given, given)
 
 
 def _note_defaults(given: Sequence[Parameter | float], described: Described, scope: Scope) -> None:

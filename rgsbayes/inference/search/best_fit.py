@@ -122,9 +122,10 @@ def _among_peaks(workers: Workers[Likelihood], seed: int) -> Optimum:
         offsets = optima[one].vector - optima[other].vector
         return offsets[np.abs(offsets) > 2 * (widths[one] + widths[other])]
 
+    shares = mass_shares(peaks)
     for index in sorted(range(len(optima)), key=lambda i: optima[i].cost):
         same = next((other for other in weights if not differences(index, other).size), index)
-        weights[same] = weights.get(same, 0) + float(mass_shares(peaks)[index])
+        weights[same] = weights.get(same, 0) + float(shares[index])
     best = lowest = next(iter(weights))
     for index in weights:
         is_tied = optima[index].cost < optima[lowest].cost + _TIE

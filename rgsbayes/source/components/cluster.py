@@ -368,7 +368,7 @@ class Cluster(Component):
         largest = {self.extent.name: bounds[self.extent.name][1]}
         if math.isinf(self.extent(largest)):
             raise InputError(f"the prior of {self.extent.name} needs an upper bound")
-        lower, upper = (bound * self.redshift.scale for bound in bounds[self.redshift.name])
+        lower, upper = self.redshift.ends(bounds)
         nearest = Site(lower, self.distance.least_mpc(bounds, (lower, upper)))
         reach_arcmin = self.extent.arcmin(largest, nearest.kpc_per_arcmin)
         if reach_arcmin > _LARGEST_REACH_ARCMIN:

@@ -64,8 +64,8 @@ class Ellipse:
 
     def box(self, bounds: Bounds) -> tuple[float, list[Pair]]:
         """The middle of the position angles, and the range of each shear about it."""
-        least, most = map(_shear_size, _ends(self.ellipticity, bounds))
-        first, last = map(math.radians, _ends(self.position_angle, bounds))
+        least, most = map(_shear_size, self.ellipticity.ends(bounds))
+        first, last = map(math.radians, self.position_angle.ends(bounds))
         cosine, sine = (
             math.cos(min(last - first, math.pi)),
             math.sin(min(last - first, math.pi / 2)),
@@ -125,7 +125,7 @@ class Placement:
 
     def __post_init__(self, bounds: Bounds) -> None:
         check_bounds(self.limits, bounds)
-        axes = [_Axis(p.name, *_ends(p, bounds), _FEATURE_ARCMIN) for p, _ in self.offset.steps]
+        axes = [_Axis(p.name, *p.ends(bounds), _FEATURE_ARCMIN) for p, _ in self.offset.steps]
         reference_rad = 0.0
         if self.ellipse:
             reference_rad, box = self.ellipse.box(bounds)
@@ -236,8 +236,3 @@ def moved(move: Array, first: NDArray, second: NDArray) -> tuple[NDArray, NDArra
 
 def _shear_size(ellipticity: float) -> float:
     return -math.log1p(-ellipticity) / 2
-
-
-def _ends(parameter: Parameter, bounds: Bounds) -> Pair:
-    lower, upper = bounds[parameter.name]
-    return lower * parameter.scale, upper * parameter.scale

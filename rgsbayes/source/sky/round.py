@@ -67,9 +67,10 @@ class Gaussian(Round):
 
     @classmethod
     def within(cls, sigma: Parameter, bounds: Bounds) -> "Gaussian":
-        largest_arcmin = max(bounds[sigma.name][1] * sigma.scale, 0.02)
+        least_arcmin, most_arcmin = sigma.ends(bounds)
+        largest_arcmin = max(most_arcmin, 0.02)
         # Its edge is nearly as abrupt as that of gas which ends.
-        nearest_arcmin = min(max(2 * bounds[sigma.name][0] * sigma.scale, 0.2), largest_arcmin)
+        nearest_arcmin = min(max(2 * least_arcmin, 0.2), largest_arcmin)
         return cls(ShellCells(_GAUSSIAN_REACH * largest_arcmin, 2 * nearest_arcmin), sigma)
 
     @property
