@@ -232,7 +232,7 @@ def test_units_are_typeset():
     written = ["cm-3", "erg / (cm2 s)", "solMass / yr", "1e-14 ph / (Angstrom m2)"]
     assert [*map(readable_unit, written)] == [
         "cm⁻³",
-        "erg / (cm² s)",
-        "M☉ / yr",
-        "1e-14 ph / (Å m²)",
+        "erg s⁻¹ cm⁻²",
+        "M☉ yr⁻¹",
+        "10⁻¹⁴ ph Å⁻¹ m⁻²",
     ]

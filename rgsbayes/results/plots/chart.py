@@ -14,10 +14,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rgsbayes.errors import InputError
+from rgsbayes.results.plots.look import PAGE_INCHES
+from rgsbayes.results.plots.style import STYLE
 
-WIDTH_INCHES = 10.0
-_DOTS_PER_INCH = 120
-_STYLE: Any = {"font.size": 9, "axes.titlesize": 10, "axes.linewidth": 0.6}
+_DOTS_PER_INCH, _SCREEN_DOTS_PER_INCH = 200, 140
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Chart:
     height_inches: float
     count: int = 1
     columns: int = 1
-    margins_inches: tuple[float, float, float, float] = (0.85, 0.15, 0.5, 0.35)  # l, r, b, t
+    margins_inches: tuple[float, float, float, float] = (0.55, 0.08, 0.4, 0.22)  # l, r, b, t
     spacing: tuple[float, float] = (0.0, 0.0)  # across and down, as shares of a panel
     heights: Sequence[float] | None = None
-    width_inches: float = WIDTH_INCHES
+    width_inches: float = PAGE_INCHES
 
     @property
     def name(self) -> str:
@@ -47,8 +47,8 @@ class Chart:
         if axes is None:
             from matplotlib import pyplot
 
-            with mpl.rc_context(_STYLE):
-                return self.plot(self._axes_on(pyplot.figure()))
+            with mpl.rc_context(STYLE):
+                return self.plot(self._axes_on(pyplot.figure(dpi=_SCREEN_DOTS_PER_INCH)))
         if np.size(axes) != self.count:
             raise InputError(f"this plot needs {self.count} axes, not {np.size(axes)}")
         given = np.ravel(axes)[0] if self.count == 1 else np.asarray(axes)
@@ -58,7 +58,7 @@ class Chart:
     def files(self) -> dict[str, bytes]:
         """The figure in each format. The same result always gives the same bytes."""
         png, pdf = io.BytesIO(), io.BytesIO()
-        with mpl.rc_context(mpl.rcParamsDefault | _STYLE):
+        with mpl.rc_context(mpl.rcParamsDefault | STYLE):
             figure = Figure(dpi=_DOTS_PER_INCH)
             self.plot(self._axes_on(figure))
             figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
@@ -74,4 +74,34 @@ class Chart:
             left=left, right=1 - right, bottom=bottom, top=1 - top,
             wspace=self.spacing[0], hspace=self.spacing[1],
         )  # fmt: skip
-        return np.array([figure.add_subplot(grid[place]) for place in range(self.count)])
+        axes = np.array([figure.add_subplot(grid[place]) for place in range(self.count)])
+        for each in axes:  # Ticks are made when a figure is saved, perhaps outside this style.
+            each.tick_params(
+                labelsize=STYLE["xtick.labelsize"],
+                labelfontfamily=STYLE["font.family"],
+                direction=STYLE["xtick.direction"],
+                width=STYLE["xtick.major.width"],
+                which="both",
+            )
+        return axes
+
+
+def distinct_names(charts: Sequence[Chart]) -> list[str]:
+    """For their files: titles that differ may give the same name."""
+    names: list[str] = []
+    for number, chart in enumerate(charts):
+        name = chart.name
+        while name in names:
+            name += f"-{number}"
+        names.append(name)
+    return names
+
+
+def titled(charts: Sequence[Chart], kind: str, title: str | None) -> list[Chart]:
+    """Those whose title holds this text. There must be one."""
+    if found := [chart for chart in charts if title is None or title in chart.title]:
+        return found
+    if not charts:
+        raise InputError(f"this result has no {kind} to plot")
+    titles = "; ".join(chart.title for chart in charts)
+    raise InputError(f"no plot of {kind} has '{title}' in its title. There are: {titles}")

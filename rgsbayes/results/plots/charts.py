@@ -9,14 +9,16 @@ import numpy as np
 from rgsbayes.datasets.views import Projection
 from rgsbayes.errors import InputError
 from rgsbayes.results.plots import budget_plots, data_plots, posterior_plots
-from rgsbayes.results.plots.chart import WIDTH_INCHES, Chart
+from rgsbayes.results.plots.chart import Chart
+from rgsbayes.results.plots.look import PAGE_INCHES as WIDTH_INCHES
+from rgsbayes.results.plots.look import SpectrumLook
+from rgsbayes.results.plots.spectra import both_views
 from rgsbayes.results.plots.style import with_unit
 from rgsbayes.results.store.panels import Panel, read_panels, read_projections
 from rgsbayes.results.store.stored import StoredResult
 
 Labelled = TypeVar("Labelled", Panel, Projection)
 
-_MOST_PANELS = 8  # in one figure
 _MOST_IN_CORNER = 16
 _INCHES_PER_LETTER = 0.075
 
@@ -40,23 +42,10 @@ def choose(result: StoredResult, kind: str, title: str | None) -> Chart:
 
 
 def spectra(result: StoredResult) -> list[Chart]:
-    caption = (
-        "Data, the best fit and the model's 95% posterior band, above the residuals in standard "
-        "deviations. Faint bins are joined for display only."
+    stored = (
+        read_panels(result.tree.children["panels"].to_dataset()) if "panels" in result.tree else []
     )
-    stored = read_panels(result.tree.children["panels"]) if "panels" in result.tree else []
-    charts = []
-    for title, panels in _by_figure(stored).items():
-        for first in range(0, len(panels), _MOST_PANELS):
-            some = panels[first : first + _MOST_PANELS]
-            heights = [1.9 if len(some) > 1 else 2.6, 0.55] + [1.3, 0.55] * (len(some) - 1)
-            draw = partial(data_plots.draw_panels, panels=some)
-            part = f"{title}, from panel {first + 1}" if first else title
-            size = sum(heights) + 0.85
-            charts.append(
-                Chart("spectra", part, caption, draw, size, len(heights), heights=heights)
-            )
-    return charts
+    return both_views(stored, SpectrumLook())
 
 
 def budget(result: StoredResult) -> list[Chart]:
@@ -127,7 +116,7 @@ def corner(result: StoredResult, names: Sequence[str] | None = None) -> list[Cha
         raise InputError(f"{unknown[0]} is not a free parameter. There are: {', '.join(rows)}")
     if not names:
         return []
-    labels = {name: with_unit(name, rows[name]["unit"]) for name in names}
+    labels = {name: with_unit(name, rows[name]["unit"]).parts[0] for name in names}
     truths = {labels[name]: rows[name]["truth"] for name in names if "truth" in rows[name]}
     if truths:
         caption += " Orange lines mark the simulation's truth."

@@ -19,7 +19,7 @@ def scan_plot(table: Table) -> bytes:
     """Δχ² against one parameter, or its contours against two."""
     figure = Figure((6, 4.5), layout="constrained")
     axes, rows = figure.subplots(), table.meta["parameters"]
-    labels = [with_unit(name, row["unit"]) for name, row in rows.items()]
+    labels = [with_unit(name, row["unit"]).parts[0] for name, row in rows.items()]
     places, delta = [np.array(table[name]) for name in rows], np.array(table["delta_chi2"])
     if len(rows) == 1:
         axes.plot(places[0], delta, ".-")

@@ -1,33 +1,84 @@
-"""What the figures of a result share."""
+"""What all figures share. They are drawn at the size at which a journal prints them."""
 
-from typing import Literal
+from typing import Any, Literal
 
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
 
-from rgsbayes.formats.typeset import readable_unit
+from rgsbayes.formats.typeset import Label, raised, readable_unit
 
 #: From the palette of Okabe and Ito, which stays distinct with colour blindness.
-DATA, MODEL, SECOND = "0.25", "#d55e00", "#0072b2"
+DATA, MODEL, SECOND = "0.15", "#d55e00", "#0072b2"
 CHAINS = (SECOND, MODEL, "#009e73", "#cc79a7")
+#: Curves beside the model differ in their dashes too, for print without colour.
+CURVES = (
+    cycler(color=[SECOND, "#009e73", "#cc79a7", "#56b4e9", "#e69f00"] * 4)
+    + cycler(linestyle=["-", (0, (4, 1.2)), (0, (4, 1, 1, 1)), (0, (1, 1))] * 5)
+)  # fmt: skip
+
+#: The smallest lettering, in points.
+SMALL = 7
+INCHES_PER_LETTER = 0.062
+#: Both fonts come with Matplotlib. Journals refuse its default of Type 3 fonts in a PDF.
+STYLE: Any = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlepad": 4,
+    "axes.labelpad": 3,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": cycler(color=CHAINS),
+    "lines.linewidth": 1.0,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.2,
+    "legend.labelspacing": 0.25,
+} | {
+    f"{axis}tick.{key}": value
+    for axis in "xy"
+    for key, value in {"labelsize": 8, "direction": "in", "major.width": 0.6}.items()
+}
 
 
-def label(axes: Axes, x: str | None = None, y: str | None = None) -> None:
-    """Label axes with plain text."""
+def label(axes: Axes, x: str | Label | None = None, y: str | Label | None = None) -> None:
+    """Label axes. A string is plain text."""
     if x:
-        axes.set_xlabel(x, parse_math=False)
+        axes.set_xlabel(**lettering(x, "xlabel"))
     if y:
-        axes.set_ylabel(y, parse_math=False)
+        axes.set_ylabel(**lettering(y, "ylabel"))
+
+
+def lettering(text: str | Label, key: str = "s") -> dict[str, Any]:
+    """The arguments with which Matplotlib shows this. A user's name is never read as math."""
+    if isinstance(text, Label):
+        return {key: text.mathtext, "parse_math": True}
+    return {key: text, "parse_math": False}
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], limits: tuple[float, float]) -> None:
-    """A logarithmic axis with plain numbers, which are far quicker to typeset than powers."""
+    """A logarithmic axis with plain text for numbers, which is far quicker than mathematics."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": limits})
     axis, ratio = getattr(axes, f"{which}axis"), limits[1] / limits[0]
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 50 else (1,), numticks=6))
-    axis.set_major_formatter("{x:g}")
+    axis.set_major_formatter(lambda value, _: tick_text(value))
     axis.set_minor_locator(NullLocator())
 
 
-def with_unit(name: str, unit: str) -> str:
-    return f"{name} ({readable_unit(unit)})" if unit else name
+def tick_text(value: float) -> str:
+    if value == 0 or 1e-3 <= abs(value) < 1e4:
+        return f"{value:.6g}".replace("-", "−")
+    digits, power = f"{value:.5e}".split("e")
+    factor = f"{float(digits):g}×".replace("-", "−")
+    return f"{'' if factor == '1×' else factor}10{raised(int(power))}"
+
+
+def with_unit(name: str | Label, unit: str, power: int = 0) -> Label:
+    """With the unit in brackets, after any power of ten that the ticks leave out."""
+    own = name if isinstance(name, Label) else Label.plain(name)
+    inside = f"{f'10{raised(power)}' if power else ''} {readable_unit(unit)}".strip()
+    return own + f" ({inside})" if inside else own

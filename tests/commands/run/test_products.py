@@ -9,10 +9,10 @@ from small_run import TRUTH, small_problem
 
 from rgsbayes.commands import report
 from rgsbayes.commands.run import predictive, products
-from rgsbayes.commands.run.panels import Display, Fitted
 from rgsbayes.commands.run.posterior import run_posterior
 from rgsbayes.datasets.base import DataSet
-from rgsbayes.datasets.views import Labels, Series
+from rgsbayes.results.plots.look import SpectrumLook
+from rgsbayes.results.plots.points import points_of
 from rgsbayes.results.store.panels import read_panels, read_projections
 from rgsbayes.statistics.gaussian import Gaussian
 from rgsbayes.statistics.net import NetCounts
@@ -52,17 +52,16 @@ def test_replicated_data_scatter_about_the_fit(result):
 
 def test_panels_keep_every_count(result):
     rows, counts = result.tree["constant_data"], result.tree["observed_data/mock"].to_numpy()
-    panels = read_panels(result.tree["panels"])
+    panels = read_panels(result.tree["panels"].to_dataset())
     assert [each.labels.title for each in panels] == ["+0.00′ to +1.00′", "−1.00′ to +0.00′"]
     for panel, edge in zip(panels, (0, -1), strict=True):
-        points, own = panel.points, rows["mock.cross_dispersion_lo"].to_numpy() == edge
-        assert points["observed"] @ (points["hi"] - points["lo"]) == pytest.approx(
-            counts[own].sum()
-        )
-        peak = points["best"].argmax()
-        assert points["lo"][peak] == pytest.approx(TRUTH["line.wavelength"], abs=0.02)
+        points = points_of([panel], SpectrumLook(), is_flux=False)
+        own = rows["mock.cross_dispersion_lo"].to_numpy() == edge
+        assert points.observed @ (points.hi - points.lo) == pytest.approx(counts[own].sum())
+        peak = points.best.argmax()
+        assert points.x[peak] == pytest.approx(TRUTH["line.wavelength"], abs=0.02)
         row = result.summary["parameters"]["line.flux"]
-        width = (points["upper_95"] - points["lower_95"])[peak] / points["best"][peak]
+        width = np.ptp(points.band[:, peak]) / points.best[peak]
         assert width == pytest.approx(3.92 * row["sd"] / row["median"], rel=0.25)
 
 
@@ -116,18 +115,6 @@ def test_a_part_that_fails_does_not_cost_the_posterior(problem, result, tmp_path
 )
 def test_each_statistic_is_normalised_bin_by_bin(statistic, perfect_fit):
     np.testing.assert_allclose(statistic.saturated_by_bin, perfect_fit)
-
-
-def test_densities_are_averaged_and_gaps_are_not_bridged():
-    lo = np.delete(np.arange(700.0), 3)
-    flux = np.where(lo == 350, 100.0, 1.0)
-    series = Series(Labels("", "", "", ""), np.arange(699), lo, lo + 1, is_density=True)
-    display = Display(series, Fitted(flux, flux, np.ones(699), np.zeros(699)))
-    display.add_draw(flux)
-    points = display.panel().points
-    assert (points["lo"][:2].tolist(), points["hi"][:2].tolist()) == ([0, 4], [3, 14])
-    assert np.unique(points["observed"].round(9)).tolist() == [1, 100]
-    np.testing.assert_allclose(points["sd"], (points["hi"] - points["lo"]) ** -0.5)
 
 
 def test_a_kind_of_data_without_views_of_its_own_is_shown_bin_by_bin():
