@@ -11,12 +11,14 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from rgsbayes.config.model.model import Model
+from rgsbayes.instruments.registry import KINDS
 from rgsbayes.syntax.parameter_spec import ParameterKeys
 from rgsbayes.syntax.section import Section
 
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 _SCALAR = {"type": ["string", "number", "boolean"]}
 _TIE = {"type": "string", "description": "The group that this one follows."}
+_TABLE = {"type": ["string", "array"], "description": "A row of keys for each data set."}
 
 
 class _AsWritten(GenerateJsonSchema):
@@ -37,6 +39,9 @@ def json_schema(section: type[Section], title: str) -> dict[str, Any]:
     for name in Model.model_json_schema(schema_generator=_AsWritten)["$defs"]:
         if name in definitions and name != ParameterKeys.__name__:
             _allow_a_tie(definitions[name])
+    for kind in KINDS.values():
+        if kind.settings.__name__ in definitions:
+            _allow_a_table(definitions[kind.settings.__name__])
     if "slurm" in schema["properties"]:  # Its values are read as text, however YAML types them.
         schema["properties"]["slurm"]["additionalProperties"] = _SCALAR
     if Model.__name__ in definitions:
@@ -55,6 +60,15 @@ def _with_standard_bounds(node: dict[str, Any]) -> dict[str, Any]:
 
 def _allow_a_tie(group: dict[str, Any]) -> None:
     """A group with ``same_as`` takes the keys that it lacks from the group that it follows."""
-    group["properties"]["same_as"] = _TIE
-    if required := group.pop("required", None):
-        group |= {"if": {"required": ["same_as"]}, "else": {"required": required}}
+    _allow_instead(group, "same_as", _TIE)
+
+
+def _allow_a_table(data_set: dict[str, Any]) -> None:
+    """Its rows may give any key."""
+    _allow_instead(data_set, "table", _TABLE)
+
+
+def _allow_instead(section: dict[str, Any], key: str, schema: dict[str, Any]) -> None:
+    section["properties"][key] = schema
+    if required := section.pop("required", None):
+        section |= {"if": {"required": [key]}, "else": {"required": required}}

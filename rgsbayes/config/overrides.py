@@ -1,11 +1,9 @@
 """Changes to a run file from ``--set NAME=VALUE`` or from a script."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from rgsbayes.config.model.abundances import Abundances
 from rgsbayes.config.model.model import Model
@@ -15,6 +13,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.instruments.registry import KINDS
 from rgsbayes.instruments.rgs.settings.systematics import DEFAULTS
 from rgsbayes.syntax.prior_spec import PRIOR_KEYS
+from rgsbayes.syntax.python_values import as_written
 from rgsbayes.syntax.text import Document, Origin, Text, suggestion
 from rgsbayes.syntax.units import Amount, factor, read_amount
 from rgsbayes.syntax.yaml_file import parse_yaml
@@ -35,29 +34,32 @@ def parse_assignments(assignments: Sequence[str]) -> dict[str, object]:
     return overrides
 
 
-def apply_override(document: Document, name: str, value: object) -> None:
+def apply_override(
+    document: Document, name: str, value: object, origin: Origin | None = None
+) -> None:
     """Change the content of a run file, whose model is already inlined, in place."""
-    run, origin = document.content, _origin(name)
+    run, origin = document.content, origin or _origin(name)
     assert isinstance(run, dict)
-    keys = _full_keys(run, name, origin)
+    keys = full_keys(run, name, origin)
     document.changes[tuple(keys)] = origin
-    value = _as_written(value)
-    if value is None and keys[0] == "model" and keys[-2:-1] in (["components"], ["factors"]):
+    value = as_written(value, origin)
+    is_in_model = keys[0] == "model" and keys[-2:-1] in (["components"], ["factors"])
+    if value is None and (is_in_model or keys[:-1] == ["data"]):
         _remove(run, keys, origin)
         return
     if keys[0] == "model":
         unit = _unit_at(run, keys)
-        value = _of_key(keys[-1], value, unit) if unit else value
+        value = with_unit(keys[-1], value, unit) if unit else value
     if keys[0] == "systematics" and keys[1:]:
         _into_systematics(run, keys, origin)
     if keys[0] == "uncertainties" and keys[1:] and run.get(keys[0]) is not None:
         run[keys[0]] = as_mapping(run[keys[0]])
     for target in _into_data(run, keys, origin) if keys[0] == "data" and keys[2:] else [keys]:
-        _assign(run, target, _as_written(value), origin)
+        _assign(run, target, value, origin)
 
 
 def _remove(run: dict, keys: list[str], origin: Origin) -> None:
-    """A component or a factor."""
+    """A component, a factor or a data set."""
     holder, known = _lookup(run, keys[:-1]), _names(run, *keys[:-1])
     if not isinstance(holder, dict) or keys[-1] not in known:
         raise InputError(f"{origin}: there is no '{keys[-1]}'. {suggestion(keys[-1], known)}")
@@ -76,7 +78,7 @@ def _assign(run: dict, keys: list[str], value: object, origin: Origin) -> None:
             child = {}
             _put(node, slot, child, origin)
         node = child
-    _put(node, _slot(node, keys[-1], keys, origin), value, origin)
+    _put(node, _slot(node, keys[-1], keys, origin), as_written(value, origin), origin)
 
 
 def _into_systematics(run: dict, keys: list[str], origin: Origin) -> None:
@@ -84,7 +86,7 @@ def _into_systematics(run: dict, keys: list[str], origin: Origin) -> None:
     if not isinstance(run.get("systematics"), dict):
         _assign(run, keys[:1], {}, origin)
     if keys[3:] == ["value"] and keys[2] in DEFAULTS and _lookup(run, keys[:3]) is None:
-        _assign(run, keys[:3], _as_written(DEFAULTS[keys[2]]), origin)
+        _assign(run, keys[:3], DEFAULTS[keys[2]], origin)
 
 
 def _into_data(run: dict, keys: list[str], origin: Origin) -> list[list[str]]:
@@ -100,7 +102,7 @@ def _into_data(run: dict, keys: list[str], origin: Origin) -> list[list[str]]:
     except ValueError as error:
         raise InputError(f"{origin}: {error}") from None
     for inside, default in override.defaults:
-        _assign(run, [*place, *inside], _as_written(default), origin)
+        _assign(run, [*place, *inside], default, origin)
     return [[*place, *inside] for inside in override.targets]
 
 
@@ -125,7 +127,7 @@ def _names(run: dict, *keys: str) -> list[str]:
     return list(node) if isinstance(node, dict) else []
 
 
-def _full_keys(run: dict, name: str, origin: Origin) -> list[str]:
+def full_keys(run: dict, name: str, origin: Origin) -> list[str]:
     """The path into the run file for a parameter's name, or for a path."""
     keys = name.split(".")
     data, components = _names(run, "data"), _names(run, "model", "components")
@@ -138,6 +140,8 @@ def _full_keys(run: dict, name: str, origin: Origin) -> list[str]:
         keys = ["data", *keys]
     elif keys[0] in components:
         keys = ["model", "components", *keys]
+    elif keys[0] == "truth" and keys[1:]:  # Its own keys are dotted names.
+        keys = ["truth", ".".join(keys[1:])]
     elif keys[0] not in RunSettings.field_names():
         hint = suggestion(keys[0], [*components, "absorption", *RunSettings.field_names()])
         if keys[0] in data:
@@ -170,18 +174,6 @@ def _put(node: dict | list, slot: Any, value: object, origin: Origin) -> None:
     node.update((Text.at(slot, origin) if key == slot else key, item) for key, item in items)
 
 
-def _as_written(value: object) -> object:
-    """A private copy, made of the containers that YAML gives."""
-    if isinstance(value, Mapping):
-        return {
-            key if isinstance(key, str) else str(key): _as_written(item)
-            for key, item in value.items()
-        }
-    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
-        return [_as_written(item) for item in value]
-    return value
-
-
 def _amounts(written: object) -> Iterator[Amount]:
     """The numbers of a parameter, those of its prior first."""
     if isinstance(written, dict):
@@ -209,10 +201,10 @@ def _unit_at(run: dict, keys: list[str]) -> str | None:
     return "Angstrom" if is_energy else unit  # as results give it
 
 
-def _of_key(key: str, value: object, unit: str) -> object:
-    """A width in dex, and a density, are not in the parameter's unit."""
+def with_unit(key: str, value: object, unit: str) -> object:
+    """A key's value, with this unit for bare numbers: but not for a width in dex, or a density."""
     if key == "tabulated" and isinstance(value, list):
-        return [_of_key("log_normal", row, unit) for row in value]
+        return [with_unit("log_normal", row, unit) for row in value]
     if key == "log_normal" and isinstance(value, list) and value:
         return [_in_unit(value[0], unit), *value[1:]]
     return _in_unit(value, unit)
@@ -223,7 +215,9 @@ def _in_unit(value: object, unit: str) -> object:
     if any(amount.unit not in (None, "dex") for amount in _amounts(value)):
         return value
     if isinstance(value, dict):
-        return value | {key: _of_key(key, value[key], unit) for key in _NUMBER_KEYS if key in value}
+        return value | {
+            key: with_unit(key, value[key], unit) for key in _NUMBER_KEYS if key in value
+        }
     if isinstance(value, list):
         return [_in_unit(item, unit) for item in value]
     return f"{value} {unit}" if any(_amounts(value)) else value

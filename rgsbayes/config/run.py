@@ -1,16 +1,18 @@
 """From a run file to everything that an analysis needs."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from rgsbayes.config.groups import copy_tied_groups, parameter_name, tie_copies
 from rgsbayes.config.likelihood import LikelihoodSettings
 from rgsbayes.config.model.own import OwnFunction
-from rgsbayes.config.overrides import apply_override
+from rgsbayes.config.reading import UNFILED, complete, copy_of, read_run
 from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.config.settings import RunSettings
+from rgsbayes.config.truth import Stated, overrides_to
 from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.datasets.uncertainties import Uncertainties
 from rgsbayes.errors import InputError
@@ -19,10 +21,9 @@ from rgsbayes.source.model import SourceModel
 from rgsbayes.syntax.constraints import Constraints, read_constraints
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.parameters import ParameterSet
-from rgsbayes.syntax.paths import existing_file, output_beside
+from rgsbayes.syntax.paths import output_beside
 from rgsbayes.syntax.section import validate, walk
-from rgsbayes.syntax.text import Document
-from rgsbayes.syntax.yaml_file import read_yaml
+from rgsbayes.syntax.text import Document, Origin, shorten
 
 
 @dataclass(frozen=True)
@@ -47,22 +48,83 @@ class Run:
     notes: tuple[str, ...]
     #: The checksum of each of the user's Python files, as it was when it was imported.
     own_code: dict[Path, str]
+    #: As it was written, with its overrides and with each data set by itself. Changes start here.
+    document: Document
+    stated: Stated
+    #: The run from which simulated data are drawn, with only those data, if it is not this one.
+    truth: "Run | None" = None
+
+    @property
+    def simulates(self) -> bool:
+        return any(each.is_simulated for each in self.data.values())
+
+    def true_values(self) -> dict[str, float]:
+        """Behind simulated data: of those parameters that the truth has, in the same unit."""
+        true = (self.truth or self).parameters
+        units = self.parameters.units
+        return {name: x for name, x in true.values().items() if units.get(name) == true.units[name]}
 
 
-def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) -> Run:
-    """Read and check a run file.
+def load_run(path: str | Path | Mapping, overrides: Mapping[str, object] | None = None) -> Run:
+    """Read and check a run.
 
     Args:
-        path: The YAML file.
+        path: The YAML file, or a mapping with the same content.
         overrides: New values by parameter name or dotted path, applied in order.
     """
+    if isinstance(path, Mapping):
+        return checked(read_run(path), UNFILED, overrides or {})
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"expected a run file's path, or a mapping, not {shorten(path)}")
     path = Path(path).expanduser()
-    document = _read_with_overrides(path, overrides or {})
+    return checked(read_run(path), path.absolute(), overrides or {})
+
+
+def checked(
+    document: Document,
+    path: Path,
+    overrides: Mapping[str, object],
+    origin_of: Callable[[str], Origin] | None = None,
+) -> Run:
+    """The run that a document gives once it has taken these overrides."""
+    notes = complete(document, overrides, origin_of)
+    run = _run_of(document, path)
+    run = replace(run, notes=(*notes, *run.notes))
+    if not run.stated.settings.truth:
+        return run
+    if not run.simulates:
+        raise document.error(("truth",), "has no effect, since no data set is simulated")
+    other = copy_of(run.document)
+    assert isinstance(other.content, dict)
+    changes = other.content.pop("truth")
+    true = checked(other, path, changes, lambda name: document.locate(("truth", name)))
+    return _with_truth(run, true)
+
+
+def _with_truth(run: Run, true: Run) -> Run:
+    """The same run, with its simulated data drawn from another."""
+    changes = overrides_to(true.stated, run.stated)
+    resolved = {key: value for key, value in run.resolved.items() if key != "truth"}
+    if not changes:
+        return replace(run, resolved=resolved)
+    simulated = {name: each for name, each in true.data.items() if each.is_simulated}
+    note = "The simulated data are drawn from 'truth', and not from the values of this model."
+    return replace(
+        run,
+        resolved=resolved | {"truth": changes},
+        truth=replace(true, data=simulated),
+        input_files=tuple(dict.fromkeys(run.input_files + true.input_files)),
+        notes=(*run.notes, note),
+        own_code=true.own_code | run.own_code,
+    )
+
+
+def _run_of(document: Document, path: Path) -> Run:
+    written = copy_of(document)
     group_ties = copy_tied_groups(document)
     settings: RunSettings = tie_copies(validate(RunSettings, document), group_ties)
 
-    path = path.absolute()
-    output = settings.output or output_beside(path)
+    output = settings.output or output_beside(path.absolute())
     inputs = [item for keys, item in walk(settings) if isinstance(item, Path) and keys[1:]]
     # The model's parameters come first, wherever the file has it.
     found = [*walk(settings.model, ("model",)), *walk(settings.data, ("data",))]
@@ -107,6 +169,8 @@ def load_run(path: str | Path, overrides: Mapping[str, object] | None = None) ->
             for _, item in walk(settings.model)
             if isinstance(item, OwnFunction) and item.file and item.checksum
         },
+        document=written,
+        stated=Stated(settings, parameters),
     )
 
 
@@ -115,36 +179,6 @@ def count_free(run: Run) -> int:
     if not run.parameters.free:
         raise InputError(f"{run.path}: no parameter is free. Give at least one a prior")
     return len(run.parameters.free)
-
-
-def _read_with_overrides(path: Path, overrides: Mapping[str, object]) -> Document:
-    document = read_yaml(path)
-    content = document.content
-    if not isinstance(content, dict):
-        raise document.error((), "a run file needs the keys 'model' and 'data'")
-    if "components" in content and "model" not in content:
-        raise document.error(
-            (), "this is a model. A run file names it, as 'model: PATH', beside its 'data'."
-        )
-    # Whole models go first, so that the other overrides act on them.
-    for name in sorted(overrides, key=lambda name: name != "model"):
-        if name != "model":
-            _inline_model(content, document)
-        apply_override(document, name, overrides[name])
-    _inline_model(content, document)
-    return document
-
-
-def _inline_model(content: dict, document: Document) -> None:
-    if isinstance(content.get("model"), str | Path):
-        try:
-            path = existing_file(content["model"])
-        except ValueError as error:
-            raise document.error(("model",), str(error)) from None
-        model = read_yaml(path)
-        if not isinstance(model.content, dict):
-            raise model.error((), "a model needs the key 'components'")
-        content["model"] = model.content
 
 
 def _unused_selection(settings: RunSettings) -> Iterator[str]:

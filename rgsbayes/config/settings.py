@@ -1,5 +1,7 @@
 """The schema of a whole run file."""
 
+from typing import Any
+
 from pydantic import Field, field_validator
 
 from rgsbayes.config.likelihood import LikelihoodSettings
@@ -25,6 +27,8 @@ class RunSettings(Section):
     sampler: SamplerSettings = Field(default_factory=SamplerSettings)
     systematics: SystematicsSettings = None
     uncertainties: UncertaintySettings | None = None
+    #: Overrides that give the run from which simulated data are drawn.
+    truth: dict[str, Any] | None = None
     output: Folder | None = None
 
     @field_validator("data")
@@ -38,8 +42,9 @@ class RunSettings(Section):
     def _names_are_free(cls, model: Model) -> Model:
         """A component's name starts its parameters' names, which overrides share with keys."""
         for name in model.components:
-            # A component of an earlier run file may be named like this key.
-            if name != "uncertainties" and name in cls.field_names() | Model.field_names():
+            # A component of an earlier run file may be named like these keys.
+            is_allowed = name in ("uncertainties", "truth")
+            if not is_allowed and name in cls.field_names() | Model.field_names():
                 raise KeyProblem(
                     ("components", name),
                     "this word is a key of the run file. Rename the component.",

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from astropy.units import Quantity
 from numpy.typing import ArrayLike
 
 from rgsbayes.errors import InputError
@@ -16,6 +17,7 @@ from rgsbayes.syntax.expressions import Expression, names_in, read_expression
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.quantities import LENGTH_OR_ANGLE
 from rgsbayes.syntax.text import shorten, suggestion
+from rgsbayes.syntax.units import convert, has_other_axis, on_axis, read_amount
 
 MAX_FREE_PARAMETERS = 200
 _TRIED = 2**13
@@ -30,6 +32,7 @@ class ParameterSet:
     A tied parameter takes the number *and the unit* of the one that it follows.
 
     Attributes:
+        specs: Every parameter as it was written.
         free: The free parameters, in the order of the specifications.
         without_value: The free ones that were given no ``value``.
         units: The unit of every parameter.
@@ -40,7 +43,7 @@ class ParameterSet:
         self._leaders = {
             name: _leader(name, specs, complain) for name, spec in specs.items() if spec.same_as
         }
-        self._specs = dict(specs)
+        self.specs = dict(specs)
         leading = {name: specs[self._leaders.get(name, name)] for name in specs}
         known = {name: spec for name, spec in leading.items() if not spec.follows}
         self._truths = {name: spec.truth for name, spec in known.items()}
@@ -79,7 +82,7 @@ class ParameterSet:
 
     def reference(self, name: str) -> Parameter:
         """How the source reads a parameter. Those tied together get equal references."""
-        dimension = self._specs[name].quantity.dimension
+        dimension = self.specs[name].quantity.dimension
         base, scale = dimension.base(self.units[name])
         leader = self._leaders.get(name, name)
         if dimension == LENGTH_OR_ANGLE:
@@ -88,25 +91,24 @@ class ParameterSet:
 
     def is_free(self, name: str) -> bool:
         """Whether there is such a parameter, and it is free or follows one that is."""
-        if name in self._computed:
-            return any(map(self.is_free, self._computed[name][0].names))
-        return self._leaders.get(name, name) in self._free_names
+        return not self._roots(name).isdisjoint(self._free_names)
 
-    def values(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
-        """Every parameter's value. Those not given take their ``value``, or the prior's median."""
+    def values(self, given: Mapping[str, object] | None = None) -> dict[str, float]:
+        """Every parameter's value. Those not given take their ``value``, or the prior's median.
+
+        A given value is a number in the parameter's unit, or an Astropy quantity.
+        """
         given = given or {}
-        for name, number in given.items():
-            if name in self._leaders:
-                raise InputError(f"{name} is tied to {self._leaders[name]}: give that one instead")
-            if name in self._computed:
-                raise InputError(f"{name} is an expression: give the parameters in it instead")
-            if name not in self._truths:
-                hint = suggestion(str(name), self._truths)
-                raise InputError(f"there is no parameter {shorten(name)}. {hint}")
-            if not isinstance(number, Real) or not math.isfinite(number):
-                unit = f" in {self.units[name]}" if self.units[name] else ""
-                raise InputError(f"{name}: expected a finite number{unit}, not {shorten(number)}")
-        return self._completed(list(given), [float(number) for number in given.values()])
+        return self._completed(list(given), [self._number(*each) for each in given.items()])
+
+    def amounts(self, given: Mapping[str, object] | None = None) -> dict[str, str]:
+        """The `values` as a file writes them, but for those that rest on a prior's median."""
+        guessed = set(self.without_value) - set(given or ())
+        return {
+            name: f"{float(number)!r} {self.units[name]}".strip()
+            for name, number in self.values(given).items()
+            if not guessed & self._roots(name)
+        }
 
     def from_vector(self, vector: ArrayLike) -> dict[str, float]:
         """Every parameter's value, from those of the free ones in their order."""
@@ -124,6 +126,34 @@ class ParameterSet:
 
         return from_unit(self.free, qmc.Sobol(len(self.free), rng=0).random(count))
 
+    def _roots(self, name: str) -> set[str]:
+        """The fixed and free parameters from which this one takes its value."""
+        if name in self._computed:
+            return set().union(*map(self._roots, self._computed[name][0].names))
+        return {self._leaders.get(name, name)}
+
+    def _number(self, name: str, given: object) -> float:
+        if name in self._leaders:
+            raise InputError(f"{name} is tied to {self._leaders[name]}: give that one instead")
+        if name in self._computed:
+            raise InputError(f"{name} is an expression: give the parameters in it instead")
+        if name not in self._truths:
+            hint = suggestion(str(name), self._truths)
+            raise InputError(f"there is no parameter {shorten(name)}. {hint}")
+        unit = self.units[name]
+        if isinstance(given, Real) and math.isfinite(given):
+            return float(given)
+        if not isinstance(given, Quantity):
+            wanted = f"a finite number in {unit}" if unit else "a finite number"
+            raise InputError(f"{name}: expected {wanted}, not {shorten(given)}")
+        try:
+            if self.specs[name].quantity.or_energy and has_other_axis([given], "Angstrom"):
+                return convert(on_axis([given], "Angstrom")[0], "Angstrom", unit)
+            amount = read_amount(given)
+            return convert(amount.number, amount.unit or "", unit)
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+
     def _completed(self, names: Sequence[str], numbers: Sequence[Any]) -> dict[str, Any]:
         values = self._truths.copy()
         values.update(zip(names, numbers, strict=True))
@@ -139,7 +169,7 @@ class ParameterSet:
             return
         if name in waiting:
             raise complain(name, f"the expressions form a circle: {' → '.join([*waiting, name])}")
-        text = self._leaders.get(name) or str(self._specs[name].expression)
+        text = self._leaders.get(name) or str(self.specs[name].expression)
         try:
             for other in names_in(text, self.units)[1]:
                 self._compute(other, [*waiting, name], complain)
@@ -148,7 +178,7 @@ class ParameterSet:
             raise
         except ValueError as error:
             raise complain(name, str(error)) from None
-        bases = self._specs[name].quantity.dimension.units
+        bases = self.specs[name].quantity.dimension.units
         scales = ((unit, scale) for unit in bases if (scale := expression.scale_to(unit)))
         if (found := next(scales, None)) is None:
             wanted = " or ".join(unit or "a plain number" for unit in bases)

@@ -4,6 +4,7 @@ Scalars stay `Text` (YAML's failsafe schema, with nulls), so that ``0112230101``
 ``12:30:49.4`` its colons and ``No`` is not false. The schemas turn them into numbers.
 """
 
+import io
 import re
 import warnings
 from dataclasses import replace
@@ -34,20 +35,33 @@ _INDENT = re.compile(r"^[ \t]+(?=[^\s#])", re.MULTILINE)
 _QUOTED_OR_BLANK = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\t\u00a0\u202f]""")
 
 
-def read_yaml(path: Path) -> Document:
-    """The file's one document."""
+def read_limited(path: Path) -> bytes:
+    """The content of a file of settings."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
-        raise InputError(f"{path}: larger than the limit of 1 MB for a YAML file")
+        raise InputError(f"{path}: larger than the limit of 1 MB for a file of settings")
+    return raw
+
+
+def read_yaml(path: Path) -> Document:
+    """The file's one document."""
     origin = Origin(str(path), path.absolute().parent, line=1)
-    text = decode(raw)
+    text = decode(read_limited(path))
     if _UNDECODED in text:  # Some byte pairs of a legacy code page pass for UTF-8 controls.
         text = re.sub("[\x80-\x9f]", _UNDECODED, text)
     return Document(parse_yaml(text, origin), replace(origin, line=None))
+
+
+def to_yaml(content: object) -> bytes:
+    """Plain data as a file, with the innermost lists and mappings on one line each."""
+    yaml, text = YAML(), io.BytesIO()
+    yaml.default_flow_style, yaml.width = None, 10_000  # a path stays on one line
+    yaml.dump(content, text)
+    return text.getvalue()
 
 
 def parse_yaml(text: str, origin: Origin) -> object:
@@ -141,6 +155,8 @@ def _syntax_error(error: MarkedYAMLError, text: str, origin: Origin) -> InputErr
     line = "".join(text.split("\n")[index : index + 1])
     if "${" in line:
         message += ". Inside { } or [ ], put a path with ${VARIABLE} in quotes."
+    elif re.search(r":\s+\*\S*[./*]", line):
+        message += ". Put a pattern that begins with * in quotes."
     elif re.search(r'"[^"]*\\', line):
         message += ". A backslash is special inside double quotes: use single ones, or /."
     return InputError(message)
