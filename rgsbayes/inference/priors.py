@@ -3,6 +3,7 @@
 Every method takes a number or an array and returns the same.
 """
 
+import bisect
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -150,6 +151,14 @@ class Normal:
 
 
 @dataclass(frozen=True)
+class Latent(Normal):
+    """N(0, 1), of one of the many parameters behind a field. They come after all others."""
+
+    mean: float = 0.0
+    sd: float = 1.0
+
+
+@dataclass(frozen=True)
 class LogNormal:
     """A normal distribution of log₁₀ x."""
 
@@ -250,6 +259,16 @@ class FreeParameter:
     name: str
     prior: Prior
     unit: str = ""
+
+
+def ordinary(parameters: tuple[FreeParameter, ...]) -> tuple[FreeParameter, ...]:
+    """Those that users name, which are all but the latents."""
+    count = bisect.bisect(parameters, False, key=lambda each: isinstance(each.prior, Latent))
+    return parameters[:count]
+
+
+def has_latents(parameters: tuple[FreeParameter, ...]) -> bool:
+    return bool(parameters) and isinstance(parameters[-1].prior, Latent)
 
 
 def pulls(parameters: tuple[FreeParameter, ...], vector: np.ndarray) -> np.ndarray:

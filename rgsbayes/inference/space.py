@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rgsbayes.inference.likelihood import Likelihood
-from rgsbayes.inference.priors import FreeParameter
+from rgsbayes.inference.priors import FreeParameter, ordinary
 
 _EDGE = 1e-15
 
@@ -20,12 +20,17 @@ def from_unit(parameters: tuple[FreeParameter, ...], unit: np.ndarray) -> np.nda
 
 
 def from_scores(parameters: tuple[FreeParameter, ...], scores: np.ndarray) -> np.ndarray:
-    return from_unit(parameters, ndtr(scores))
+    """A latent is its own score."""
+    named, vectors = ordinary(parameters), np.array(scores, float)
+    vectors[..., : len(named)] = from_unit(named, ndtr(scores[..., : len(named)]))
+    return vectors
 
 
 def to_scores(parameters: tuple[FreeParameter, ...], vectors: np.ndarray) -> np.ndarray:
-    columns = [parameter.prior.to_unit(vectors[..., i]) for i, parameter in enumerate(parameters)]
-    return ndtri(np.clip(np.stack(columns, axis=-1), _EDGE, 1 - _EDGE)) if columns else vectors
+    scores = np.array(vectors, float)
+    for i, parameter in enumerate(ordinary(parameters)):
+        scores[..., i] = ndtri(np.clip(parameter.prior.to_unit(vectors[..., i]), _EDGE, 1 - _EDGE))
+    return scores
 
 
 def log_prior(scores: np.ndarray) -> np.ndarray:

@@ -33,6 +33,14 @@ class Banded:
             vector = np.pad(vector, (0, _RUN))
         return _product(self._rows, self._starts, self._weights.ravel(), vector, self.shape[0])
 
+    def transposed(self, weights: NDArray[float32]) -> NDArray[float32]:
+        """``weights @ self``"""
+        if len(weights) != self.shape[0]:
+            raise ValueError(f"{len(weights)} values for {self.shape[0]} rows")
+        out = np.zeros(self.shape[1] + _RUN, float32)
+        _add_transposed(self._rows, self._starts, self._weights.ravel(), weights, out)
+        return out[: self.shape[1]]
+
 
 @compiled
 def _product(
@@ -45,3 +53,13 @@ def _product(
             total += weights[np.uint64(_RUN * run + step)] * vector[np.uint64(starts[run] + step)]
         out[rows[run]] += total
     return out
+
+
+@compiled
+def _add_transposed(
+    rows: NDArray, starts: NDArray, weights: NDArray, vector: NDArray, out: NDArray
+) -> None:
+    for run in range(len(rows)):
+        factor = vector[rows[run]]
+        for step in range(_RUN):
+            out[np.uint64(starts[run] + step)] += factor * weights[np.uint64(_RUN * run + step)]

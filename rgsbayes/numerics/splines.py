@@ -34,6 +34,14 @@ def halve(fine: NDArray) -> NDArray:
     return coarse
 
 
+@compiled
+def add_unhalved(fine: NDArray, coarse: NDArray) -> None:
+    """The transpose of `halve`, added to ``fine``."""
+    for node in range(1, len(coarse) - 1):
+        for tap in range(5):
+            add_row(fine, 2 * node - 2 + tap, _TWO_SCALE[tap], coarse, node)
+
+
 def integrate(
     nodes: Nodes, lower: NDArray, upper: NDArray, edges: NDArray, factor: NDArray
 ) -> sparse.csr_array:

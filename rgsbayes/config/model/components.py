@@ -5,86 +5,34 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from rgsbayes.config.model.absorption import OwnAbsorption
 from rgsbayes.config.model.abundances import Abundances
 from rgsbayes.config.model.cooling import Cooling
-from rgsbayes.config.model.cosmology import Cosmology, build_cosmology
-from rgsbayes.config.model.factors import Factors, build_factors
 from rgsbayes.config.model.foreign import TableModel, XspecModel
+from rgsbayes.config.model.free_form import FreeForm
 from rgsbayes.config.model.multiphase import Distribution
 from rgsbayes.config.model.own import OwnFunction
-from rgsbayes.config.model.placement import Ellipse, Placed
+from rgsbayes.config.model.placement import Ellipse
 from rgsbayes.config.model.profiles import DENSITY, DensityProfile, Measure, TemperatureProfile
 from rgsbayes.config.model.scattering import SwitchedScattering
 from rgsbayes.config.model.scope import Scope
 from rgsbayes.config.model.shapes import Image, Point, Shape
-from rgsbayes.config.model.velocities import Broadening, Velocities
+from rgsbayes.config.model.shared import Dimmed, Distant, UniformGas
+from rgsbayes.config.model.velocities import Velocities
 from rgsbayes.inference.priors import Normal
-from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.components import cluster, cooling_flow, line, own, plasma, power_law
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.gas import cooling, multiphase
-from rgsbayes.source.gas.distance import Distance, LuminosityDistance
 from rgsbayes.source.parameter import Parameter
 from rgsbayes.syntax import quantities
 from rgsbayes.syntax.parameter_spec import ParameterSpec
-from rgsbayes.syntax.section import KeyProblem, Section, chosen_by
+from rgsbayes.syntax.section import KeyProblem, chosen_by
 
 
 def _distribution(written: Distribution | None, scope: Scope) -> multiphase.Distribution | None:
     return written.build(scope / "distribution") if written else None
 
 
-class _Dimmed(Placed):
-    """A component, which may have absorbers of its own."""
-
-    absorption: OwnAbsorption | None = None
-    factors: Factors | None = None
-
-    def build(self, scope: Scope) -> Component:
-        raise NotImplementedError
-
-    def parts(self, scope: Scope) -> tuple[Component, ...]:
-        """What it is to the source, which as a rule is one component."""
-        return (self.build(scope),)
-
-    def _absorbers(self, scope: Scope) -> tuple[Absorber, ...]:
-        factors = build_factors(self.factors, scope / "factors")
-        if not self.absorption:
-            return factors
-        return (self.absorption.build(scope / "absorption", scope.optional("redshift")), *factors)
-
-
-class Distant(Section):
-    """A component whose brightness follows from its distance."""
-
-    redshift: quantities.Redshift
-    cosmology: Cosmology | None = None
-    distance: quantities.Distance | None = None
-
-    @model_validator(mode="after")
-    def _one_distance(self) -> Self:
-        if self.cosmology and self.distance:
-            raise KeyProblem("distance", "'cosmology' already gives the distance. Keep one.")
-        return self
-
-    @model_validator(mode="after")
-    def _receding_without_a_distance(self) -> Self:
-        """A distance from the redshift needs z > 0, so a normal prior is cut there."""
-        prior = self.redshift.prior
-        if self.distance or not isinstance(prior, Normal):
-            return self
-        receding = replace(prior, lower=max(prior.lower, 1e-6 * prior.sd))
-        redshift = replace(self.redshift, prior=receding)
-        return self.model_copy(update={"redshift": redshift})
-
-    def _distance(self, scope: Scope) -> Distance:
-        if self.distance:
-            return LuminosityDistance(scope.parameter("distance"))
-        return build_cosmology(self.cosmology or scope.cosmology)
-
-
-class Cluster(Distant, _Dimmed):
+class Cluster(Distant, Dimmed):
     """Spherical or ellipsoidal gas out to ``extent``, projected on the sky."""
 
     kind: Literal["cluster"]
@@ -159,7 +107,7 @@ class Cluster(Distant, _Dimmed):
         )
 
 
-class _Shaped(_Dimmed):
+class _Shaped(Dimmed):
     shape: Shape = Field(default_factory=lambda: Point(kind="point"))
 
     @model_validator(mode="after")
@@ -175,27 +123,10 @@ class _Shaped(_Dimmed):
         return placed | {"absorbers": self._absorbers(scope)}
 
 
-class _Thermal(_Shaped):
-    abundances: Abundances = Field(default_factory=Abundances)
-    velocities: Broadening | None = None
-
-    @field_validator("abundances")
-    @classmethod
-    def _uniform(cls, abundances: Abundances) -> Abundances:
-        for key, level in abundances.levels().items():
-            if not isinstance(level, ParameterSpec):
-                raise KeyProblem(key, "only a cluster's abundances can vary with radius")
-        return abundances
-
+class _Thermal(UniformGas, _Shaped):
     def _shared(self, scope: Scope) -> dict[str, Any]:
         """The arguments that every `ThermalComponent` takes."""
-        motion = self.velocities or Broadening()
-        return self._on_sky(scope) | {
-            "redshift": scope.parameter("redshift"),
-            "abundances": self.abundances.build(scope / "abundances"),
-            "thermal_broadening": motion.thermal,
-            "turbulence": motion.turbulence and (scope / "velocities").parameter("turbulence"),
-        }
+        return self._on_sky(scope) | self._gas(scope)
 
 
 class Plasma(_Thermal):
@@ -327,6 +258,14 @@ class PowerLaw(_Shaped):
 
 
 _Components = (
-    Cluster | Plasma | CoolingFlow | Line | PowerLaw | OwnSpectrum | TableSpectrum | XspecSpectrum
+    Cluster
+    | Plasma
+    | CoolingFlow
+    | Line
+    | PowerLaw
+    | OwnSpectrum
+    | TableSpectrum
+    | XspecSpectrum
+    | FreeForm
 )
 AnyComponent = Annotated[_Components, chosen_by("kind", _Components)]

@@ -39,6 +39,8 @@ from rgsbayes.instruments.mos.simulator.events import ImagerEvents
 from rgsbayes.instruments.mos.simulator.simulator import ImagerSimulator
 from rgsbayes.notes import warning
 from rgsbayes.numerics.random import generator
+from rgsbayes.source.components.base import Component
+from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.poisson import Poisson
@@ -112,7 +114,7 @@ class ImagerSet(DataSet[ImagerEvents]):
 
     def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
         predictor = ImagerPredictor(self.imager, self.bins, example.source, self.own, tallying)
-        return _Fold(predictor, np.flatnonzero(self._kept), self._settings.normalisation_parameter)
+        return _Fold(predictor, self._kept, self._settings.normalisation_parameter)
 
     def backgrounds(self, tallying: Tallying) -> list[tuple[str, NDArray]]:
         names = self._settings.level_parameters
@@ -250,12 +252,19 @@ class ImagerSet(DataSet[ImagerEvents]):
 @dataclass(frozen=True)
 class _Fold:
     predictor: ImagerPredictor
-    kept: NDArray[np.intp]
+    kept: NDArray[np.bool_]
     normalisation: str
 
     def __call__(self, emission: Emission) -> NDArray[np.float32]:
-        counts = self.predictor.counts(emission).take(self.kept)
+        counts = self.predictor.counts(emission)[self.kept]
         return counts * np.float32(emission.values[self.normalisation])
+
+    def transposed(
+        self, emission: Emission, component: Component, weights: NDArray[np.float32]
+    ) -> list[tuple[WavelengthGrid, NDArray]]:
+        in_all = np.zeros(self.kept.shape, np.float32)
+        in_all[self.kept] = weights * np.float32(emission.values[self.normalisation])
+        return self.predictor.transposed(emission, component, in_all)
 
 
 class SimulatedImagerSet(ImagerSet):

@@ -15,6 +15,7 @@ from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.mos.fold.tally import tally
 from rgsbayes.instruments.mos.selection import AnnularBins, EnergyBins
 from rgsbayes.instruments.mos.simulator.simulator import Imager
+from rgsbayes.source.components.base import Component
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
 
@@ -59,6 +60,10 @@ class SpectralFold:
         """From [knot, annulus] to [annulus, energy bin]."""
         return counts.T @ self._chances
 
+    def transposed(self, weights: NDArray, seconds: NDArray) -> NDArray[float32]:
+        """From weights [annulus, energy bin] to [node, cell], by a tally [knot, cell, annulus]."""
+        return self._collecting.T @ (seconds @ (self._chances @ weights.T)[..., None])[..., 0]
+
 
 class ImagerPredictor:
     """Folds a source's cells with their tallies."""
@@ -82,15 +87,26 @@ class ImagerPredictor:
 
     def counts(self, emission: Emission, gain: float = 1.0) -> NDArray[float32]:
         """By [annulus, energy bin], if every energy is measured ``gain`` times too high."""
-        grid = self._fold.grid.before(1 / gain)
-        if offset_aa := self._own.wavelength_offset(emission.values):
-            grid = replace(grid, start_aa=grid.start_aa - offset_aa / self._own.doppler_factor)
-        arriving = []
+        grid, arriving = self._grid(emission, gain), []
         for component in emission.source.components:
             rates = self._fold.on_knots(emission.absorbed(component, grid))
             arriving.append(rates[:, None] @ self._seconds[component.name])
         counts = self._fold.in_bins(np.sum(arriving, axis=0)[:, 0])
         return counts * float32(self._own.scale(emission.values))
+
+    def transposed(
+        self, emission: Emission, component: Component, weights: NDArray[float32]
+    ) -> list[tuple[WavelengthGrid, NDArray]]:
+        """The derivative of Σ weights × `counts` with respect to a component's absorbed spectra."""
+        scaled = weights * float32(self._own.scale(emission.values))
+        return [
+            (self._grid(emission), self._fold.transposed(scaled, self._seconds[component.name]))
+        ]
+
+    def _grid(self, emission: Emission, gain: float = 1.0) -> WavelengthGrid:
+        grid = self._fold.grid.before(1 / gain)
+        offset_aa = self._own.wavelength_offset(emission.values)
+        return replace(grid, start_aa=grid.start_aa - offset_aa / self._own.doppler_factor)
 
 
 def _linear_sharing(knots: NDArray[np.intp]) -> sparse.csr_array:

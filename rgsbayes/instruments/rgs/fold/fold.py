@@ -1,5 +1,7 @@
 """The fold: cells' spectra times their tallies, which is the simulator's expectation."""
 
+import functools
+
 import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
@@ -15,8 +17,9 @@ from rgsbayes.instruments.rgs.fold.convolution import (
     shifted,
 )
 from rgsbayes.instruments.rgs.fold.kernels import SPLINE_PASSES, Kernels
-from rgsbayes.instruments.rgs.fold.spectra import Spectra
+from rgsbayes.instruments.rgs.fold.spectra import Spectra, SpectraWeights
 from rgsbayes.instruments.rgs.fold.tally import BAND_AA, FAR_M_LAMBDAS, FAR_WAVELENGTHS
+from rgsbayes.instruments.rgs.fold.transposed import add_near, by_cell, far_weights
 from rgsbayes.instruments.rgs.tables.systematics import Systematics
 from rgsbayes.numerics import fourier, splines
 from rgsbayes.numerics.lanes import aligned_copy
@@ -73,18 +76,41 @@ class Fold:
         systematics: Systematics | None = None,
     ) -> NDArray[float32]:
         """Rates by [strip, node]. Of the systematics, the line width is left to the tallies."""
-        areas, phases, coarse = self._areas, self._no_offset, spectra.coarse
-        if systematics is not None:
-            areas = areas * systematics.area_factor(self._wavelengths_aa)
-            coarse = coarse * systematics.area_factor(FAR_WAVELENGTHS.points[:, None])
-            steps = systematics.wavelength_offset / self._step_aa
-            phases = np.exp(-2j * np.pi * steps * self._cycles).astype(np.complex64)
-        cells = spectra.for_order(self._order)
+        areas, phases, far_factor = self._departed(systematics)
+        cells, coarse = spectra.for_order(self._order), spectra.coarse * far_factor
         rates = convolve(cells, areas, self._near, phases, coarse, self._far)
         wanted = self._wanted
         if shift_weights is None:
             return rates[:, wanted]
         return shifted(rates, shift_weights, wanted.start, wanted.stop - wanted.start)
+
+    def add_transposed(
+        self, weights: NDArray, out: SpectraWeights, systematics: Systematics | None = None
+    ) -> None:
+        """Add the derivative of Σ weights × rates with respect to the spectra, with no shift."""
+        areas, phases, far_factor = self._departed(systematics)
+        by_strip = weights.reshape(self._near.transfers.shape[2], -1)
+        add_near(by_strip, areas, self._near, self._by_cell, phases, out.for_order(self._order))
+        by_kernel = np.zeros((FAR_WAVELENGTHS.size, len(self._far.mixture)), float32)
+        far_weights(by_strip, self._far, by_kernel)
+        out.add_coarse((by_kernel * far_factor) @ self._far.mixture)
+
+    @functools.cached_property
+    def _by_cell(self) -> NDArray[float32]:
+        return by_cell(self._near)
+
+    def _departed(
+        self, systematics: Systematics | None
+    ) -> tuple[NDArray, NDArray, NDArray | float]:
+        """The near part's areas and phases, and a factor on the far part's light."""
+        if systematics is None:
+            return self._areas, self._no_offset, 1.0
+        steps = systematics.wavelength_offset / self._step_aa
+        return (
+            self._areas * systematics.area_factor(self._wavelengths_aa),
+            np.exp(-2j * np.pi * steps * self._cycles).astype(np.complex64),
+            systematics.area_factor(FAR_WAVELENGTHS.points[:, None]),
+        )
 
 
 def _far_part(kernels: Kernels, m_lambda_aa: NDArray, step_aa: float) -> Far:

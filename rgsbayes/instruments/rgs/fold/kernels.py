@@ -25,7 +25,8 @@ SPLINE_PASSES = 3
 #: Kernels are kept down to this share of the largest singular value.
 _NEAR_TOLERANCE, _FAR_TOLERANCE = 2e-3, 1e-2
 _MOST_KERNELS, _MOST_FAR_KERNELS = 32, 4
-#: Moved copies of the cells differ more, and may have this many times more kernels.
+#: Moved copies of the cells differ more, as do many that are not round, and may have this many
+#: times more kernels.
 _MORE_FOR_COPIES = 2
 #: With more tallies than this, the kernels are sought in a random subspace of the size below.
 _MOST_EXACT_ROWS, _SUBSPACE = 1600, 128
@@ -52,7 +53,8 @@ def make_kernels(channel: Channel, cells: Cells, whole_band: bool, tallying: Tal
     camera, extraction, nodes = channel.camera, channel.extraction, channel.nodes
     if cells.is_round:  # Observations at any position angle then share their tallies.
         camera = replace(camera, pointing=camera.pointing.unturned)
-    originals, more = cells.count // cells.copies, _MORE_FOR_COPIES if cells.copies > 1 else 1
+    is_varied = cells.copies > 1 or (cells.count > _MOST_KERNELS and not cells.is_round)
+    originals, more = cells.count // cells.copies, _MORE_FOR_COPIES if is_varied else 1
     window = tally.window_for(camera, extraction.order, cells)
     first, last = tally.BAND_AA
     if not whole_band:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, signal
 
+from rgsbayes.errors import InputError
 from rgsbayes.instruments.rgs.fold.channel import Channel, mean_area_cm2, wavelength_step_aa
 from rgsbayes.instruments.rgs.fold.kernels import SPLINE_PASSES, Kernels
-from rgsbayes.instruments.rgs.fold.spectra import Spectra
+from rgsbayes.instruments.rgs.fold.spectra import Spectra, SpectraWeights
 from rgsbayes.instruments.rgs.fold.tally import BAND_AA, FAR_M_LAMBDAS, FAR_WAVELENGTHS
 from rgsbayes.instruments.rgs.tables.systematics import Systematics
 from rgsbayes.numerics.nodes import Nodes
@@ -43,6 +44,11 @@ class PlainFold:
         wanted = self._channel.nodes
         first = round(wanted.start / wanted.step)
         return rates[:, first : first + wanted.size].astype(np.float32)
+
+    def add_transposed(
+        self, weights: NDArray, out: SpectraWeights, systematics: Systematics | None = None
+    ) -> None:
+        raise InputError("free-form gas needs compiled code: unset NUMBA_DISABLE_JIT")
 
     def _near(self, spectra: Spectra, systematics: Systematics) -> NDArray:
         """The light that lands within a few Å of its ideal place."""

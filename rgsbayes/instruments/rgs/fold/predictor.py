@@ -1,7 +1,7 @@
 """Expected counts of a source in a set of channels, smooth in every parameter."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import starmap
 from operator import add
@@ -18,11 +18,13 @@ from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.fold.fold import Fold
 from rgsbayes.instruments.rgs.fold.kernels import make_kernels
 from rgsbayes.instruments.rgs.fold.plain import PlainFold
-from rgsbayes.instruments.rgs.fold.spectra import Spectra, source_grid, spectra_of
+from rgsbayes.instruments.rgs.fold.spectra import Spectra, SpectraWeights, source_grid, spectra_of
 from rgsbayes.instruments.rgs.tables.camera import Camera
 from rgsbayes.instruments.rgs.tables.systematics import Systematics
+from rgsbayes.numerics.banded import Banded
 from rgsbayes.numerics.compiled import IS_COMPILING
 from rgsbayes.source.components.base import Component
+from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Values
 from rgsbayes.source.sky.cells import Cells, PointCell
 
@@ -53,6 +55,9 @@ class Predictor:
         self._channels, self._own = list(channels), own
         self._highest_order = max(channel.extraction.order for channel in channels)
         self._steps = [channel.nodes.step for channel in channels]
+        sizes = [each.extraction.aperture.strip_count * each.nodes.size for each in channels]
+        self._channel_starts = np.cumsum(sizes)[:-1]
+        self._cell_counts = {each.name: each.cells.count for each in example.source.components}
         folds: dict[tuple[str, bool], list[list[AnyFold]]] = {}
 
         def by_width(channel: Channel, cells: Cells, shifted: bool) -> list[AnyFold]:
@@ -108,6 +113,22 @@ class Predictor:
         """The `rates` of any spectra in one component's cells."""
         return self._rates(component.name, spectra, values, self._departures(values))
 
+    def transposed(
+        self, emission: Emission, component: Component, weights: NDArray[float32]
+    ) -> list[tuple[WavelengthGrid, NDArray]]:
+        """The derivative of ``weights @ rates`` with respect to a component's absorbed spectra."""
+        seen, folds = self._by_name[component.name]
+        if seen.shift_key is not None:
+            raise NotImplementedError("a fold with a vprof has no transpose")
+        found = SpectraWeights(self._cell_counts[component.name], self._highest_order)
+        by_channel = np.split(weights, self._channel_starts)
+        departures = self._departures(emission.values)
+        for by_width, own, departure in zip(folds, by_channel, departures, strict=True):
+            for share, fold in _by_share(by_width, departure):
+                fold.add_transposed(float32(share) * own, found, departure)
+        grid = source_grid(self._highest_order).before(self._own.doppler_factor)
+        return [(grid, found.gathered())]
+
     def _departures(self, values: Values) -> list[Systematics | None]:
         return [departure_of(channel.camera, self._own, values) for channel in self._channels]
 
@@ -121,6 +142,22 @@ class Predictor:
             for by_width, step, departure in zip(folds, self._steps, departures, strict=True)
         ]
         return np.concatenate(parts, axis=None)
+
+
+@dataclass(frozen=True)
+class BinnedFold:
+    """A source's share of a statistic's bins."""
+
+    predictor: Predictor
+    readout: Banded
+
+    def __call__(self, emission: Emission) -> NDArray[float32]:
+        return self.readout @ self.predictor.rates(emission)
+
+    def transposed(
+        self, emission: Emission, component: Component, weights: NDArray[float32]
+    ) -> list[tuple[WavelengthGrid, NDArray]]:
+        return self.predictor.transposed(emission, component, self.readout.transposed(weights))
 
 
 def departure_of(camera: Camera, own: OwnView, values: Values) -> Systematics | None:
@@ -142,13 +179,20 @@ def _folded(
     shift: NDArray | None,
     systematics: Systematics | None,
 ) -> NDArray[float32]:
+    if len(shares := _by_share(by_width, systematics)) == 1:
+        return shares[0][1](spectra, shift, systematics)
+    return np.sum([share * fold(spectra, shift, systematics) for share, fold in shares], axis=0)
+
+
+def _by_share(
+    by_width: list[AnyFold], systematics: Systematics | None
+) -> list[tuple[float, AnyFold]]:
     """One fold, or a parabola in the line width through three, whose photons are the same."""
     if systematics is None or len(by_width) == 1:
-        return by_width[0](spectra, shift, systematics)
+        return [(1.0, by_width[0])]
     x = (systematics.line_width - 1) / (_WIDTHS[2] - 1)
-    weights = (x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2)
-    parts = zip(weights, by_width, strict=True)
-    return np.sum([w * fold(spectra, shift, systematics) for w, fold in parts if w], axis=0)
+    shares = (x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2)
+    return [(share, fold) for share, fold in zip(shares, by_width, strict=True) if share]
 
 
 def flat_point_rates(channel: Channel, tallying: Tallying) -> NDArray[float32]:

@@ -1,6 +1,7 @@
 """A component's absorbed spectra, on the grids that the RGS's folds take."""
 
 from copy import copy
+from itertools import pairwise
 
 import numpy as np
 from numpy import float32
@@ -11,7 +12,7 @@ from rgsbayes.instruments.rgs.fold.channel import halvings, wavelength_step_aa
 from rgsbayes.instruments.rgs.fold.tally import BAND_AA, FAR_WAVELENGTHS
 from rgsbayes.numerics import splines
 from rgsbayes.numerics.compiled import compiled
-from rgsbayes.numerics.lanes import add_row
+from rgsbayes.numerics.lanes import WIDTH, add_row
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.grid import WavelengthGrid
 
@@ -50,6 +51,42 @@ def _shared_linearly(spectra: NDArray, size: int) -> NDArray:
             add_row(coarse, node, 1 - point / points, spectra, node * points + point)
             add_row(coarse, node + 1, point / points, spectra, node * points + point)
     return coarse
+
+
+class SpectraWeights:
+    """The derivative of some number with respect to `Spectra`, to which folds add their parts.
+
+    Idle cells fill the last vector register.
+    """
+
+    def __init__(self, cells: int, highest_order: int) -> None:
+        size, width = source_grid(highest_order).size, cells + -cells % WIDTH
+        sizes = [size >> level for level in range(halvings(max(highest_order, 2)), -1, -1)]
+        self._levels = [np.zeros((each, width), float32) for each in sizes]
+        self._cells, self._coarse = cells, np.zeros((FAR_WAVELENGTHS.size, width), float32)
+
+    def for_order(self, order: int) -> NDArray[float32]:
+        return self._levels[halvings(order)]
+
+    def add_coarse(self, weights: NDArray) -> None:
+        self._coarse[:, : self._cells] += weights
+
+    def gathered(self) -> NDArray[float32]:
+        """With respect to the absorbed spectra [node, cell]. This uses the parts up."""
+        _add_interpolated(self._levels[0], self._coarse)
+        for coarse, fine in pairwise(self._levels):
+            splines.add_unhalved(fine, coarse)
+        return self._levels[-1][:, : self._cells]
+
+
+@compiled
+def _add_interpolated(spectra: NDArray, coarse: NDArray) -> None:
+    """The transpose of `_shared_linearly`."""
+    points = len(spectra) // (len(coarse) - 1)
+    for node in range(len(coarse) - 1):
+        for point in range(points):
+            add_row(spectra, node * points + point, 1 - point / points, coarse, node)
+            add_row(spectra, node * points + point, point / points, coarse, node + 1)
 
 
 def spectra_of(
