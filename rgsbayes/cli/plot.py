@@ -1,6 +1,8 @@
 """The command ``plot``, and the options that it shares with ``report``."""
 
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +17,7 @@ from rgsbayes.cli.common import (
     parse_range,
     show,
 )
+from rgsbayes.notes import warning
 
 commands = typer.Typer()
 
@@ -42,6 +45,15 @@ def look_options(width: str, labels: Path | None) -> dict[str, Any]:
             raise document.error((), "labels are written one a line, as 'hot.kT: $T_1$'")
         options["labels"] = document.content
     return options
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[list[str]]:
+    """Such as of a label that names nothing, or of a letter that the fonts lack."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        yield notes
+    notes += dict.fromkeys(warning(str(each.message)) for each in caught)
 
 
 @commands.command()
@@ -95,5 +107,6 @@ def plot(
     from rgsbayes.commands.predict import given_values
     from rgsbayes.results.report.tables import notes_of
 
-    paths = write_plots(problem, given_values(problem), folder, title, look)
-    show(notes_of(problem.notes), *(f"Wrote {path}" for path in paths))
+    with warnings_as_notes() as notes:
+        paths = write_plots(problem, given_values(problem), folder, title, look)
+    show(notes_of([*problem.notes, *notes]), *(f"Wrote {path}" for path in paths))

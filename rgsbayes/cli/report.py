@@ -6,24 +6,32 @@ from typing import Annotated
 import typer
 
 from rgsbayes.cli.common import FAILED, WorkerCount, show
+from rgsbayes.cli.plot import LabelsFile, Width, look_options, warnings_as_notes
 
 commands = typer.Typer()
 
 
 @commands.command()
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The output folder of a run, or of a fit.")
+    ],
     workers: WorkerCount = None,
+    width: Width = "page",
+    labels: LabelsFile = None,
 ) -> None:
-    """Write report.html again, from the stored result."""
-    from rgsbayes.results.result import open_result
-
-    result = open_result(folder)
-
-    from rgsbayes.commands.report import write_report
+    """Write report.html, with figures and tables, from a stored result."""
+    from rgsbayes.commands.report import result_in, write_report
+    from rgsbayes.results.plots.look import Look
     from rgsbayes.results.report.tables import notes_of
 
-    path, failures = write_report(result, workers)
-    show(notes_of(failures), f"The report is {path} (status: {result.status})")
+    look = Look(**look_options(width, labels))
+    result = result_in(folder.expanduser())
+    with warnings_as_notes() as notes:
+        path, failures = write_report(result, workers, look)
+    show(
+        notes_of([*notes, *failures]),
+        f"The report of {result.path.name} is {path} (status: {result.status})",
+    )
     if failures:
         raise typer.Exit(FAILED)

@@ -13,8 +13,9 @@ from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.plots.look import SpectrumLook
 from rgsbayes.results.store.files import write_new
-from rgsbayes.results.store.fit_panels import write_fit_panels
 from rgsbayes.results.store.panels import Panel
+from rgsbayes.results.store.stored_fit import write_fit_panels
+from rgsbayes.results.summary.symbols import warn_of_unused
 from rgsbayes.source.parameter import Values
 
 if TYPE_CHECKING:  # Matplotlib is slow to import.
@@ -64,8 +65,11 @@ def write_fit_plots(
 
 
 def _charts(panels: Sequence[Panel], title: str | None, look: SpectrumLook) -> list["Chart"]:
-    from rgsbayes.results.plots.spectra import titled_spectra
+    from rgsbayes.results.plots.spectra import names_in, titled_spectra
 
+    # The same labels may serve tables, where they name parameters.
+    if texts := [name for name in look.labels if "." not in name]:
+        warn_of_unused(texts, names_in(panels))
     return titled_spectra(panels, title, look)
 
 

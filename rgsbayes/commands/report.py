@@ -1,50 +1,79 @@
-"""Writing ``report.html``, its figures and its tables, from a stored result alone."""
+"""Writing ``report.html``, its figures and its tables, from a stored result or fit alone."""
 
 from pathlib import Path
 
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.commands.common.tasks import attempt_all
-from rgsbayes.results.plots.charts import charts_of
-from rgsbayes.results.report.exports import to_ecsv, to_latex
+from rgsbayes.results.plots.chart import distinct_names
+from rgsbayes.results.plots.charts import charts_of, names_of
+from rgsbayes.results.plots.look import Look
+from rgsbayes.results.report.exports import (
+    DERIVED_COLUMNS,
+    FIT_COLUMNS,
+    PARAMETER_COLUMNS,
+    table_from,
+    to_ecsv,
+    to_latex,
+)
 from rgsbayes.results.report.page import Picture, report_page
-from rgsbayes.results.result import Result
 from rgsbayes.results.store.files import write_new
-from rgsbayes.results.store.stored import REPORT_FILE, REPORT_FOLDER
+from rgsbayes.results.store.stored import (
+    POSTERIOR_FILE,
+    REPORT_FILE,
+    REPORT_FOLDER,
+    SNAPSHOT_FILE,
+    StoredResult,
+    read_result,
+)
+from rgsbayes.results.store.stored_fit import FIT_FILE, read_fit
+from rgsbayes.results.summary.symbols import warn_of_unused
+
+_PLAIN = Look()
 
 
-def write_report(result: Result, workers: int | None) -> tuple[Path, list[str]]:
+def result_in(folder: Path) -> StoredResult:
+    """A folder's posterior, or else its fit."""
+    has_draws = any((folder / name).exists() for name in (POSTERIOR_FILE, SNAPSHOT_FILE))
+    return (
+        read_fit(folder) if (folder / FIT_FILE).exists() and not has_draws else read_result(folder)
+    )
+
+
+def write_report(
+    result: StoredResult, workers: int | None, look: Look = _PLAIN
+) -> tuple[Path, list[str]]:
     """The page's path, and a line for each figure that could not be drawn.
 
     Earlier files with other content are set aside.
     """
-    folder, charts = result.folder / REPORT_FOLDER, charts_of(result)
+    if look.labels:
+        warn_of_unused(look.labels, names_of(result))
+    folder, charts = result.folder / REPORT_FOLDER, charts_of(result, look)
     make_writable(folder)
-    for name, content in _tables(result).items():
+    for name, content in _tables(result, look).items():
         write_new(folder / name, content)
-    drawn = attempt_all([chart.files for chart in charts], workers)
+    drawn = attempt_all([chart.files for chart in charts], workers) if charts else []
     pictures: list[Picture] = []
-    for number, (chart, (files, failure)) in enumerate(zip(charts, drawn, strict=True)):
-        name = chart.name
-        while any(name == earlier.name for earlier in pictures):
-            name += f"-{number}"
+    for chart, name, (files, failure) in zip(charts, distinct_names(charts), drawn, strict=True):
         for suffix, content in (files or {}).items():
             write_new(folder / f"{name}.{suffix}", content)
-        png = files["png"] if files else None
-        pictures.append(Picture(chart.kind, chart.title, chart.caption, name, png, failure))
-    path = result.folder / REPORT_FILE
-    write_new(path, report_page(result.folder.resolve().name, result.summary, pictures).encode())
+        png, texts = files["png"] if files else None, (chart.kind, chart.title, chart.caption)
+        pictures.append(Picture(*texts, name, chart.width_inches, png, failure))
+    page = report_page(result.folder.resolve().name, result.summary, pictures, look.labels)
+    write_new(path := result.folder / REPORT_FILE, page.encode())
     return path, [f"{p.name} could not be drawn: {p.failure}" for p in pictures if p.failure]
 
 
-def _tables(result: Result) -> dict[str, bytes]:
-    status, summary = result.status, result.summary
+def _tables(result: StoredResult, look: Look) -> dict[str, bytes]:
+    status, rows = result.status, result.summary["parameters"]
+    columns = PARAMETER_COLUMNS if "sampler" in result.summary else FIT_COLUMNS
     files = {
-        "parameters.ecsv": to_ecsv(result.table, status),
-        "parameters.tex": to_latex(summary["parameters"], status),
+        "parameters.ecsv": to_ecsv(table_from(rows, columns), status),
+        "parameters.tex": to_latex(rows, status, look.labels),
     }
-    if len(result.derived):
-        files["derived.ecsv"] = to_ecsv(result.derived, status)
-        files["derived.tex"] = to_latex(summary["derived"]["quantities"], status)
+    if rows := result.summary.get("derived", {}).get("quantities"):
+        files["derived.ecsv"] = to_ecsv(table_from(rows, DERIVED_COLUMNS), status)
+        files["derived.tex"] = to_latex(rows, status, look.labels, derived=True)
     if len(result.profiles):
         files["profiles.ecsv"] = to_ecsv(result.profiles, status)
     return files

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from astropy import units
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
+_LOWERED = {high: low for low, high in _RAISED.items()}
+_ESCAPES = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -21,6 +22,7 @@ _LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "−": "$-$",
     "Å": r"\AA{}",
 }
+_LATEX = str.maketrans(_ESCAPES)
 _SIGNS = {"odot": "☉", "ell": "ℓ", "infty": "∞", "times": "×", "AA": "Å", "dot": "\u0307"}
 
 
@@ -49,14 +51,12 @@ class Label:
 
     @property
     def mathtext(self) -> str:
-        """For Matplotlib."""
-        return self._joined([each.replace("$", r"\$") for each in self.parts[::2]])
+        """For Matplotlib, whose fonts set true superscripts better than raised digits."""
+        return self._joined([_with_powers(each.replace("$", r"\$")) for each in self.parts[::2]])
 
     @property
     def latex(self) -> str:
-        return self._joined(
-            ["".join(_LATEX.get(letter, letter) for letter in each) for each in self.parts[::2]]
-        )
+        return self._joined([_with_powers(each.translate(_LATEX)) for each in self.parts[::2]])
 
     @property
     def html(self) -> str:
@@ -71,7 +71,8 @@ class Label:
 
     def _joined(self, texts: list[str]) -> str:
         maths = [f"${each}$" if each else "" for each in (*self.parts[1::2], "")]
-        return "".join(text + math for text, math in zip(texts, maths, strict=True))
+        joined = "".join(text + math for text, math in zip(texts, maths, strict=True))
+        return re.sub(r"(?<!\\)\$\$", r"\\,", joined)  # which TeX would take for a display
 
 
 def readable_unit(unit: str) -> str:
@@ -87,6 +88,12 @@ def readable_unit(unit: str) -> str:
 
 def raised(power: int | str) -> str:
     return str(power).translate(_RAISED)
+
+
+def _with_powers(text: str) -> str:
+    """And with the sign of the Sun lowered."""
+    text = text.replace("☉", r"$_{\odot}$")
+    return re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"$^{{{power[0].translate(_LOWERED)}}}$", text)
 
 
 def _html_math(tex: str) -> str:

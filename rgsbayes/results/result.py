@@ -1,15 +1,19 @@
 """A finished run, or a snapshot of a live one."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from astropy.table import Table
 
-from rgsbayes.results.report.exports import DERIVED_COLUMNS, PARAMETER_COLUMNS, table_from
+from rgsbayes.results.plots.look import Look, SpectrumLook
+from rgsbayes.results.report.exports import DERIVED_COLUMNS, PARAMETER_COLUMNS, table_from, to_latex
 from rgsbayes.results.store.stored import StoredResult, read_result
+from rgsbayes.results.summary.symbols import warn_of_unused
+
+AnyLook = TypeVar("AnyLook", bound=Look)
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Result(StoredResult):
 
     Each ``plot_`` method draws on the Matplotlib axes that it is given, or on a new figure, and
     returns them. Where there are several such plots, ``title`` is any part of the one wanted.
+    All take a ``width`` ("page", "column" or inches) and ``labels``, by the names they replace.
     """
 
     @property
@@ -30,35 +35,54 @@ class Result(StoredResult):
         """A row for each flux, luminosity, gas mass and abundance ratio."""
         return table_from(self.summary.get("derived", {}).get("quantities", {}), DERIVED_COLUMNS)
 
-    def plot_spectra(self, title: str | None = None, axes: Any = None) -> np.ndarray:
-        """Data and model. Each strip takes two axes, the second for its residuals."""
-        return self._plot("spectra", title, axes)
+    def to_latex(self, labels: Mapping[str, str] | None = None, derived: bool = False) -> str:
+        """A ``tabular`` of the parameters, or of the derived quantities, with their symbols."""
+        rows = self.summary.get("derived", {}).get("quantities", {})
+        rows = rows if derived else self.summary["parameters"]
+        return to_latex(rows, self.status, labels, derived).decode()
 
-    def plot_projections(self, title: str | None = None, axes: Any = None) -> np.ndarray:
+    def plot_spectra(self, title: str | None = None, axes: Any = None, **look: Any) -> np.ndarray:
+        """Data and model. Each strip takes two axes, the second for its residuals.
+
+        They are counts unless ``view="flux"``. The other options are those of `Analysis.plot`.
+        """
+        from rgsbayes.results.plots.charts import panels_of  # matplotlib is slow to import
+        from rgsbayes.results.plots.spectra import titled_spectra
+
+        chosen = self._look(SpectrumLook, {"view": "counts"} | look)
+        return titled_spectra(panels_of(self), title, chosen)[0].plot(axes)
+
+    def plot_projections(
+        self, title: str | None = None, axes: Any = None, **look: Any
+    ) -> np.ndarray:
         """A camera's events. Each projection takes two axes, for the data and the model."""
-        return self._plot("projections", title, axes)
+        return self._plot("projections", title, axes, look)
 
-    def plot_profiles(self, title: str | None = None, axes: Any = None) -> np.ndarray:
+    def plot_profiles(
+        self,
+        title: str | None = None,
+        axes: Any = None,
+        quantities: Sequence[str] | None = None,
+        **look: Any,
+    ) -> np.ndarray:
         """A cluster's radial profiles, one on each of the axes."""
-        return self._plot("profiles", title, axes)
+        return np.atleast_1d(self._plot("profiles", title, axes, look, quantities))
 
-    def plot_budget(self, axes: Any = None) -> Any:
+    def plot_budget(self, axes: Any = None, **look: Any) -> Any:
         """What each source adds to each error, all on one set of axes."""
-        return self._plot("budget", None, axes)
+        return self._plot("budget", None, axes, look)
 
-    def plot_terms(self, axes: Any = None) -> np.ndarray:
+    def plot_terms(self, axes: Any = None, **look: Any) -> np.ndarray:
         """What the data made of each systematic error, in three columns of axes."""
-        return self._plot("terms", None, axes)
+        return self._plot("terms", None, axes, look)
 
-    def plot_corner(self, names: Sequence[str] | None = None, axes: Any = None) -> Any:
+    def plot_corner(self, names: Sequence[str] | None = None, axes: Any = None, **look: Any) -> Any:
         """The joint posterior of these parameters, all on one set of axes."""
-        from rgsbayes.results.plots.charts import corner
+        return self._plot("corner", None, axes, look, names)
 
-        return corner(self, names)[0].plot(axes)
-
-    def plot_trace(self, axes: Any = None) -> Any:
+    def plot_trace(self, axes: Any = None, **look: Any) -> Any:
         """The course of emcee's ensembles, all on one set of axes."""
-        return self._plot("trace", None, axes)
+        return self._plot("trace", None, axes, look)
 
     def to_arviz(self) -> Any:
         """The result in the installed ArviZ's own type."""
@@ -68,10 +92,21 @@ class Result(StoredResult):
             return arviz.from_datatree(self.tree)
         return self.tree
 
-    def _plot(self, kind: str, title: str | None, axes: Any) -> Any:
-        from rgsbayes.results.plots.charts import choose  # matplotlib is slow to import
+    def _plot(
+        self, kind: str, title: str | None, axes: Any, look: dict[str, Any], *more: object
+    ) -> Any:
+        from rgsbayes.results.plots import charts
+        from rgsbayes.results.plots.chart import titled
 
-        return choose(self, kind, title).plot(axes)
+        found = getattr(charts, kind)(self, self._look(Look, look), *more)
+        return titled(found, kind, title)[0].plot(axes)
+
+    def _look(self, kind: type[AnyLook], options: dict[str, Any]) -> AnyLook:
+        from rgsbayes.results.plots.charts import names_of
+
+        if (look := kind.of(options)).labels:
+            warn_of_unused(look.labels, names_of(self))
+        return look
 
     def _repr_html_(self) -> str:
         from rgsbayes.results.report.page import notebook_display

@@ -19,9 +19,9 @@ from scipy import stats
 from rgsbayes import InputError, open_result
 from rgsbayes.cli.main import main
 from rgsbayes.commands.report import write_report
-from rgsbayes.formats.typeset import readable_unit
+from rgsbayes.formats.typeset import Label, readable_unit
 from rgsbayes.inference.priors import LogUniform, Normal, Uniform
-from rgsbayes.results.plots import posterior_plots
+from rgsbayes.results.plots import corner_plots
 from rgsbayes.results.report.exports import to_latex
 from rgsbayes.results.report.tables import results_of
 from rgsbayes.results.summary.estimate import estimate
@@ -95,8 +95,10 @@ def test_the_report_is_whole_and_needs_only_the_posterior(result, tmp_path):
     limit = np.quantile(result.samples["absent.flux"], 0.95)
     np.testing.assert_allclose(table["upper_limit"], [np.nan, np.nan, limit])
     latex = (tmp_path / "report" / "parameters.tex").read_text()
-    assert r"icm.temperature.kT & $0.918^{+0.047}_{-0.041}$ & $\mathrm{keV}$ \\" in latex
-    assert r"absent.flux & $< 8.61 \times 10^{-6}$" in latex
+    assert (
+        r"$kT$ & $0.918^{+0.047}_{-0.041}$ & $\mathrm{keV}$ \\[3pt] % icm.temperature.kT" in latex
+    )
+    assert r"$F$ & $< 8.61 \times 10^{-6}$" in latex
 
 
 def test_a_second_report_changes_nothing_and_keeps_an_edited_file(bare):
@@ -114,7 +116,7 @@ def test_a_folder_without_a_result_is_bad_input(tmp_path, capsys):
 
 
 def test_a_figure_that_fails_spoils_nothing_else(bare, monkeypatch):
-    monkeypatch.setattr(posterior_plots, "draw_corner", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(corner_plots, "draw_corner", lambda *_, **__: 1 / 0)
     path, failures = write_report(bare, 1)
     assert failures == ["corner could not be drawn: ZeroDivisionError: division by zero"]
     page = Page(path.read_text("utf-8"))
@@ -201,7 +203,7 @@ def test_plots_take_and_return_axes(result):
     (iron,) = (text for text in axes[0].texts if text.get_text() == "Fe XVII")
     assert iron.get_position()[0] == pytest.approx(15.013 * 1.01, abs=0.01)
     assert result.plot_projections("RGS2", Figure().subplots(3, 2))[2, 1].images
-    assert result.plot_profiles(axes=Figure().subplots(6))[0].get_ylabel() == "temperature (keV)"
+    assert result.plot_profiles(axes=Figure().subplots(6))[0].get_ylabel() == "$kT$ (keV)"
     assert result.plot_trace().figure is pyplot.gcf()
     pyplot.close("all")
     with pytest.raises(InputError, match="needs 4 axes, not 2"):
@@ -212,14 +214,22 @@ def test_plots_take_and_return_axes(result):
         result.plot_corner(["kT"])
 
 
-def test_the_corner_plots_regions_hold_what_they_say():
-    x, noise = np.random.default_rng(1).normal(size=(2, 20_000))
-    samples, axes = {"x": x, "y": 0.6 * x + 0.8 * noise**2}, Figure().subplots()
-    posterior_plots.draw_corner(axes, samples, {})
+@pytest.mark.parametrize("shape", ["banana", "ridge", "two modes", "edge"])
+def test_the_corner_plots_regions_hold_what_they_say(shape):
+    x, noise, other = np.random.default_rng(1).normal(size=(3, 20_000))
+    samples = {
+        "banana": {"x": x, "y": 0.6 * x + 0.8 * noise**2},
+        "ridge": {"x": x, "y": x + 0.1 * noise},
+        "two modes": {"x": x + 12 * (other > 0.5), "y": noise - 12 * (other > 0.5)},
+        "edge": {"x": np.abs(x), "y": noise},
+    }[shape]
+    tiles = [corner_plots.Tile(Label.plain(k), "", each, None) for k, each in samples.items()]
+    axes = Figure().subplots()
+    corner_plots.draw_corner(axes, tiles, corner_plots.Lettering(tiles, 1.5), "")
     # Where each draw falls in the lower left tile, as a reader would tell from the ticks.
     places = []
     for axis, draws in zip((axes.xaxis, axes.yaxis), samples.values(), strict=True):
-        values = [float(text.get_text()) for text in axis.get_ticklabels()[:2]]
+        values = [float(text.get_text().replace("−", "-")) for text in axis.get_ticklabels()[:2]]
         places.append(np.polyval(np.polyfit(values, axis.get_ticklocs()[:2], 1), draws))
     inner, outer = (
         path.contains_points(np.transpose(places)) for path in axes.collections[0].get_paths()

@@ -10,12 +10,16 @@ from rgsbayes.source.parameter import Values
 def by_component(likelihood: JointLikelihood, values: Values) -> dict[str, dict[str, NDArray]]:
     """What each component gives in each data set's bins, without terms of the error budget."""
     source = likelihood.source
-    alone = {each.name: Emission(source.of([each]), values) for each in source.components}
+    alone = {
+        each.name: light_of(likelihood, Emission(source.of([each]), values))
+        for each in source.components
+    }
+    return {name: {each: own[name] for each, own in alone.items()} for name in likelihood.models}
+
+
+def light_of(likelihood: JointLikelihood, part: Emission) -> dict[str, NDArray]:
+    """A part of the source in each data set's bins. That of an absorption line is negative."""
     return {
-        # A model's `source` is never negative, as an absorption line by itself is.
-        name: {
-            component: (model.fold if model.smooth else model.source)(emission).astype(float)
-            for component, emission in alone.items()
-        }
+        name: (model.fold if model.smooth else model.source)(part).astype(float)
         for name, model in likelihood.models.items()
     }

@@ -11,6 +11,7 @@ from rgsbayes.commands.assessment import assess
 from rgsbayes.commands.common.tasks import attempt_all
 from rgsbayes.commands.run.job import Outcome
 from rgsbayes.commands.run.predictive import predictive_groups
+from rgsbayes.commands.run.profiles import signal_within, true_profiles
 from rgsbayes.inference.priors import Uniform
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.problem import Problem
@@ -21,6 +22,7 @@ from rgsbayes.results.summary.budget import add_errors
 from rgsbayes.results.summary.derived import PERCENTILES, derive
 from rgsbayes.results.summary.limits import upper_limit
 from rgsbayes.results.summary.modes import by_mode
+from rgsbayes.results.summary.truth import truth_entry
 
 Groups = dict[str, xr.Dataset]
 Summary = dict[str, Any]
@@ -88,7 +90,11 @@ def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Grou
     coordinates = {"quantity": list(quantities), "chain": np.arange(draws.shape[1]), "draw": chosen}
     groups = {"derived": xr.Dataset({"value": (tuple(coordinates), draws)}, coordinates)}
     if len(derived.profiles):
-        columns = derived.profiles.columns.items()
+        table = derived.profiles
+        table["signal_within"] = signal_within(table, outcome.likelihood, outcome.best)
+        if problem.is_simulated:
+            table["truth"] = true_profiles(table, problem.run)
+        columns = table.columns.items()
         groups["profiles"] = xr.Dataset({key: ("row", np.array(each)) for key, each in columns})
     return groups, {"derived": entry}
 
@@ -125,6 +131,14 @@ def _predictions(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups
     return predictive_groups(problem, outcome), {}
 
 
+def _truth(_: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summary]:
+    truth = [row.get("truth") for row in summary["parameters"].values()]
+    if not truth or None in truth:
+        return {}, {}
+    entry = truth_entry(outcome.posterior, np.array(truth), outcome.likelihood.log_likelihood)
+    return {}, {"truth": entry}
+
+
 def _prior(problem: Problem, _: Outcome, __: Summary) -> tuple[Groups, Summary]:
     """Draws that obey the constraints, in place of those that every result has."""
     run, random = problem.run, generator("constrained prior")
@@ -141,4 +155,5 @@ _PARTS = {
     "model's predictions": _predictions,
     "derived quantities": _derived,
     "constrained priors": _prior,
+    "truth's joint probabilities": _truth,
 }

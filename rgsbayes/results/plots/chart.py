@@ -18,6 +18,10 @@ from rgsbayes.results.plots.look import PAGE_INCHES
 from rgsbayes.results.plots.style import STYLE
 
 _DOTS_PER_INCH, _SCREEN_DOTS_PER_INCH = 200, 140
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 @dataclass(frozen=True)
@@ -55,15 +59,8 @@ class Chart:
         self.draw(given)
         return given
 
-    def files(self) -> dict[str, bytes]:
-        """The figure in each format. The same result always gives the same bytes."""
-        png, pdf = io.BytesIO(), io.BytesIO()
-        with mpl.rc_context(mpl.rcParamsDefault | STYLE):
-            figure = Figure(dpi=_DOTS_PER_INCH)
-            self.plot(self._axes_on(figure))
-            figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
-            figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-        return {"png": png.getvalue(), "pdf": pdf.getvalue()}
+    def files(self, formats: Sequence[str] = ("png", "pdf")) -> dict[str, bytes]:
+        return figure_files(lambda figure: self.plot(self._axes_on(figure)), formats)
 
     def _axes_on(self, figure: Figure) -> np.ndarray:
         width, height = self.width_inches, self.height_inches
@@ -84,6 +81,19 @@ class Chart:
                 which="both",
             )
         return axes
+
+
+def figure_files(
+    fill: Callable[[Figure], object], formats: Sequence[str] = ("png", "pdf")
+) -> dict[str, bytes]:
+    """A figure in each format, whatever a user's settings are. It always gives the same bytes."""
+    files = {}
+    with mpl.rc_context(mpl.rcParamsDefault | STYLE):
+        fill(figure := Figure(dpi=_DOTS_PER_INCH))
+        for suffix in formats:
+            figure.savefig(content := io.BytesIO(), format=suffix, **_SAVING[suffix])
+            files[suffix] = content.getvalue()
+    return files
 
 
 def distinct_names(charts: Sequence[Chart]) -> list[str]:

@@ -1,66 +1,76 @@
 """The figures that a result has."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
 from rgsbayes.datasets.views import Projection
 from rgsbayes.errors import InputError
-from rgsbayes.results.plots import budget_plots, data_plots, posterior_plots
+from rgsbayes.formats.typeset import Label
+from rgsbayes.results.plots import budget_plots, corner_plots, data_plots, posterior_plots
 from rgsbayes.results.plots.chart import Chart
-from rgsbayes.results.plots.look import PAGE_INCHES as WIDTH_INCHES
-from rgsbayes.results.plots.look import SpectrumLook
-from rgsbayes.results.plots.spectra import both_views
-from rgsbayes.results.plots.style import with_unit
+from rgsbayes.results.plots.look import COLUMN_INCHES, PAGE_INCHES, Look, SpectrumLook
+from rgsbayes.results.plots.spectra import both_views, names_in
+from rgsbayes.results.plots.style import INCHES_PER_LETTER
 from rgsbayes.results.store.panels import Panel, read_panels, read_projections
 from rgsbayes.results.store.stored import StoredResult
-
-Labelled = TypeVar("Labelled", Panel, Projection)
+from rgsbayes.results.summary.symbols import derived_symbols, profile_symbol, symbols
+from rgsbayes.results.summary.truth import joint_probability
+from rgsbayes.syntax.text import suggestion
 
 _MOST_IN_CORNER = 16
-_INCHES_PER_LETTER = 0.075
+#: The least and the greatest width of a corner plot's tile, unless even a page is too narrow.
+_TILE_INCHES = (0.5, 1.5)
 
 
-def charts_of(result: StoredResult) -> list[Chart]:
+def charts_of(result: StoredResult, look: Look) -> list[Chart]:
     """All that can be drawn from what the result holds, in the order of the report."""
+    kinds: Iterable[Callable[[StoredResult, Look], list[Chart]]]
     kinds = (spectra, budget, terms, projections, profiles, corner, trace)
-    return [chart for kind in kinds for chart in kind(result)]
+    return [chart for kind in kinds for chart in kind(result, look)]
 
 
-def choose(result: StoredResult, kind: str, title: str | None) -> Chart:
-    """The first of a kind whose title holds this text."""
-    charts = [chart for chart in charts_of(result) if chart.kind == kind]
-    for chart in charts:
-        if title is None or title in chart.title:
-            return chart
-    if not charts:
-        raise InputError(f"this result has no {kind} to plot")
-    titles = "; ".join(chart.title for chart in charts)
-    raise InputError(f"no plot of {kind} has '{title}' in its title. There are: {titles}")
+def names_of(result: StoredResult) -> set[str]:
+    """All that a label can replace."""
+    derived = result.summary.get("derived", {}).get("quantities", {})
+    quantities = result.profiles["quantity"].tolist()
+    return {*result.parameter_names, *derived, *quantities, *names_in(panels_of(result))}
 
 
-def spectra(result: StoredResult) -> list[Chart]:
-    stored = (
-        read_panels(result.tree.children["panels"].to_dataset()) if "panels" in result.tree else []
-    )
-    return both_views(stored, SpectrumLook())
+def panels_of(result: StoredResult) -> list[Panel]:
+    groups = result.tree.children
+    return read_panels(groups["panels"].to_dataset()) if "panels" in groups else []
 
 
-def budget(result: StoredResult) -> list[Chart]:
-    summary = result.summary
-    every = summary["parameters"] | summary.get("derived", {}).get("quantities", {})
-    rows = {name: row for name, row in every.items() if row.get("budget", {}).get("statistical")}
-    if not rows:
+def spectra(result: StoredResult, look: Look) -> list[Chart]:
+    return both_views(panels_of(result), SpectrumLook(look.width, look.labels))
+
+
+def budget(result: StoredResult, look: Look) -> list[Chart]:
+    derived = result.summary.get("derived", {}).get("quantities", {})
+    shown = [
+        (named[name], row)
+        for rows, naming in ((result.summary["parameters"], symbols), (derived, derived_symbols))
+        for named in [naming(rows, look.labels)]
+        for name, row in rows.items()
+        if row.get("budget", {}).get("statistical")
+    ]
+    if not shown:
         return []
+    names, rows = zip(*shown, strict=True)
     caption = "Each bar is as long as the total error, and is divided as the variance is."
-    left = min(_INCHES_PER_LETTER * max(map(len, rows)) + 0.3, WIDTH_INCHES / 2)
-    draw, height = partial(budget_plots.draw_budget, rows=rows), 0.22 * len(rows) + 0.95
-    return [Chart("budget", "", caption, draw, height, margins_inches=(left, 0.2, 0.5, 0.4))]
+    margins = (_beside(names, look), 0.1, 0.38, 0.36 if look.is_narrow else 0.22)
+    return [
+        Chart(
+            "budget", "", caption, partial(budget_plots.draw_budget, names=names, rows=rows),
+            0.165 * len(rows) + 0.1 + sum(margins[2:]), margins_inches=margins,
+            width_inches=look.inches,
+        )
+    ]  # fmt: skip
 
 
-def terms(result: StoredResult) -> list[Chart]:
+def terms(result: StoredResult, look: Look) -> list[Chart]:
     record = result.summary.get("uncertainties", {})
     if not (rows := record.get("terms")):
         return []
@@ -70,94 +80,129 @@ def terms(result: StoredResult) -> list[Chart]:
     )
     if record["mode"] != "marginalise":
         caption += " The posterior does not include these values."
-    draw, height = partial(budget_plots.draw_terms, terms=rows), 0.135 * -(-len(rows) // 3) + 0.7
-    return [Chart("terms", "", caption, draw, height, 3, 3, (1.95, 0.1, 0.5, 0.1), (1.45, 0.0))]
+    width = max(look.inches, PAGE_INCHES)
+    names = min(0.046 * max(len(row["name"]) for row in rows) + 0.12, 0.26 * width)
+    return [
+        Chart(
+            "terms", "", caption, partial(budget_plots.draw_terms, terms=rows),
+            0.115 * -(-len(rows) // 3) + 0.5, 3, 3, (names, 0.08, 0.38, 0.06),
+            (names / ((width - 0.08) / 3 - names), 0.0), width_inches=width,
+        )
+    ]  # fmt: skip
 
 
-def projections(result: StoredResult) -> list[Chart]:
+def projections(result: StoredResult, look: Look) -> list[Chart]:
     caption = (
         "Events before the selection (left), and as simulated from the best fit for the same "
         "exposure (right). Each pair shares a logarithmic scale; white is empty."
     )
-    groups = result.tree.children
-    stored = read_projections(groups["projections"]) if "projections" in groups else []
+    groups, figures = result.tree.children, dict[str, list[Projection]]()
+    for each in read_projections(groups["projections"]) if "projections" in groups else ():
+        figures.setdefault(each.labels.figure, []).append(each)
     return [
         Chart(
             "projections", title, caption, partial(data_plots.draw_projections, projections=pairs),
-            2.2 * len(pairs) + 0.4, 2 * len(pairs), columns=2, spacing=(0.04, 0.3),
+            1.85 * len(pairs) + 0.2, 2 * len(pairs), columns=2, spacing=(0.04, 0.3),
+            width_inches=max(look.inches, PAGE_INCHES),
         )
-        for title, pairs in _by_figure(stored).items()
+        for title, pairs in figures.items()
     ]  # fmt: skip
 
 
-def profiles(result: StoredResult) -> list[Chart]:
+def profiles(
+    result: StoredResult, look: Look, quantities: Sequence[str] | None = None
+) -> list[Chart]:
+    table, charts = result.profiles, []
     caption = (
         "Medians with 68% and 95% bands. They assume the model's form of profile, also at radii "
         "that the data do not reach."
     )
-    table, charts = result.profiles, []
+    if "signal_within" in table.colnames:
+        caption += " Those are grey: 5% of the signal comes from the gas in each grey range."
+    every = list(dict.fromkeys(table["quantity"].tolist()))
+    wanted = every if quantities is None else _among(quantities, every, "a profile")
     for component in dict.fromkeys(table["component"].tolist()):
         rows = table[table["component"] == component]
-        count = len(set(rows["quantity"]))
-        draw, height = partial(posterior_plots.draw_profiles, profiles=rows), -(-count // 3) * 2.7
-        charts.append(
-            Chart("profiles", component, caption, draw, height, count, 3, spacing=(0.36, 0.28))
+        named = {q: profile_symbol(q, look.labels) for q in wanted if q in rows["quantity"]}
+        if not named:
+            continue
+        columns = 1 if look.is_narrow else min(len(named), 3)
+        down = -(-len(named) // columns)
+        height = max(1.25 * down, 2) + 0.72 if columns == 1 else 2.0 * down + 0.2
+        draw = partial(
+            posterior_plots.draw_profiles, profiles=rows, symbols=named, is_stacked=columns == 1
         )
+        charts.append(
+            Chart(
+                "profiles", component, caption, draw, height, len(named), columns,
+                (0.58, 0.1, 0.38, 0.34 if columns == 1 else 0.22),
+                (0.0, 0.06) if columns == 1 else (0.125 * columns, 0.27), width_inches=look.inches,
+            )
+        )  # fmt: skip
     return charts
 
 
-def corner(result: StoredResult, names: Sequence[str] | None = None) -> list[Chart]:
+def corner(result: StoredResult, look: Look, names: Sequence[str] | None = None) -> list[Chart]:
+    if "posterior" not in result.tree:
+        return []
     rows, samples = result.summary["parameters"], result.samples
     caption = "Each parameter's histogram, and smoothed regions with 68% and 95% of each pair."
     if names is None and len(rows) > _MOST_IN_CORNER:
         caption += f" Only the first {_MOST_IN_CORNER} of {len(rows)} parameters are shown."
-    names = list(rows)[:_MOST_IN_CORNER] if names is None else names
-    if unknown := [name for name in names if name not in rows]:
-        raise InputError(f"{unknown[0]} is not a free parameter. There are: {', '.join(rows)}")
+    every = list(rows)
+    names = every[:_MOST_IN_CORNER] if names is None else _among(names, every, "a free parameter")
     if not names:
         return []
-    labels = {name: with_unit(name, rows[name]["unit"]).parts[0] for name in names}
-    truths = {labels[name]: rows[name]["truth"] for name in names if "truth" in rows[name]}
-    if truths:
-        caption += " Orange lines mark the simulation's truth."
-    draws = {labels[name]: samples[name] for name in names}
-    draw = partial(posterior_plots.draw_corner, samples=draws, truths=truths)
-    side = min(2.2 * len(names), 8.5)
-    overhang = max(_INCHES_PER_LETTER * (len(labels[names[-1]]) + 6) - side / len(names), 0.15)
-    return [
-        Chart(
-            "corner", "", caption, draw, side + 0.95, margins_inches=(0.7, overhang, 0.7, 0.25),
-            width_inches=side + 0.7 + overhang,
-        )
-    ]  # fmt: skip
+    tiles = [
+        corner_plots.Tile(symbol, rows[name]["unit"], samples[name], rows[name].get("truth"))
+        for name, symbol in symbols(names, look.labels, rows).items()
+    ]
+    note = "truth" * any("truth" in rows[name] for name in names)
+    if entry := result.summary.get("truth"):
+        note += f" (joint {joint_probability(entry)})"
+        caption += f" The joint probability is that of all {len(rows)} true values."
+    least, most = (each * len(tiles) + 0.7 for each in _TILE_INCHES)
+    width = min(look.inches, max(most, COLUMN_INCHES))
+    width = width if width >= least else max(width, PAGE_INCHES)
+    letters = corner_plots.Lettering(tiles, (width - 0.7) / len(tiles))
+    margin = min(letters.margin_inches, width / 2)
+    draw = partial(corner_plots.draw_corner, tiles=tiles, letters=letters, truth_note=note)
+    margins = (margin if len(tiles) > 1 else 0.06, 0.06, margin, 0.06)
+    return [Chart("corner", "", caption, draw, width, margins_inches=margins, width_inches=width)]
 
 
-def trace(result: StoredResult) -> list[Chart]:
+def trace(result: StoredResult, look: Look) -> list[Chart]:
     """Only ensembles have one: nested sampling's draws are in no order."""
-    count = result.summary["sampling"].get("walkers")
+    count = result.summary.get("sampling", {}).get("walkers")
     if not count:
         return []
     caption = (
         "The median and the 16th to 84th percentiles of each ensemble's walkers, scaled by the "
         "posterior's width. Converged ensembles overlap, and do not drift."
     )
-    heights = result.tree.children["sample_stats"].data_vars["lp"]
-    chains = {"ln posterior": heights, **result.posterior.data_vars}
-    walkers = {
-        str(name): np.concatenate(draws.values.reshape(len(draws), 2, count, -1).swapaxes(0, 1), 2)
-        for name, draws in chains.items()
-    }
-    left = min(_INCHES_PER_LETTER * max(map(len, walkers)) + 0.3, WIDTH_INCHES / 2)
+    named, posterior = symbols(result.parameter_names, look.labels), result.posterior
+    chains = [(Label.plain("ln posterior"), result.tree.children["sample_stats"].data_vars["lp"])]
+    chains += [(symbol, posterior[name]) for name, symbol in named.items()]
+    walkers = [
+        (name, np.concatenate(draws.values.reshape(len(draws), 2, count, -1).swapaxes(0, 1), 2))
+        for name, draws in chains
+    ]
     return [
         Chart(
             "trace", "", caption, partial(posterior_plots.draw_trace, walkers=walkers),
-            0.5 * len(walkers) + 0.7, margins_inches=(left, 0.2, 0.5, 0.1),
+            0.38 * len(walkers) + 0.5, width_inches=look.inches,
+            margins_inches=(_beside([name for name, _ in walkers], look), 0.12, 0.38, 0.06),
         )
     ]  # fmt: skip
 
 
-def _by_figure(parts: Iterable[Labelled]) -> dict[str, list[Labelled]]:
-    figures: dict[str, list[Labelled]] = {}
-    for part in parts:
-        figures.setdefault(part.labels.figure, []).append(part)
-    return figures
+def _beside(names: Iterable[Label], look: Look) -> float:
+    """The margin for the names of rows."""
+    return min(INCHES_PER_LETTER * max(each.length for each in names) + 0.15, look.inches / 2)
+
+
+def _among(names: Sequence[str], known: Sequence[str], kind: str) -> list[str]:
+    names = [names] if isinstance(names, str) else list(dict.fromkeys(names))
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{unknown[0]} is not {kind}. {suggestion(str(unknown[0]), known)}")
+    return names

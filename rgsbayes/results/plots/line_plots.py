@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from rgsbayes.results.plots.chart import Chart
-from rgsbayes.results.plots.style import MODEL, label
+from rgsbayes.results.plots.style import MODEL, SMALL, label
 
 _NAMED_FROM = 1.96  # σ after trials
 
@@ -16,7 +16,7 @@ _NAMED_FROM = 1.96  # σ after trials
 def lines_plot(lines: Table, wavelengths_aa: NDArray, before: NDArray, after: NDArray) -> bytes:
     """The scans before and after the significant lines have joined the model, as a PNG file."""
     draw = partial(_draw, lines=lines, wavelengths_aa=wavelengths_aa, scans=(before, after))
-    return Chart("lines", "", "", draw, 4.8).files()["png"]
+    return Chart("lines", "", "", draw, 3.4).files(["png"])["png"]
 
 
 def _draw(
@@ -30,7 +30,7 @@ def _draw(
     axes.axhspan(-level, level, color="0.9", label="95% of searches without a line")
     reach = np.nanmax(np.abs(np.append(scans[0], level)))
     ends = (min(np.nanmin(np.append(scans[0], 0)), -level) - 0.15 * reach, 1.5 * reach)
-    room, last = np.ptp(wavelengths_aa) / 85, -np.inf
+    room, last = np.ptp(wavelengths_aa) / 62, -np.inf
     for row in named:
         last = max(row["wavelength"], last + room)
         height = np.nan_to_num(np.interp(row["wavelength"], wavelengths_aa, scans[0]))
@@ -42,9 +42,9 @@ def _draw(
             annotation_clip=False,
             rotation=90,
             ha="center",
-            fontsize=7,
+            fontsize=SMALL,
         )
     axes.set(xlim=wavelengths_aa[[0, -1]], ylim=ends)
-    axes.legend(loc="lower right", ncols=3, fontsize=8, frameon=False)
-    axes.set_title("Search for lines" + " (simulated data)" * lines.meta["simulated"])
+    axes.legend(loc="lower right", ncols=3)
+    axes.set_title("Search for lines" + " (simulated data)" * lines.meta["simulated"], loc="left")
     label(axes, "Observed wavelength (Å)", "σ in one trial (absorption is negative)")

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 from rgsbayes.errors import InputError
+from rgsbayes.results.summary.symbols import check_labels
 from rgsbayes.syntax.text import suggestion
 
 #: 180 mm and 85 mm, which fit the pages and columns of A&A, MNRAS and the AAS journals.
@@ -32,6 +33,7 @@ class Look:
         return cls(**{name: value for name, value in options.items() if value is not None})
 
     def __post_init__(self) -> None:
+        check_labels(self.labels)
         in_inches = _is_number(self.width, _NARROWEST_INCHES, _WIDEST_INCHES)
         self._require(
             "width",

@@ -37,6 +37,8 @@ class Points:
     components: dict[str, NDArray]
     #: The ends of the model's 95% band, if there is a posterior.
     band: NDArray | None
+    #: The source's model without the instrument's features, as far as they are known.
+    unfolded: NDArray
     is_flux: bool
 
     @property
@@ -73,6 +75,7 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
         for name in panels[0].components
         if look.components
     }
+    source, flat = mean @ (column["best"] - column["background"]), mean @ column["flat"]
     band = None
     if draws := [each.draws for each in panels if each.draws is not None]:
         # Taken after joining, since neighbouring bins vary together.
@@ -92,6 +95,7 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
         },
         components,
         band,
+        np.divide(source, flat, out=source * (not flat.any()), where=flat > 0),
         is_flux,
     )
 

@@ -1,5 +1,7 @@
 """Plots of a source that was reconstructed photon by photon."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,15 +10,30 @@ from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rgsbayes.results.plots.chart import figure_files
+from rgsbayes.results.plots.look import COLUMN_INCHES, PAGE_INCHES
+from rgsbayes.results.plots.style import SMALL, label, mathtext
 from rgsbayes.results.reconstruction import Reconstruction
 
-_DOTS_PER_INCH = 110
 _PANELS_ACROSS = 4
 
 
 def plot_spectrum(reconstruction: Reconstruction, path: Path) -> None:
     """The spectrum with its errors, beside the curve that ended the iteration."""
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    _save(partial(_draw_spectrum, reconstruction), path)
+
+
+def plot_profiles(reconstruction: Reconstruction, path: Path) -> None:
+    """The profile across the dispersion, in a panel for each band."""
+    _save(partial(_draw_profiles, reconstruction), path)
+
+
+def _save(fill: Callable[[Figure], None], path: Path) -> None:
+    path.write_bytes(figure_files(fill, ["png"])["png"])
+
+
+def _draw_spectrum(reconstruction: Reconstruction, figure: Figure) -> None:
+    figure.set(size_inches=(PAGE_INCHES, 2.6), layout_engine="constrained")
     spectrum, stopping = figure.subplots(1, 2, width_ratios=[3, 1])
     table = reconstruction.spectrum()
     for name in ("flux", "error"):
@@ -24,8 +41,8 @@ def plot_spectrum(reconstruction: Reconstruction, path: Path) -> None:
     _steps(spectrum, table, "wavelength")
     for index, (before, after) in enumerate(pairwise(reconstruction.covered_aa)):
         spectrum.axvspan(before[1], after[0], color="0.9", label=None if index else "no data")
-    spectrum.set(xlabel="Wavelength (Å)", ylabel="Photons cm⁻² s⁻¹ Å⁻¹")
-    spectrum.legend(frameon=False)
+    label(spectrum, "Wavelength (Å)", "Photons cm⁻² s⁻¹ Å⁻¹")
+    spectrum.legend()
 
     tried = reconstruction.stopping()
     for stage in reconstruction.stages:
@@ -36,23 +53,21 @@ def plot_spectrum(reconstruction: Reconstruction, path: Path) -> None:
     stopping.set_yscale("symlog", linthresh=10)
     stopping.set(xlabel="Sweep", ylabel="Held-out deviance, above its least")
     stopping.set_ylim(bottom=0)
-    stopping.legend(frameon=False, fontsize="small")
-    figure.savefig(path, dpi=_DOTS_PER_INCH)
+    stopping.legend(fontsize=SMALL)
 
 
-def plot_profiles(reconstruction: Reconstruction, path: Path) -> None:
-    """The profile across the dispersion, in a panel for each band."""
+def _draw_profiles(reconstruction: Reconstruction, figure: Figure) -> None:
     count, table = len(reconstruction.bands_aa), reconstruction.profiles()
     across = min(count, _PANELS_ACROSS)
     down = -(-count // across)
-    figure = Figure(figsize=(1 + 2.6 * across, 0.5 + 2.7 * down), layout="constrained")
+    width = COLUMN_INCHES if across == 1 else PAGE_INCHES
+    figure.set(size_inches=(width, 0.4 + 1.9 * down), layout_engine="constrained")
     for band, (lower, upper) in enumerate(reconstruction.bands_aa):
         axes = figure.add_subplot(down, across, band + 1)
         _steps(axes, table[table["band"] == band], "phi")
         axes.set_title(f"{lower:.2f}–{upper:.2f} Å", fontsize="medium", loc="right")
     figure.supxlabel("Cross-dispersion angle (arcmin)", fontsize="medium")
-    figure.supylabel("Photons cm⁻² s⁻¹ arcmin⁻¹", fontsize="medium")
-    figure.savefig(path, dpi=_DOTS_PER_INCH)
+    figure.supylabel(mathtext("Photons cm⁻² s⁻¹ arcmin⁻¹"), fontsize="medium")
 
 
 def _steps(axes: Axes, table: Table, coordinate: str) -> None:

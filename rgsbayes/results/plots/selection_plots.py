@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.datasets.views import Outlined
 from rgsbayes.results.plots.chart import Chart
-from rgsbayes.results.plots.style import MODEL, label
+from rgsbayes.results.plots.style import MODEL, label, lettering
 
 
 def selection_charts(views: Sequence[Outlined]) -> list[Chart]:
@@ -23,7 +23,7 @@ def selection_charts(views: Sequence[Outlined]) -> list[Chart]:
             title,
             "",
             partial(_draw, views=own),
-            3.4 * len(own),
+            2.5 * len(own),
             len(own),
             spacing=(0, 0.3),
         )
@@ -40,5 +40,6 @@ def _draw(axes: NDArray, views: Sequence[Outlined]) -> None:
         for x, y in view.outlines:
             panel.plot(x, y, color=MODEL, linewidth=0.8)
         panel.set(xlim=view.extent[:2], ylim=view.extent[2:])
-        panel.set_title(f"{view.labels.figure}. {view.labels.title}", parse_math=False)
+        title = f"{view.labels.figure}. {view.labels.title}"
+        panel.set_title(loc="left", **lettering(title, "label"))
         label(panel, view.labels.x, view.labels.y)

@@ -58,6 +58,17 @@ def both_views(panels: Sequence[Panel], look: SpectrumLook) -> list[Chart]:
     return [each for each in fluxed if each.kind == "fluxed" and each.title not in known] + own
 
 
+def names_in(panels: Sequence[Panel]) -> set[str]:
+    """The texts that a label can replace."""
+    names = {"data", "model", "95% band", "background", "background (subtracted)"}
+    names |= {each.title for each in spectrum_charts(panels, SpectrumLook())}
+    for each in panels:
+        labels = each.labels
+        names |= {labels.figure, labels.title, labels.x, *each.components}
+        names |= {name for _, name in labels.marks}
+    return names
+
+
 def _is_alike(first: Panel, other: Panel) -> bool:
     mine, theirs = first.labels.strip, other.labels.strip
     if first.dataset == other.dataset or not (mine and theirs):

@@ -20,12 +20,13 @@ from rgsbayes.results.plots.style import (
     label,
     lettering,
     log_scale,
+    mathtext,
     tick_text,
     with_unit,
 )
 from rgsbayes.results.summary.symbols import renamed
 
-_LEAST_RESIDUAL_RANGE = 4.2
+_LEAST_RESIDUAL_RANGE = 4.4
 #: The names of lines keep this far apart, and stand in a strip of this height.
 _MARK_INCHES, _NAMES_INCHES = 0.105, 0.5
 #: A line is named if the model there stands this much above its surroundings, which reach over
@@ -88,7 +89,7 @@ def draw_spectra(
     order = ("data", "model", "95% band", *range(len(names)))
     first.legend(
         [handles[key] for key in order if key in handles],
-        [each.mathtext for each in heading.entries],
+        [mathtext(each) for each in heading.entries],
         loc="lower right" if heading.is_beside else "lower left",
         bbox_to_anchor=(float(heading.is_beside), 1), ncols=heading.columns, borderpad=0,
         borderaxespad=0.3, frameon=False,
@@ -98,8 +99,6 @@ def draw_spectra(
     y = with_unit("Flux", labels.flux, power) if panels[0].is_flux else Label.plain(labels.y)
     label(last, x=renamed(labels.x, look.labels))
     label(axes.flat[len(panels) // 2 * 2], y=y)
-    if len(panels) == 1:
-        label(last, y="Resid. (σ)")
 
 
 def _curve_names(panels: Sequence[Points]) -> list[str]:
@@ -162,7 +161,7 @@ def _draw_residuals(axes: Axes, points: Points) -> None:
     reach = max(_LEAST_RESIDUAL_RANGE, 1.08 * np.abs(residuals).max() + 0.5)
     tick = float(f"{0.55 * reach:.1g}")
     axes.set_ylim(-reach, reach)
-    axes.set_yticks([-tick, 0, tick], [tick_text(each) for each in (-tick, 0, tick)])
+    axes.set_yticks([-tick, tick], [f"−{tick_text(tick)} σ", f"+{tick_text(tick)} σ"])
 
 
 def _power_of_ten(panels: Sequence[Points]) -> int:
@@ -229,9 +228,8 @@ def _has_line(points: Points, x: float) -> bool:
     if abs(points.x[nearest] - x) > 2 * (points.hi - points.lo)[nearest]:
         return False
     around[max(nearest - 3, 0) : nearest + 4] = True
-    source = points.best - points.backgrounds.get("background", 0)
-    peak = source[max(nearest - 1, 0) : nearest + 2].max()
-    return bool(peak > _PROMINENCE * np.percentile(source[around], 30))
+    peak = points.unfolded[max(nearest - 1, 0) : nearest + 2].max()
+    return bool(peak > _PROMINENCE * np.percentile(points.unfolded[around], 30))
 
 
 def _draw_marks(

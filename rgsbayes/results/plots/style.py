@@ -1,11 +1,14 @@
 """What all figures share. They are drawn at the size at which a journal prints them."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, NullLocator
 
+from rgsbayes.errors import InputError
 from rgsbayes.formats.typeset import Label, raised, readable_unit
 
 #: From the palette of Okabe and Ito, which stays distinct with colour blindness.
@@ -25,6 +28,7 @@ STYLE: Any = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
     "mathtext.fontset": "stix",
     "pdf.fonttype": 42,
+    "text.parse_math": True,
     "font.size": 9,
     "axes.titlesize": 9,
     "axes.titlepad": 4,
@@ -43,6 +47,7 @@ STYLE: Any = {
     for axis in "xy"
     for key, value in {"labelsize": 8, "direction": "in", "major.width": 0.6}.items()
 }
+_PARSER = MathTextParser("path")
 
 
 def label(axes: Axes, x: str | Label | None = None, y: str | Label | None = None) -> None:
@@ -55,13 +60,30 @@ def label(axes: Axes, x: str | Label | None = None, y: str | Label | None = None
 
 def lettering(text: str | Label, key: str = "s") -> dict[str, Any]:
     """The arguments with which Matplotlib shows this. A user's name is never read as math."""
-    if isinstance(text, Label):
-        return {key: text.mathtext, "parse_math": True}
-    return {key: text, "parse_math": False}
+    return {key: mathtext(text), "parse_math": True}
+
+
+def mathtext(text: str | Label) -> str:
+    """Mathematics that cannot be set is refused here, and not when the figure is saved."""
+    own = text if isinstance(text, Label) else Label.plain(text)
+    for tex in filter(None, own.parts[1::2]):
+        try:
+            _PARSER.parse(f"${tex}$")
+        except ValueError as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise InputError(f"Matplotlib cannot set ${tex}$ in a label: {cause}") from None
+    return own.mathtext
+
+
+def name_rows(axes: Axes, names: Sequence[Label]) -> None:
+    """Name the rows at y = 0, −1, −2 and so on."""
+    axes.set_yticks([-row for row in range(len(names))], [mathtext(each) for each in names])
+    axes.tick_params(axis="y", length=0, labelsize=STYLE["font.size"])
+    axes.set_ylim(0.4 - len(names), 0.6)
 
 
 def log_scale(axes: Axes, which: Literal["x", "y"], limits: tuple[float, float]) -> None:
-    """A logarithmic axis with plain text for numbers, which is far quicker than mathematics."""
+    """A logarithmic axis with plain numbers where they are short, and no minor ticks."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": limits})
     axis, ratio = getattr(axes, f"{which}axis"), limits[1] / limits[0]
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 50 else (1,), numticks=6))
@@ -74,11 +96,11 @@ def tick_text(value: float) -> str:
         return f"{value:.6g}".replace("-", "−")
     digits, power = f"{value:.5e}".split("e")
     factor = f"{float(digits):g}×".replace("-", "−")
-    return f"{'' if factor == '1×' else factor}10{raised(int(power))}"
+    return mathtext(f"{'' if factor == '1×' else factor}10{raised(int(power))}")
 
 
 def with_unit(name: str | Label, unit: str, power: int = 0) -> Label:
     """With the unit in brackets, after any power of ten that the ticks leave out."""
     own = name if isinstance(name, Label) else Label.plain(name)
     inside = f"{f'10{raised(power)}' if power else ''} {readable_unit(unit)}".strip()
-    return own + f" ({inside})" if inside else own
+    return own + f"{' ' * bool(own.length)}({inside})" if inside else own

@@ -9,9 +9,11 @@ import numpy as np
 from astropy import units
 from astropy.table import Table
 
+from rgsbayes.formats.typeset import Label
 from rgsbayes.results.store.status import FORMAT
 from rgsbayes.results.summary.estimate import Estimate, estimate, two_digits
 from rgsbayes.results.summary.modes import one_for_each_mode
+from rgsbayes.results.summary.symbols import check_labels, derived_symbols, symbols
 
 Rows = Mapping[str, Mapping[str, Any]]
 
@@ -40,16 +42,7 @@ DERIVED_COLUMNS = (
     *_ERRORS,
     "modes",
 )
-_LATEX = {character: f"\\{character}" for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after a line break, these two would be read as its options
-    "*": "{*}",
-}
+FIT_COLUMNS = ("best", "sd", *_ERRORS)
 
 
 def table_from(rows: Rows, columns: tuple[str, ...]) -> Table:
@@ -74,26 +67,38 @@ def to_ecsv(table: Table, status: str) -> bytes:
     return ecsv_bytes(Table(table, meta={"format": FORMAT, "status": status}))
 
 
-def to_latex(rows: Rows, status: str) -> bytes:
-    """A ``tabular`` that needs no package."""
+def to_latex(
+    rows: Rows, status: str, labels: Mapping[str, str] | None = None, derived: bool = False
+) -> bytes:
+    """A ``tabular`` that needs no package, of a posterior's rows or a fit's."""
+    check_labels(labels := {} if labels is None else labels)
+    named = (derived_symbols if derived else symbols)(rows, labels)
     has_budget = any(row.get("budget") for row in rows.values())
     headings = ["Quantity", "Value", "Unit"]
     if has_budget:
         headings += [r"$\sigma_\mathrm{stat}$", r"$\sigma_\mathrm{total}$"]
-    body = []
-    for name, row in one_for_each_mode(rows).items():
-        cells = [_text(name), f"${_math(estimate(row))}$", _unit(row["unit"])]
-        if has_budget:
-            cells += [
-                "" if each is None else f"${_math(two_digits(each))}$" for each in _errors(row)
-            ]
-        body.append(" & ".join(cells) + r" \\[3pt]")
+    is_fit, body = not any("median" in row for row in rows.values()), []
+    for name, whole in rows.items():
+        for shown, row in one_for_each_mode({name: whole}).items():
+            mark = r"\,$^\dagger$" * bool(is_fit and row.get("prior_edge"))
+            symbol = named[name] + shown.removeprefix(name)
+            cells = [symbol.latex, f"${_math(estimate(row))}${mark}", _unit(row["unit"])]
+            if has_budget:
+                cells += ["" if e is None else f"${_math(two_digits(e))}$" for e in _errors(row)]
+            body.append(" & ".join(cells) + rf" \\[3pt] % {' '.join(name.split())}")
+    meaning = "Medians with 68% intervals, or 95% upper limits."
+    footnote = []
+    if is_fit:
+        meaning = "Best fit, with approximate 1 sigma errors from the curvature."
+        if any(row.get("prior_edge") for row in rows.values()):
+            text = r"$^\dagger$At the edge of its prior, where the error is only a guide."
+            footnote = [rf"\multicolumn{{{len(headings)}}}{{l}}{{{text}}} \\"]
     lines = [
-        f"% Medians with 68% intervals, or 95% upper limits. Status: {status}.",
+        f"% {meaning} Status: {status}.",
         rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
         *(r"\hline", " & ".join(headings) + r" \\", r"\hline"),
         *body,
-        *(r"\hline", r"\end{tabular}", ""),
+        *(r"\hline", *footnote, r"\end{tabular}", ""),
     ]
     return "\n".join(lines).encode()
 
@@ -103,22 +108,19 @@ def _errors(row: Mapping[str, Any]) -> tuple[float | None, float | None]:
     return row.get("budget", {}).get("statistical"), row.get("sd_total")
 
 
-def _text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
-
-
 def _math(value: Estimate) -> str:
     power = rf" \times 10^{{{value.exponent}}}" if value.exponent else ""
     if value.is_limit:
         return f"< {value.value}{power}"
     if not value.plus:
-        return f"{value.value}{power}"
-    number = f"{value.value}^{{+{value.plus}}}_{{-{value.minus}}}"
+        return f"{value.value}{power}".replace("unbounded", r"\mathrm{unbounded}")
+    errors = f"^{{+{value.plus}}}_{{-{value.minus}}}"
+    number = value.value + (rf" \pm {value.plus}" if value.plus == value.minus else errors)
     return f"({number}){power}" if power else number
 
 
 def _unit(unit: str) -> str:
     parsed = units.Unit(unit, parse_strict="silent")
     if not unit or isinstance(parsed, units.UnrecognizedUnit):
-        return _text(unit)
+        return Label.plain(unit).latex
     return re.sub(r"\\mathring\{A\}", r"\\mbox{\\AA}", parsed.to_string("latex_inline"))

@@ -12,6 +12,7 @@ from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store.provenance import calibration_lines
 from rgsbayes.results.summary.estimate import estimate
 from rgsbayes.results.summary.modes import one_for_each_mode
+from rgsbayes.results.summary.truth import truth_lines
 from rgsbayes.results.summary.verdict import findings, headline, prior_lines
 
 _MOST_OPTIMA = 5
@@ -51,7 +52,7 @@ def results_of(summary: Mapping[str, Any]) -> Group:
         )
     if evidence := summary["log_evidence"]:
         lines.append(f"Evidence: ln Z = {evidence['value']:.2f} ± {evidence['error']:.2f}")
-    lines += calibration_lines(summary["calibration"])
+    lines += truth_lines(summary) + calibration_lines(summary["calibration"])
     status = (
         f"Status: {summary['status']} ({summary['sampler']}, "
         f"{summary['evaluations']:,} evaluations, {summary['seconds']:.0f} s)"
@@ -68,11 +69,15 @@ def results_of(summary: Mapping[str, Any]) -> Group:
 def fit_of(summary: Mapping[str, Any]) -> Group:
     """The same for a best fit."""
     rows = [
-        {"parameter": name, "best": row["best"], **_errors(row), "unit": row["unit"]}
+        {"parameter": name, "best": row["best"], **_fit_errors(row), "unit": row["unit"]}
         for name, row in summary["parameters"].items()
     ]
-    lines = map(Text, _checks(summary) + calibration_lines(summary["calibration"]))
+    lines = _checks(summary) + calibration_lines(summary["calibration"])
+    if any(row.get("sd") for row in summary["parameters"].values()):
+        lines.insert(0, "The errors are approximate, from the curvature at the best fit.")
     tables = [table_of(rows)]
+    if datasets := summary.get("datasets"):
+        tables.append(table_of([_dataset_row(name, row) for name, row in datasets.items()]))
     if modes := summary.get("modes"):
         columns = [mode["parameters"] | {"Δχ²": round(mode["delta_chi2"], 1)} for mode in modes]
         by_key = [
@@ -81,7 +86,7 @@ def fit_of(summary: Mapping[str, Any]) -> Group:
             for key in columns[0]
         ]
         tables.append(table_of(by_key))
-    return Group(*tables, *lines, notes_of(summary["notes"]), _verdict(summary))
+    return Group(*tables, *map(Text, lines), notes_of(summary["notes"]), _verdict(summary))
 
 
 def _checks(summary: Mapping[str, Any]) -> list[str]:
@@ -89,7 +94,7 @@ def _checks(summary: Mapping[str, Any]) -> list[str]:
     if fit := summary["goodness"]:
         chance = f"; on groups of all sizes, p = {fit['p_value']:.2g}" if "p_value" in fit else ""
         lines.append(f"Best fit: χ² = {_cell(fit['chi2'], '.1f')} on {fit['bins']} bins{chance}")
-        if len(by_dataset := fit.get("by_dataset", {})) > 1:
+        if len(by_dataset := fit.get("by_dataset", {})) > 1 and "datasets" not in summary:
             lines.append("  " + ", ".join(f"{name}: p = {p:.2g}" for name, p in by_dataset.items()))
     shown = (each for each in findings(summary) if each.topic in _SPELLED_OUT)
     return lines + [f"{each.topic}: {' '.join(each.lines)}" for each in shown]
@@ -105,6 +110,21 @@ def _errors(row: Mapping[str, Any]) -> dict[str, str]:
         return {}
     errors = {"stat. σ": row["budget"]["statistical"], "total σ": row["sd_total"]}
     return {heading: _cell(error, ".2g") for heading, error in errors.items()}
+
+
+def _fit_errors(row: Mapping[str, Any]) -> dict[str, str]:
+    return _errors(row) or ({"≈ σ": _cell(row["sd"], ".2g")} if "sd" in row else {})
+
+
+def _dataset_row(name: str, row: Mapping[str, Any]) -> dict[str, object]:
+    return {
+        "data set": name,
+        "statistic": row["statistic"],
+        "value": _cell(row["value"], ".1f"),
+        "bins": row["bins"],
+        "χ²": _cell(row["chi2"], ".1f"),
+        "p": _cell(row["p_value"], ".2g"),
+    }
 
 
 def _parameter_row(name: str, row: Mapping[str, Any]) -> dict[str, object]:

@@ -18,22 +18,33 @@ class Estimate(NamedTuple):
 
 
 def estimate(row: Mapping[str, Any]) -> Estimate:
-    """The median to the second digit of its error, or the upper limit where there is one."""
+    """The median to the second digit of its error, or the upper limit where there is one.
+
+    A fit's row has its best value instead, and any approximate error on both sides.
+    """
     limit = row.get("upper_limit")
-    ends = row["median"], row["lower"], row["upper"]
+    if "median" in row:
+        ends = row["median"], row["lower"], row["upper"]
+    else:
+        ends = row["best"], row["best"] - (row.get("sd") or 0), row["best"] + (row.get("sd") or 0)
     if limit is None and None in ends:
         return Estimate("unbounded", "", "", 0, False)
     value, lower, upper = ends if limit is None else (limit,) * 3
     size, error = max(abs(lower), abs(upper)) or 1.0, (upper - lower) / 2
     power = math.floor(math.log10(size))
     exponent = 0 if power in _PLAIN_POWERS else power
+    digits_of_one = 3 if "median" in row else 5  # of a number without an error
     varies = error > 1e-12 * size
-    decimals = exponent - (math.floor(math.log10(error)) - 1 if varies else power - 2)
+    decimals = exponent - (
+        math.floor(math.log10(error)) - 1 if varies else power - digits_of_one + 1
+    )
 
     def digits(number: float) -> str:
         return f"{round(number / 10.0**exponent, decimals):.{max(decimals, 0)}f}"
 
     minus, plus = (digits(value - lower), digits(upper - value)) if varies else ("", "")
+    if varies and "median" not in row:
+        minus = plus = digits(error)
     return Estimate(digits(value), minus, plus, exponent, limit is not None)
 
 
