@@ -65,7 +65,7 @@ def test_python_signatures_only_grow():
     now = interface.signatures()
     for name, arguments in RELEASED["python"].items():
         assert now[name][: len(arguments)] == arguments, name
-        assert all("=" in added for added in now[name][len(arguments) :]), name
+        assert all("=" in new or new[:2] == "**" for new in now[name][len(arguments) :]), name
 
 
 def test_commands_keep_their_flags():

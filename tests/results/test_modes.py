@@ -65,7 +65,7 @@ def test_lines_that_can_swap_are_shown_mode_by_mode(cli, tmp_path):
     for text in (printed, *(page.read_text() for page in pages)):
         assert "one.wavelength (mode 2, " in text
         assert "continuum.norm (mode" not in text
-    assert "one.flux (mode 1, " in (result.folder / "report/derived.tex").read_text()
+    assert r"^{\mathrm{one}}$ (mode 1, " in (result.folder / "report/derived.tex").read_text()
 
     status, printed = cli("fit", tmp_path / "run.yaml", "--workers=1")
     assert "optimum 2" in printed

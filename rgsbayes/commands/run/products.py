@@ -93,7 +93,7 @@ def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Grou
         table = derived.profiles
         table["signal_within"] = signal_within(table, outcome.likelihood, outcome.best)
         if problem.is_simulated:
-            table["truth"] = true_profiles(table, problem.run)
+            table["truth"] = true_profiles(table, problem.run.truth or problem.run)
         columns = table.columns.items()
         groups["profiles"] = xr.Dataset({key: ("row", np.array(each)) for key, each in columns})
     return groups, {"derived": entry}
@@ -133,7 +133,7 @@ def _predictions(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups
 
 def _truth(_: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summary]:
     truth = [row.get("truth") for row in summary["parameters"].values()]
-    if not truth or None in truth:
+    if not truth or None in truth or not outcome.posterior.converged:
         return {}, {}
     entry = truth_entry(outcome.posterior, np.array(truth), outcome.likelihood.log_likelihood)
     return {}, {"truth": entry}
