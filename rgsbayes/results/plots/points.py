@@ -12,7 +12,10 @@ from rgsbayes.numerics.bins import bin_of
 from rgsbayes.results.plots.look import SpectrumLook
 from rgsbayes.results.store.panels import COLUMNS, Panel
 
-_SIGNAL_TO_NOISE = 10.0
+#: What points are joined to, unless a user asks: between these, as gives the usual number.
+_SIGNAL_TO_NOISE, _USUAL_PER_INCH = (3.0, 10.0), 30
+#: A point also ends before a line, where the signal rises by this factor.
+_RISE = 3
 #: Of a panel. Unless a user asks, bins are joined to no more than this, so that a faint line
 #: keeps its place. A hole that is narrower, such as a bad column, does not end a point or a curve.
 WIDEST_SHARE = 1 / 100
@@ -39,6 +42,7 @@ class Points:
     band: NDArray | None
     #: The source's model without the instrument's features, as far as they are known.
     unfolded: NDArray
+    unfolded_sd: NDArray
     is_flux: bool
 
     @property
@@ -75,7 +79,8 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
         for name in panels[0].components
         if look.components
     }
-    source, flat = mean @ (column["best"] - column["background"]), mean @ column["flat"]
+    flat = mean @ column["flat"]
+    flat = np.where(flat > 0, flat, np.inf if flat.any() else 1)
     band = None
     if draws := [each.draws for each in panels if each.draws is not None]:
         # Taken after joining, since neighbouring bins vary together.
@@ -95,7 +100,8 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
         },
         components,
         band,
-        np.divide(source, flat, out=source * (not flat.any()), where=flat > 0),
+        mean @ (column["best"] - column["background"]) / flat,
+        np.sqrt(variance) / flat,
         is_flux,
     )
 
@@ -149,15 +155,19 @@ def _openings(
     after_hole = np.append(True, start[1:] - end[:-1] > hole)
     if look.bin_width is None and look.signal_to_noise is None:
         least = (end[-1] - start[0]) / (_MOST_PER_INCH * look.inches)
-        enough, widest = _SIGNAL_TO_NOISE**2, max(hole, 2 * least)
+        usual = np.sqrt(power.sum() / (_USUAL_PER_INCH * look.inches))
+        enough, widest = np.clip(usual, *_SIGNAL_TO_NOISE) ** 2, max(hole, 2 * least)
+        reach = np.maximum(end, start + least)
+        ahead = np.interp(reach, end, np.cumsum(power)) - np.cumsum(power) + power
+        bright = np.where(ahead >= enough / 2, ahead / (reach - start), 0)
     else:
-        start, end = lo, hi
+        start, end, bright = lo, hi, np.zeros(len(lo))
         least, enough, widest = look.bin_width or 0, (look.signal_to_noise or 0) ** 2, np.inf
     opens, first, gathered = after_hole.copy(), 0, 0.0
     for i, own in enumerate(power.tolist()):
         # The width comes as near to the least as whole cells allow.
         is_wide = (start[i] + end[i]) / 2 - start[first] >= least
-        is_full = gathered >= enough or (own >= enough and 4 * gathered >= enough)
+        is_full = gathered >= enough or bright[i] * (start[i] - start[first]) > _RISE * gathered
         if opens[i] or (is_wide and is_full) or end[i] - start[first] > widest:
             opens[i], first, gathered = True, i, 0.0
         gathered += own

@@ -11,7 +11,7 @@ from rgsbayes.results.plots.look import SpectrumLook
 from rgsbayes.results.plots.points import Points, points_of
 from rgsbayes.results.store.panels import Panel
 
-_MOST_PANELS = 5  # in one figure, which then fills a page
+_MOST_PANELS, _TALLEST_INCHES = 8, 8.2  # of one figure, which then fills a page
 _MOST_NAMED = 3  # data sets in a title
 #: Strips count as the same if their edges agree to this share of their width.
 _SAME_STRIP = 0.2
@@ -87,6 +87,7 @@ def _charts(
             heights = [1.75, 0.55] if look.is_narrow else [2.4, 0.65]
         else:
             heights = [1.5, 0.42] + [1.1, 0.42] * (len(some) - 1)
+            heights = [each * min(_TALLEST_INCHES / sum(heights), 1) for each in heights]
         heading = spectrum_plots.heading(title, some, look)
         margins = (0.53, 0.08, 0.38, 0.06 + _LINE_INCHES * heading.lines)
         yield Chart(

@@ -29,8 +29,8 @@ from rgsbayes.results.summary.symbols import renamed
 _LEAST_RESIDUAL_RANGE = 4.4
 #: The names of lines keep this far apart, and stand in a strip of this height.
 _MARK_INCHES, _NAMES_INCHES = 0.105, 0.5
-#: A line is named if the model there stands this much above its surroundings, which reach over
-#: this share of the line's wavelength.
+#: A line is named if the model there stands this much above its surroundings, and by an error bar.
+#: They reach over this share of the line's wavelength.
 _PROMINENCE, _SURROUNDINGS = 1.1, 0.04
 _HANDLE_INCHES = 0.36
 _Span = tuple[float, float]
@@ -69,7 +69,7 @@ def draw_spectra(
     span = min(each.lo[0] for each in panels), max(each.hi[-1] for each in panels)
     labels, first, last = panels[0].labels, axes.flat[0], axes.flat[-1]
     is_log = look.log or labels.logarithmic
-    power = _power_of_ten(panels) if panels[0].is_flux and not is_log else 0
+    power = _power_of_ten(panels) if not is_log else 0
     marks = _marks(panels, look, span, _inches(first)[0])
     names, handles = _curve_names(panels), dict[str | int, object]()
     for points, (upper, lower) in zip(panels, axes.reshape(-1, 2), strict=True):
@@ -96,7 +96,7 @@ def draw_spectra(
     )  # fmt: skip
     above = 3.5 + 10.4 * (heading.lines - 1)
     first.set_title(loc="left", y=1, pad=above, **lettering(heading.title, "label"))
-    y = with_unit("Flux", labels.flux, power) if panels[0].is_flux else Label.plain(labels.y)
+    y = with_unit(*(("Flux", labels.flux) if panels[0].is_flux else (labels.y, "")), power)
     label(last, x=renamed(labels.x, look.labels))
     label(axes.flat[len(panels) // 2 * 2], y=y)
 
@@ -165,18 +165,19 @@ def _draw_residuals(axes: Axes, points: Points) -> None:
 
 
 def _power_of_ten(panels: Sequence[Points]) -> int:
-    top = max(_limits(each)[1] for each in panels)
-    return 0 if 0.1 <= top < 1000 else int(np.floor(np.log10(top / 2)))
+    top = max(np.abs(_limits(each)).max() for each in panels)
+    return 0 if 0.1 <= top < 6000 else int(np.floor(np.log10(top / 2)))
 
 
 def _limits(points: Points) -> _Span:
-    """They hold every curve, and reach every error bar. A wild point does not set them."""
-    usual = 2 * np.median(points.error)
+    """They hold every curve and point. Of a point that is only noise, they reach the error bar."""
+    observed, error = points.observed, points.error
+    is_wild = (error > 3 * np.median(error)) & (np.abs(observed) < 3 * error)
+    reach = np.where(is_wild, -error, error)
     curves = [points.best, *points.components.values(), *points.backgrounds.values()]
-    error = np.maximum(points.error - usual, 0)
-    top = max(np.max(curves), np.max(points.observed - error) + usual / 2)
-    bottom = min(np.min(curves), np.min(points.observed + error), 0)
-    return bottom, top if top > max(bottom, 0) else 1.0
+    top = max(np.max(curves), np.max(observed + reach))
+    bottom = min(np.min(curves), np.min(observed - reach * is_wild), 0)
+    return bottom, top if top > 0 else (-bottom / 10 or 1.0)
 
 
 def _scale(axes: Axes, points: Points, is_log: bool, power: int, filled: float) -> None:
@@ -187,7 +188,7 @@ def _scale(axes: Axes, points: Points, is_log: bool, power: int, filled: float) 
         bottom = max(min(points.best.min(), seen.min()) / 2, top / 1e6)
         log_scale(axes, "y", (bottom, bottom * (1.6 * top / bottom) ** (1 / filled)))
     else:
-        axes.set_ylim(bottom, bottom + (1.15 if filled == 1 else 1.03) * (top - bottom) / filled)
+        axes.set_ylim(bottom, bottom + (1.12 if filled == 1 else 1.02) * (top - bottom) / filled)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="upper"))
         axes.yaxis.set_major_formatter(lambda value, _: tick_text(value / 10.0**power))
 
@@ -225,11 +226,12 @@ def _marks(
 def _has_line(points: Points, x: float) -> bool:
     nearest = np.argmin(np.abs(points.x - x))
     around = np.abs(points.x - x) < _SURROUNDINGS * x
-    if abs(points.x[nearest] - x) > 2 * (points.hi - points.lo)[nearest]:
+    if abs(points.x[nearest] - x) > (points.hi - points.lo)[nearest]:
         return False
     around[max(nearest - 3, 0) : nearest + 4] = True
     peak = points.unfolded[max(nearest - 1, 0) : nearest + 2].max()
-    return bool(peak > _PROMINENCE * np.percentile(points.unfolded[around], 30))
+    floor = np.percentile(points.unfolded[around], 30)
+    return bool(peak > max(_PROMINENCE * floor, floor + points.unfolded_sd[nearest]))
 
 
 def _draw_marks(

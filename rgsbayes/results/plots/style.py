@@ -47,6 +47,8 @@ STYLE: Any = {
     for axis in "xy"
     for key, value in {"labelsize": 8, "direction": "in", "major.width": 0.6}.items()
 }
+#: Numbers between these are written out.
+_PLAIN = (1e-3, 1e4)
 _PARSER = MathTextParser("path")
 
 
@@ -87,12 +89,13 @@ def log_scale(axes: Axes, which: Literal["x", "y"], limits: tuple[float, float])
     axes.set(**{f"{which}scale": "log", f"{which}lim": limits})
     axis, ratio = getattr(axes, f"{which}axis"), limits[1] / limits[0]
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 50 else (1,), numticks=6))
-    axis.set_major_formatter(lambda value, _: tick_text(value))
+    is_long = min(limits) < _PLAIN[0] / 2 or max(limits) >= _PLAIN[1]
+    axis.set_major_formatter(lambda value, _: tick_text(value, is_long))
     axis.set_minor_locator(NullLocator())
 
 
-def tick_text(value: float) -> str:
-    if value == 0 or 1e-3 <= abs(value) < 1e4:
+def tick_text(value: float, as_power: bool = False) -> str:
+    if value in (0, 1) or (_PLAIN[0] <= abs(value) < _PLAIN[1] and not as_power):
         return f"{value:.6g}".replace("-", "−")
     digits, power = f"{value:.5e}".split("e")
     factor = f"{float(digits):g}×".replace("-", "−")

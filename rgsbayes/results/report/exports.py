@@ -85,7 +85,7 @@ def to_latex(
             cells = [symbol.latex, f"${_math(estimate(row))}${mark}", _unit(row["unit"])]
             if has_budget:
                 cells += ["" if e is None else f"${_math(two_digits(e))}$" for e in _errors(row)]
-            body.append(" & ".join(cells) + rf" \\[3pt] % {' '.join(name.split())}")
+            body.append(" & ".join(cells) + rf" \\[3pt] % {' '.join(shown.split())}")
     meaning = "Medians with 68% intervals, or 95% upper limits."
     footnote = []
     if is_fit:
