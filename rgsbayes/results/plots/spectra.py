@@ -89,7 +89,7 @@ def _charts(
             heights = [1.5, 0.42] + [1.1, 0.42] * (len(some) - 1)
             heights = [each * min(_TALLEST_INCHES / sum(heights), 1) for each in heights]
         heading = spectrum_plots.heading(title, some, look)
-        margins = (0.53, 0.08, 0.38, 0.06 + _LINE_INCHES * heading.lines)
+        margins = (0.55, 0.12, 0.38, 0.06 + _LINE_INCHES * heading.lines)
         yield Chart(
             "fluxed" if is_flux else "spectra",
             f"{title}, from panel {first + 1}" if first else title,

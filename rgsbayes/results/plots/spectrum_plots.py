@@ -1,5 +1,6 @@
 """Drawing data beside a model, above their residuals."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ _MARK_INCHES, _NAMES_INCHES = 0.105, 0.5
 #: A line is named if the model there stands this much above its surroundings, and by an error bar.
 #: They reach over this share of the line's wavelength.
 _PROMINENCE, _SURROUNDINGS = 1.1, 0.04
-_HANDLE_INCHES = 0.36
+_HANDLE_INCHES, _TICKS_INCHES = 0.36, 0.35
 _Span = tuple[float, float]
 
 
@@ -46,13 +47,19 @@ class Heading(NamedTuple):
 
     @property
     def lines(self) -> int:
-        return -(-len(self.entries) // self.columns) + (not self.is_beside)
+        return self.rows + (not self.is_beside) * (1 + self.title.mathtext.count("\n"))
+
+    @property
+    def rows(self) -> int:
+        return -(-len(self.entries) // self.columns)
 
 
 def heading(title: str, panels: Sequence[Points], look: SpectrumLook) -> Heading:
     first, room = panels[0], look.inches - 0.6
     names = ["data", "model", *["95% band"] * (first.band is not None), *_curve_names(panels)]
     entries, own = [renamed(name, look.labels) for name in names], renamed(title, look.labels)
+    if title not in look.labels:
+        own = Label.plain(textwrap.fill(title, int(1.1 * room / INCHES_PER_LETTER)))
     widths = [_HANDLE_INCHES + 0.8 * INCHES_PER_LETTER * each.length for each in entries]
     columns = next(
         count
@@ -81,7 +88,8 @@ def draw_spectra(
         if len(panels) > 1 or look.panels is not None or not labels.strip:
             upper.text(
                 0.99, 0.95 - min(free, 0.5), transform=upper.transAxes, ha="right", va="top",
-                size=8, **lettering(renamed(points.labels.title, look.labels)),
+                size=8, bbox={"color": "white", "pad": 0}, zorder=1,
+                **lettering(renamed(points.labels.title, look.labels)),
             )  # fmt: skip
         for each in (upper, lower):
             _scale_x(each, span, labels.logarithmic, each is last)
@@ -94,11 +102,13 @@ def draw_spectra(
         bbox_to_anchor=(float(heading.is_beside), 1), ncols=heading.columns, borderpad=0,
         borderaxespad=0.3, frameon=False,
     )  # fmt: skip
-    above = 3.5 + 10.4 * (heading.lines - 1)
+    above = 3.5 + 10.4 * heading.rows * (not heading.is_beside)
     first.set_title(loc="left", y=1, pad=above, **lettering(heading.title, "label"))
     y = with_unit(*(("Flux", labels.flux) if panels[0].is_flux else (labels.y, "")), power)
     label(last, x=renamed(labels.x, look.labels))
-    label(axes.flat[len(panels) // 2 * 2], y=y)
+    label(middle := axes.flat[len(panels) // 2 * 2], y=y)
+    if len(panels) > 1:  # Matplotlib would keep it clear of this panel's ticks alone.
+        middle.yaxis.set_label_coords(-_TICKS_INCHES / _inches(middle)[0], 0.5)
 
 
 def _curve_names(panels: Sequence[Points]) -> list[str]:
