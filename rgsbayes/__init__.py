@@ -13,12 +13,14 @@ released.install()
 
 _HOMES = {
     "Analysis": "rgsbayes.analysis",
+    "Fit": "rgsbayes.analysis",
     "InputError": "rgsbayes.errors",
     "Result": "rgsbayes.results.result",
     "load": "rgsbayes.analysis",
+    "open_fit": "rgsbayes.analysis",
     "open_result": "rgsbayes.results.result",
 }
-__all__ = ["Analysis", "InputError", "Result", "load", "open_result"]
+__all__ = ["Analysis", "Fit", "InputError", "Result", "load", "open_fit", "open_result"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,6 @@
 """The arguments that commands share, and what they do with them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -52,7 +52,10 @@ WorkerCount = Annotated[
 
 
 def load_problem(
-    run_file: Path, output: Path | None, assignments: list[str] | None, workers: int | None
+    run_file: Path | Mapping,
+    output: Path | None,
+    assignments: list[str] | None,
+    workers: int | None,
 ) -> tuple["Problem", Path]:
     """The checked problem, and its output folder."""
     from rgsbayes.config.overrides import parse_assignments

@@ -16,7 +16,7 @@ def export(
         Path,
         typer.Argument(
             metavar="RUN.yaml|DIR",
-            help="A run file, at its values; or the output folder of 'run', at its best fit.",
+            help="A run file, at its values; or the folder of 'run' or 'fit', at its best fit.",
         ),
     ],
     output: Annotated[
@@ -42,16 +42,20 @@ def export(
     from rgsbayes.commands.common.folder import claimed
     from rgsbayes.commands.export import best_values, write_ogip
     from rgsbayes.commands.predict import given_values
+    from rgsbayes.commands.report import result_in
     from rgsbayes.commands.run.resume import CONFIGURATION_FILE
     from rgsbayes.results.report.tables import notes_of
-    from rgsbayes.results.result import open_result
     from rgsbayes.results.store.files import staging
     from rgsbayes.results.store.stored import EXPORT_FOLDER
+    from rgsbayes.results.store.stored_fit import FIT_FILE
 
-    result = open_result(source) if source.is_dir() else None
+    run, result = source, result_in(source) if source.is_dir() else None
     if result:
-        source, output = source / CONFIGURATION_FILE, output or source
-    problem, folder = load_problem(source, output, assignments, workers)
+        is_fit, output = result.path.name == FIT_FILE, output or source
+        run = (
+            result.summary["provenance"]["configuration"] if is_fit else source / CONFIGURATION_FILE
+        )
+    problem, folder = load_problem(run, output, assignments, workers)
     values = best_values(problem, result) if result else given_values(problem)
     if result and not result.converged:
         problem.notes.append(f"The result's status is '{result.status}'.")

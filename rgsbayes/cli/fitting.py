@@ -45,17 +45,19 @@ def fit(
     workers: WorkerCount = None,
     method: Annotated[FitMethod, typer.Option(help="The optimiser.")] = FitMethod.auto,
     seed: Seed = None,
+    quiet: Quiet = False,
 ) -> None:
-    """Find the best fit."""
+    """Find the best fit, with approximate errors and a plot."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
     from rgsbayes.commands.common.folder import make_writable
-    from rgsbayes.commands.fit import FIT_FILE, run_fit
+    from rgsbayes.commands.fit import run_fit
     from rgsbayes.results.report.tables import fit_of
+    from rgsbayes.results.store.stored_fit import FIT_FILE
 
     make_writable(folder)
-    found = run_fit(problem, folder, method.value, problem.seed(seed))
-    show(fit_of(found), f"Wrote {folder / FIT_FILE}")
+    found = run_fit(problem, folder, method.value, problem.seed(seed), not quiet)
+    show(fit_of(found), f"Wrote {folder / FIT_FILE}, with the fit's plots beside it")
     if found["status"] != "converged":
         raise typer.Exit(UNRELIABLE)
 

@@ -9,24 +9,27 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rgsbayes.commands.assessment import assess
+from rgsbayes.commands.common.progress import Counted, Report, progress_report, silently
+from rgsbayes.commands.plot import write_fit_plots
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import open_workers
 from rgsbayes.inference.priors import Peaked
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, minimise, nearest_fit
-from rgsbayes.likelihood.budget.marginal import marginalised
+from rgsbayes.likelihood.approximate.quadratic import Quadratic, doubt_lines
+from rgsbayes.likelihood.budget.bins import AllBins
+from rgsbayes.likelihood.budget.marginal import MarginalLikelihood, marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store import status as statuses
 from rgsbayes.results.store.files import write_new
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.provenance import record_provenance
+from rgsbayes.results.store.stored_fit import FIT_FILE, FORMAT
 from rgsbayes.results.summary import parameters as summaries
 from rgsbayes.results.summary.budget import add_errors
 from rgsbayes.results.summary.verdict import verdict_of
 
-FORMAT = 1
-FIT_FILE = "fit.json"
 _NEAR_A_LIMIT = 0.001  # of a prior's probability
 
 
@@ -51,15 +54,24 @@ def for_fitting(
     return likelihood.corrected(seed, start) if likelihood.smooth else likelihood
 
 
-def find_best(problem: Problem, method: str, seed: int) -> tuple[JointLikelihood, Optimum]:
+def find_best(
+    problem: Problem, method: str, seed: int, report: Report = silently
+) -> tuple[JointLikelihood, Optimum]:
     """The likelihood to fit with, and its optimum."""
+
+    def tell(done: int) -> None:
+        report(0.7 - 0.4 / (1 + done / 4), f"Searching for the best fit: step {done}")
+
     check_can_fit(problem)
+    report(0.0, "Tallying photons")
     likelihood = for_fitting(problem.likelihood(), seed)
     parallel = method == "auto" and likelihood.smooth
+    report(0.3, "Searching for the best fit")
     with open_workers(likelihood, problem.threads if parallel else 1) as pool:
-        best = minimise(pool, method, seed)
+        best = minimise(Counted(pool.held, pool.count, pool.executor, tell=tell), method, seed)
     if not problem.marginalises:
         return likelihood, best
+    report(0.7, "Marginalising the systematic errors")
     marginal = marginalised(likelihood, problem.budget(likelihood), best.vector)
     with threadpool_limits(1):
         found = nearest_fit(marginal, marginal.anchor)
@@ -77,7 +89,12 @@ def for_evaluating(problem: Problem, plain: JointLikelihood) -> JointLikelihood:
     if parameters:
         with open_workers(plain, 1) as pool:
             start = minimise(pool, "auto", seed).vector
-    return marginalised(plain, problem.budget(plain), start)
+    return at_best(problem, plain, start)
+
+
+def at_best(problem: Problem, plain: JointLikelihood, best: np.ndarray) -> JointLikelihood:
+    """With any terms that are marginalised, as they are about a known optimum."""
+    return marginalised(plain, problem.budget(plain), best) if problem.marginalises else plain
 
 
 def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> list[str]:
@@ -108,19 +125,32 @@ def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> l
     return notes
 
 
-def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> dict[str, Any]:
-    """The content of ``fit.json``, which is written if there is a folder."""
+def run_fit(
+    problem: Problem, folder: Path | None, method: str, seed: int, progress: bool = False
+) -> dict[str, Any]:
+    """The content of ``fit.json``. If there is a folder, that is written, with the fit's plots."""
     began = time.monotonic()
-    likelihood, best = find_best(problem, method, seed)
+    with progress_report(progress) as report:
+        likelihood, best = find_best(problem, method, seed, report)
+        report(0.8, "Estimating the errors")
+        with threadpool_limits(1):
+            summary = _summary(problem, likelihood, best)
+        summary |= {"method": method, "seed": seed, "seconds": time.monotonic() - began}
+        if folder:
+            write_new(folder / FIT_FILE, to_json(summary).encode())
+            report(0.9, "Drawing the fit")
+            values = likelihood.parameter_set.from_vector(best.vector)
+            write_fit_plots(problem, likelihood, values, folder)
+    return summary
+
+
+def _summary(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> dict[str, Any]:
     chi2, bins = likelihood.goodness(best.vector)
-    with threadpool_limits(1):
-        assessment = assess(problem, likelihood, best.vector, with_derived=False)
+    assessment = assess(problem, likelihood, best.vector, with_derived=False)
     summary: dict[str, Any] = {
         "format": FORMAT,
         "status": statuses.CONVERGED if best.converged else statuses.NOT_CONVERGED,
         "statistic": problem.statistic,
-        "method": method,
-        "seed": seed,
         "parameters": {
             parameter.name: {
                 "best": float(best.vector[index]),
@@ -132,9 +162,9 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
         },
         "log_likelihood": likelihood.log_likelihood(best.vector),
         "goodness": {"chi2": chi2, "bins": bins} | assessment.goodness,
+        "datasets": _by_dataset(likelihood, best.vector, assessment.goodness),
         "adjustment": likelihood.correction and likelihood.correction.record,
         "evaluations": best.evaluations,
-        "seconds": time.monotonic() - began,
         "calibration": problem.calibration,
         "atomic_data": list(problem.run.source.atomic_data),
         "notes": fit_notes(problem, likelihood, best),
@@ -152,13 +182,49 @@ def run_fit(problem: Problem, folder: Path | None, method: str, seed: int) -> di
             for rival in best.rivals
         ]
     summary |= assessment.entries
+    if likelihood.smooth:
+        _add_curvature(summary, likelihood, best.vector)
     add_errors(summary, assessment.errors)
     if likelihood.smooth:
         summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(best.vector))
     summary["verdict"] = verdict_of(summary)
-    if folder:
-        write_new(folder / FIT_FILE, to_json(summary).encode())
     return summary
+
+
+def _by_dataset(
+    likelihood: JointLikelihood, vector: np.ndarray, goodness: dict[str, Any]
+) -> dict[str, dict[str, Any]]:
+    """``value`` is −2 ln L from a perfect fit: Cash's C, or χ²."""
+    bins = AllBins(likelihood.statistics)
+    differences, variances = likelihood.misfit(vector)
+    squares, expected = bins.split(differences**2 / variances), likelihood.expected(vector)
+    return {
+        name: {
+            "statistic": statistic.name,
+            "value": -2 * statistic.log_likelihood(expected[name]),
+            "chi2": float(squares[name].sum()),
+            "bins": len(squares[name]),
+            "p_value": goodness.get("by_dataset", {}).get(name),
+        }
+        for name, statistic in likelihood.statistics.items()
+    }
+
+
+def _add_curvature(
+    summary: dict[str, Any], likelihood: JointLikelihood, vector: np.ndarray
+) -> None:
+    """Give each parameter its ``sd``, and the summary their ``covariance``."""
+    terms = likelihood.terms if isinstance(likelihood, MarginalLikelihood) else None
+    quadratic, rows = Quadratic(likelihood, vector, terms), summary["parameters"]
+    found = quadratic.about_fit()
+    doubts = quadratic.doubts(found)
+    for row, sd, doubt in zip(rows.values(), found.sd.tolist(), doubts, strict=True):
+        row |= {"sd": sd, "doubt": doubt or None}
+    summary["covariance"] = found.of_values.tolist()
+    if lines := doubt_lines(list(rows), doubts):
+        summary["notes"].append(
+            f"Some errors are only a guide: {'; '.join(lines)}. `scan` or `run` gives intervals."
+        )
 
 
 def _edge_of(likelihood: JointLikelihood, vector: np.ndarray, index: int) -> str | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from astropy.table import Table, vstack
 
+from rgsbayes.commands.common.components import by_component
 from rgsbayes.forward.emission import Emission
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
@@ -23,9 +24,12 @@ _UNITS = {
 def prediction_table(problem: Problem, likelihood: JointLikelihood, values: Values) -> Table:
     """A row a bin: the data, and the source and background that are expected there.
 
-    With several instruments, a row is masked in the columns of the others.
+    ``error`` is the data's standard deviation if the model is true, and ``source.NAME`` the part
+    of ``source`` that a component gives. With several instruments, a row is masked in the columns
+    of the others.
     """
     emission, parts = Emission(problem.run.source, values), []
+    shares = by_component(likelihood, values)
     for name, data in problem.data.items():
         model, size = likelihood.models[name], data.size
         source = model.source(emission).astype(float)
@@ -37,6 +41,8 @@ def prediction_table(problem: Problem, likelihood: JointLikelihood, values: Valu
                 "observed": data.statistic.observed[:size],
                 "source": source[:size],
                 "background": background[:size] + data.statistic.background(source + background),
+                "error": np.sqrt(data.statistic.variance(source + background))[:size],
+                **{f"source.{owner}": own[:size] for owner, own in shares[name].items()},
             }
         )
     meta = {
@@ -48,7 +54,8 @@ def prediction_table(problem: Problem, likelihood: JointLikelihood, values: Valu
     }
     units = {f"{stem}_{end}": unit for stem, unit in _UNITS.items() for end in ("lo", "hi")}
     table = vstack([Table(part) for part in parts])
-    last = ["observed", "source", "background"]
+    last = ["observed", "source", "background", "error"]
+    last += [f"source.{each.name}" for each in problem.run.source.components]
     names = [*(name for name in table.colnames if name not in last), *last]
     return Table(table[names], units={name: units.get(name) for name in names}, meta=meta)
 

@@ -82,10 +82,11 @@ def run_scan(
     }
     table = _table(parameters, axes, fits, lowest.cost, meta)
     if folder:
-        from rgsbayes.results.plots.error_plots import scan_plot  # matplotlib is slow to import
+        from rgsbayes.results.plots.error_plots import scan_chart  # matplotlib is slow to import
 
         write_new(folder / "scan.ecsv", ecsv_bytes(table))
-        write_new(folder / "scan.png", scan_plot(table))
+        for suffix, content in scan_chart(table).files().items():
+            write_new(folder / f"scan.{suffix}", content)
     return table
 
 

@@ -19,6 +19,7 @@ RESULT_FILES = {
     "bootstrap": "bootstrap.json",
     "calibrate": "calibration.json",
     "deconvolve": "photons.fits",
+    "forecast": "forecast.ecsv",
     "predict": "predicted.ecsv",
     "simulate": "*EVENLI*.FIT",
 }

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from rgsbayes.config.model.model import Model
-from rgsbayes.config.overrides import full_keys, with_unit
+from rgsbayes.config.overrides import ABSENT, full_keys, with_unit
 from rgsbayes.config.reading import copy_of
 from rgsbayes.config.run import Run, checked
 from rgsbayes.config.settings import RunSettings
@@ -30,6 +30,11 @@ def changed(run: Run, overrides: Mapping[str, object]) -> Run:
     if not (new.simulates and (changes := overrides_to(true.stated, new.stated))):
         return new
     return checked(copy_of(new.document), run.path, {"truth": changes}, _origin)
+
+
+def truth_differs(old: Run, new: Run) -> bool:
+    """Whether their simulated data are drawn from different models or values."""
+    return bool(overrides_to((old.truth or old).stated, (new.truth or new).stated))
 
 
 def fixing(run: Run, name: str, value: object) -> Overrides:
@@ -70,7 +75,7 @@ def tying(run: Run, name: str, to: str) -> Overrides:
     is_named = to in known or any(each.startswith(f"{to}.") for each in known)
     is_expression = not is_named and not to.replace(".", "_").isidentifier()
     link = {"expression" if is_expression else "same_as": to}
-    return {each: link for each in _meant(run, name) if each != to}
+    return {each: link for each in _meant(run, name) if each != to or each == name}
 
 
 def moving(run: Run, values: Mapping[str, object]) -> Overrides:
@@ -86,18 +91,16 @@ def adding(run: Run, name: str, keys: Mapping[str, object]) -> Overrides:
     """A name that is no key of a run file, and has no dot, is that of a new component."""
     is_key = name in Model.field_names() | RunSettings.field_names()
     path = name if is_key or "." in name else f"components.{name}"
-    if _present(run, path) is not None:
+    if lookup(run.resolved, full_keys(run.resolved, path, _origin(name))):
         raise InputError(f"there is already a '{name}'. Remove it first, or choose another name")
     return {path: keys}
 
 
 def removing(run: Run, name: str) -> Overrides:
-    components = run.stated.settings.model.components
-    path = f"data.{name}" if name in run.data and name not in components else name
-    if _present(run, path) is None:
-        hint = suggestion(name, [*components, *run.data, *run.parameters.units], False)
-        raise InputError(f"there is no '{name}' to remove. {hint}".strip())
-    return {path: None}
+    if name == "truth":  # Whether a change has made one is no concern of the user's.
+        return {name: None}
+    is_data = name in run.data and name not in run.stated.settings.model.components
+    return {f"data.{name}" if is_data else name: ABSENT}
 
 
 def priors_of(run: Run) -> dict[str, Overrides]:
@@ -111,10 +114,6 @@ def priors_of(run: Run) -> dict[str, Overrides]:
 
 def _origin(name: str) -> Origin:
     return Origin(f"the change of {name}", Path.cwd())
-
-
-def _present(run: Run, name: str) -> object:
-    return lookup(run.resolved, full_keys(run.resolved, name, _origin(name)))
 
 
 def _meant(run: Run, name: str) -> list[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ def write_out_data(document: Document) -> list[str]:
         except KeyProblem as error:
             raise document.error(("data", name, *error.keys), str(error)) from None
         for member, own in members or [(name, keys)]:
-            if member in written_out or (members and member in data):
+            if member in written_out or (member != name and member in data):
                 raise document.error(("data", name), f"two data sets would be named '{member}'")
             written_out[member] = own
             if members:
@@ -96,15 +97,16 @@ def _with(keys: object, path: list[str], value: object) -> Keys:
 
 
 def _matched(keys: Keys) -> Iterator[tuple[tuple[str, ...], Keys]]:
-    """For each file: what the wildcards stood for, and the keys with their own files."""
+    """For each file: what tells it from the others, and the keys with their own files."""
     if not is_pattern(pattern := keys.get("file")):
         yield (), _with_partners(keys, ())
         return
     assert isinstance(pattern, Text)
     if not (found := matches(pattern)):
         raise KeyProblem("file", f"no file matches {absolute_path(pattern)}")
+    varies = [len(set(texts)) > 1 for texts in zip(*found.values(), strict=True)]
     for path, words in found.items():
-        yield words, _with_partners(keys | {"file": path}, words)
+        yield tuple(compress(words, varies)), _with_partners(keys | {"file": path}, words)
 
 
 def _with_partners(keys: Keys, words: tuple[str, ...]) -> Keys:

@@ -18,6 +18,8 @@ from rgsbayes.syntax.text import Document, Origin, Text, suggestion
 from rgsbayes.syntax.units import Amount, factor, read_amount
 from rgsbayes.syntax.yaml_file import parse_yaml
 
+#: The value that removes any key. None removes a component, a factor or a data set.
+ABSENT = object()
 _NUMBER_KEYS = (*PRIOR_KEYS, "bounds", "value")
 _DATA_PARAMETERS = {key for kind in KINDS.values() for key in kind.settings.parameter_keys}
 
@@ -44,7 +46,7 @@ def apply_override(
     document.changes[tuple(keys)] = origin
     value = as_written(value, origin)
     is_in_model = keys[0] == "model" and keys[-2:-1] in (["components"], ["factors"])
-    if value is None and (is_in_model or keys[:-1] == ["data"]):
+    if value is ABSENT or (value is None and (is_in_model or keys[:-1] == ["data"])):
         _remove(run, keys, origin)
         return
     if keys[0] == "model":
@@ -59,11 +61,10 @@ def apply_override(
 
 
 def _remove(run: dict, keys: list[str], origin: Origin) -> None:
-    """A component, a factor or a data set."""
     holder, known = _lookup(run, keys[:-1]), _names(run, *keys[:-1])
-    if not isinstance(holder, dict) or keys[-1] not in known:
+    if not isinstance(holder, dict) or (key := _slot(holder, keys[-1], keys, origin)) not in known:
         raise InputError(f"{origin}: there is no '{keys[-1]}'. {suggestion(keys[-1], known)}")
-    del holder[keys[-1]]
+    del holder[key]
 
 
 def _assign(run: dict, keys: list[str], value: object, origin: Origin) -> None:

@@ -3,21 +3,27 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from astropy.table import Table
+from threadpoolctl import threadpool_limits
 
+from rgsbayes.config.run import Run
 from rgsbayes.results.plots.look import Look, SpectrumLook
 from rgsbayes.results.report.exports import DERIVED_COLUMNS, PARAMETER_COLUMNS, table_from, to_latex
 from rgsbayes.results.store.stored import StoredResult, read_result
+from rgsbayes.results.summary.draws import Draws
+from rgsbayes.results.summary.measures import Measurable, Measure
+from rgsbayes.results.summary.stored_run import errors_held, stored_model
 from rgsbayes.results.summary.symbols import warn_of_unused
 
 AnyLook = TypeVar("AnyLook", bound=Look)
 
 
 @dataclass(frozen=True)
-class Result(StoredResult):
+class Result(StoredResult, Measurable):
     """``summary`` is the content of ``summary.json``, and ``tree`` that of ``posterior.nc``.
 
     Each ``plot_`` method draws on the Matplotlib axes that it is given, or on a new figure, and
@@ -100,6 +106,27 @@ class Result(StoredResult):
 
         found = getattr(charts, kind)(self, self._look(Look, look), *more)
         return titled(found, kind, title)[0].plot(axes)
+
+    @cached_property
+    def _run(self) -> Run:
+        return stored_model(self.summary["provenance"])
+
+    def _free_draws(self) -> dict[str, np.ndarray]:
+        return self.samples
+
+    def _measured(self, measure: Measure) -> Draws:
+        """For each of the `samples`. A chain repeats many, and those are computed once."""
+        parameters, draws = self._run.parameters, self._free_draws()
+        names = [name for name in draws if name in parameters.units]
+        rows = np.column_stack([draws[name] for name in names]) if names else np.empty((1, 0))
+        distinct, where = np.unique(rows, axis=0, return_inverse=True)
+        with threadpool_limits(1), np.errstate(divide="ignore", invalid="ignore"):
+            found = [
+                measure.at(parameters.values(dict(zip(names, row, strict=True))))
+                for row in distinct
+            ]
+        numbers = np.array(found)[where.ravel()]
+        return Draws.of(numbers, measure.what, measure.unit, errors_held(self.summary))
 
     def _look(self, kind: type[AnyLook], options: dict[str, Any]) -> AnyLook:
         from rgsbayes.results.plots.charts import names_of

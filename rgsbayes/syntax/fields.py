@@ -28,23 +28,29 @@ def number_in(unit: str) -> BeforeValidator:
 def edges_in(
     unit: str, pair: bool = False, may_touch: bool = False, spectral: bool = False
 ) -> BeforeValidator:
+    """The validator of `read_edges`."""
+    return BeforeValidator(
+        lambda written: read_edges(written, unit, pair, may_touch, spectral),
+        json_schema_input_type=list[float | str],
+    )
+
+
+def read_edges(
+    written: object, unit: str, pair: bool = False, may_touch: bool = False, spectral: bool = False
+) -> tuple[float, ...]:
     """Two or more ascending numbers in this unit: exactly two for a ``pair``.
 
     ``spectral`` ones may be energies or wavelengths, whichever the unit is, and then in any order.
     """
-
-    def read(written: object) -> tuple[float, ...]:
-        if not isinstance(written, list) or len(written) < 2 or (pair and len(written) > 2):
-            wanted = "[low, high]" if pair else "a list of two or more edges"
-            raise ValueError(f"expected {wanted}, not {shorten(written)}")
-        is_turned = spectral and has_other_axis(written, unit)
-        edges = tuple(sorted(on_axis(written, unit))) if is_turned else _in_unit(written, unit)
-        for low, high in pairwise(edges):
-            if low > high or (low == high and not may_touch):
-                raise ValueError(f"must ascend, but {low:g} is followed by {high:g} {unit}")
-        return edges
-
-    return BeforeValidator(read, json_schema_input_type=list[float | str])
+    if not isinstance(written, list) or len(written) < 2 or (pair and len(written) > 2):
+        wanted = "[low, high]" if pair else "a list of two or more edges"
+        raise ValueError(f"expected {wanted}, not {shorten(written)}")
+    is_turned = spectral and has_other_axis(written, unit)
+    edges = tuple(sorted(on_axis(written, unit))) if is_turned else _in_unit(written, unit)
+    for low, high in pairwise(edges):
+        if low > high or (low == high and not may_touch):
+            raise ValueError(f"must ascend, but {low:g} is followed by {high:g} {unit}")
+    return edges
 
 
 def choice_of(literal: Any) -> BeforeValidator:

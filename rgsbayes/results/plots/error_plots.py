@@ -28,10 +28,6 @@ def scan_chart(table: Table) -> Chart:
     return Chart("scan", "", "", draw, 2.7, margins_inches=margins, width_inches=COLUMN_INCHES)
 
 
-def scan_plot(table: Table) -> bytes:
-    return scan_chart(table).files(["png"])["png"]
-
-
 def rank_plot(summary: Mapping[str, Any], ranks: np.ndarray) -> bytes:
     """A histogram of each parameter's ranks, which is flat if the posteriors are right."""
     return figure_files(partial(_draw_ranks, summary=summary, ranks=ranks), ["png"])["png"]

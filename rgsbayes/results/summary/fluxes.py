@@ -3,14 +3,15 @@
 import functools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.constants import ERG_PER_KEV, HC_KEV_AA
-from rgsbayes.source.absorbers.base import in_series
+from rgsbayes.source.absorbers.base import Absorber, in_series
 from rgsbayes.source.components.base import Component, Strips
-from rgsbayes.source.gas.distance import Cosmology
+from rgsbayes.source.gas.distance import Cosmology, Site
 from rgsbayes.source.gas.quantities import Quantity
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
@@ -21,8 +22,17 @@ Band = tuple[float, float]
 #: Where the absorbed power is summed: from an observed energy to one in the rest frame.
 _WIDEST_KEV = (0.11, 10.0)
 _STEP_AA, _WIDE_STEP_AA, _MARGIN_NODES = 0.01, 0.02, 40
-_FLUX, _POWER = "erg / (cm2 s)", "erg / s"
+#: A narrow band has finer steps, so that a line near its edge is either in or out.
+_NODES, _FINEST_STEP_AA = 1000, 0.001
+FLUX, POWER = "erg / (cm2 s)", "erg / s"
 _SUMMED = ("flux", "unabsorbed_flux", "luminosity", "absorbed_luminosity", "absorbed_power")
+
+
+class Dimmed(NamedTuple):
+    """The light of each of a component's cells, without and with absorption."""
+
+    emitted: NDArray[np.float64]
+    passed: NDArray[np.float64]
 
 
 def numbers_by_owner(
@@ -51,36 +61,68 @@ def _totals(found: dict[str, list[Quantity]]) -> list[Quantity]:
     return totals
 
 
+def flux_by_cell(
+    source: SourceModel, component: Component, values: Values, band_kev: Band
+) -> Dimmed:
+    """In erg cm⁻² s⁻¹, in an observed band. Every absorber dims it."""
+    return _dimmed(component, component.absorbers + source.absorbers, values, band_kev, 1.0)
+
+
+def luminosity_by_cell(
+    source: SourceModel, component: Component, values: Values, band_kev: Band, site: Site
+) -> Dimmed:
+    """In erg/s, in a band of the rest frame. Only the source's own absorbers dim it."""
+    seen_kev = (band_kev[0] / (1 + site.redshift), band_kev[1] / (1 + site.redshift))
+    absorbers = component.absorbers + source.intrinsic
+    return _dimmed(component, absorbers, values, seen_kev, _sphere_cm2(site))
+
+
+def site_of(source: SourceModel, component: Component, values: Values) -> Site | None:
+    return component.site(values, lambda: source.cosmology or _default_cosmology())
+
+
 def _numbers(
     source: SourceModel, component: Component, values: Values, band_kev: Band, strips: Strips
 ) -> Iterator[Quantity]:
     zones = component.zones(values, strips)
-    grid, emitted = _energy_flux(component, values, band_kev)
-    arriving = in_series(component.absorbers + source.absorbers, values).on_grid(grid) @ emitted
-    yield Quantity("flux", _FLUX, arriving.sum())
-    yield Quantity("unabsorbed_flux", _FLUX, emitted.sum())
-    yield from (Quantity(f"flux_{name}", _FLUX, arriving @ own) for name, own in zones.items())
-    if site := component.site(values, lambda: source.cosmology or _default_cosmology()):
-        one_plus_z = 1 + site.redshift
-        sphere_cm2 = 4 * math.pi * (site.distance_cm * one_plus_z**2) ** 2
-        seen_kev = (band_kev[0] / one_plus_z, band_kev[1] / one_plus_z)
-        grid, emitted = _energy_flux(component, values, seen_kev)
-        yield Quantity("luminosity", _POWER, sphere_cm2 * emitted.sum())
+    emitted, arriving = flux_by_cell(source, component, values, band_kev)
+    yield Quantity("flux", FLUX, arriving.sum())
+    yield Quantity("unabsorbed_flux", FLUX, emitted.sum())
+    yield from (Quantity(f"flux_{name}", FLUX, arriving @ own) for name, own in zones.items())
+    if site := site_of(source, component, values):
+        emitted, left = luminosity_by_cell(source, component, values, band_kev, site)
+        yield Quantity("luminosity", POWER, emitted.sum())
         for name, own in zones.items():
-            yield Quantity(f"luminosity_{name}", _POWER, sphere_cm2 * emitted.sum(axis=0) @ own)
+            yield Quantity(f"luminosity_{name}", POWER, emitted @ own)
         if absorbers := component.absorbers + source.intrinsic:
-            passed = in_series(absorbers, values)
-            left = passed.on_grid(grid) @ emitted.sum(axis=1)
-            yield Quantity("absorbed_luminosity", _POWER, sphere_cm2 * left)
-            wide_kev = _WIDEST_KEV[0], _WIDEST_KEV[1] / one_plus_z
-            grid, emitted = _energy_flux(component, values, wide_kev, _WIDE_STEP_AA)
-            taken = (1 - passed.on_grid(grid)) @ emitted.sum(axis=1)
-            yield Quantity("absorbed_power", _POWER, sphere_cm2 * taken)
+            yield Quantity("absorbed_luminosity", POWER, left.sum())
+            wide_kev = _WIDEST_KEV[0], _WIDEST_KEV[1] / (1 + site.redshift)
+            grid, light = _energy_flux(component, values, wide_kev, _WIDE_STEP_AA)
+            taken = (1 - in_series(absorbers, values).on_grid(grid)) @ light.sum(axis=1)
+            yield Quantity("absorbed_power", POWER, _sphere_cm2(site) * taken)
     yield from component.quantities(values)
 
 
+def _sphere_cm2(site: Site) -> float:
+    return 4 * math.pi * (site.distance_cm * (1 + site.redshift) ** 2) ** 2
+
+
+def _dimmed(
+    component: Component,
+    absorbers: tuple[Absorber, ...],
+    values: Values,
+    band_kev: Band,
+    factor: float,
+) -> Dimmed:
+    width_aa = HC_KEV_AA / band_kev[0] - HC_KEV_AA / band_kev[1]
+    step_aa = float(np.clip(width_aa / _NODES, _FINEST_STEP_AA, _STEP_AA))
+    grid, emitted = _energy_flux(component, values, band_kev, step_aa)
+    passed = in_series(absorbers, values).on_grid(grid)
+    return Dimmed(factor * emitted.sum(axis=0), factor * (passed @ emitted))
+
+
 def _energy_flux(
-    component: Component, values: Values, band_kev: Band, step_aa: float = _STEP_AA
+    component: Component, values: Values, band_kev: Band, step_aa: float
 ) -> tuple[WavelengthGrid, NDArray[np.float64]]:
     """Unabsorbed erg cm⁻² s⁻¹ [node, cell] that fill a band. A margin lets shifted light in."""
     upper_aa, lower_aa = (HC_KEV_AA / each for each in band_kev)

@@ -36,6 +36,7 @@ from rgsbayes.instruments.rgs.data.observations import (
     read_observation,
     simulate_events,
     simulated_cameras,
+    simulated_matrices,
 )
 from rgsbayes.instruments.rgs.data.projections import projections_of, selection_views
 from rgsbayes.instruments.rgs.files.event_writer import write_event_list
@@ -183,6 +184,12 @@ class SimulatedEventSet(EventSet):
     def __init__(self, settings: SimulatedData, own: OwnView, observation: Observation) -> None:
         super().__init__(settings, own, observation)
         self._settings = settings
+        left = [f"{c} in order {m}" for c, m, is_builtin in self._area_parts() if is_builtin]
+        if settings.response and left:
+            self.notes.append(
+                f"{self.name}: with no matrix in 'response', {' and '.join(left)} keep the "
+                "built-in, approximate calibration."
+            )
 
     def write_events(self, folder: Path, source: SourceModel) -> list[Path]:
         sky = SkyHeader(self._settings.position_angle(), source.centre_deg)
@@ -216,12 +223,15 @@ def load_simulated(settings: SimulatedData, loader: Loader) -> EventSet:
 
     def simulate() -> Observation:
         values, seed = loader.truth(settings, settings.seed)
-        cameras = simulated_cameras(name, settings)
+        matrices, notes = simulated_matrices(name, settings, loader.source)
+        cameras = simulated_cameras(name, settings, matrices)
         levels, own = background_names(settings, cameras), loader.own_view(settings)
         events = simulate_events(
             name, cameras, loader.source, values, levels, own, seed, loader.threads
         )
-        return Observation(cameras, events, (f"{name}: these data are simulated.",))
+        return Observation(
+            cameras, events, tuple(about(name, ["these data are simulated.", *notes]))
+        )
 
     return SimulatedEventSet(
         settings, loader.own_view(settings), loader.observation(name, simulate)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rgsbayes.datasets.base import check_photons
 from rgsbayes.datasets.overlap import Claim, checksum
@@ -19,14 +20,17 @@ from rgsbayes.instruments.rgs.data.notes import calibration_notes, velocity_note
 from rgsbayes.instruments.rgs.data.partners import matrix_notes, place_in
 from rgsbayes.instruments.rgs.files.event_list import read_event_list
 from rgsbayes.instruments.rgs.files.exposure_file import scaled
-from rgsbayes.instruments.rgs.files.matrix import read_matrix
+from rgsbayes.instruments.rgs.files.matrix import ResponseMatrix, read_matrix
+from rgsbayes.instruments.rgs.files.source_list import SourceList
 from rgsbayes.instruments.rgs.fold.predictor import departure_of
+from rgsbayes.instruments.rgs.settings.calibration import Calibration
 from rgsbayes.instruments.rgs.settings.data import EventsData, SimulatedData
 from rgsbayes.instruments.rgs.simulator.background import components, simulate_background
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.simulator.simulator import Simulator
 from rgsbayes.instruments.rgs.tables import chips, geometry
-from rgsbayes.instruments.rgs.tables.camera import Camera
+from rgsbayes.instruments.rgs.tables.camera import Camera, Pointing
+from rgsbayes.instruments.rgs.tables.response import Response
 from rgsbayes.notes import about
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.model import SourceModel
@@ -66,21 +70,16 @@ def read_observation(name: str, settings: EventsData, source: SourceModel) -> Ob
     place = found.alpha_rad, phi_arcmin, settings.position_angle(found.position_angle_deg)
     pointing = pointing_of(name, calibration, found.camera, *place)
 
-    response = tables_of(calibration)[found.camera].response
-    window, orders = window_of(Selection(), calibration), set()
-    for matrix in map(read_matrix, settings.response):
+    matrices = list(map(read_matrix, settings.response))
+    for matrix in matrices:
         if matrix.camera not in (None, found.camera):
             raise InputError(
                 f"{matrix.path} is of RGS{matrix.camera}, but {settings.file} is of "
                 f"RGS{found.camera}"
             )
-        if matrix.order in orders:
-            raise InputError(f"data.{name}.response: two matrices are of order {matrix.order}")
-        orders.add(matrix.order)
         notes += matrix_notes(name, matrix, found.origin, source)
-        regions = sas_regions(response, pointing, matrix.order, sources)
-        response = adjusted_to(matrix, response, pointing, window, regions).response
-    if not orders:
+    response, _ = _adjusted(name, calibration, found.camera, pointing, matrices, sources)
+    if not matrices:
         notes += calibration_notes(calibration, "response")
     elif not sources:
         notes.append(
@@ -98,15 +97,66 @@ def read_observation(name: str, settings: EventsData, source: SourceModel) -> Ob
     return Observation((camera,), found.events, tuple(about(name, notes)), found.origin, claim)
 
 
-def simulated_cameras(name: str, settings: SimulatedData) -> tuple[Camera, ...]:
-    """Both cameras, with the exposure map of the built-in calibration or of the user's tables."""
+def simulated_matrices(
+    name: str, settings: SimulatedData, source: SourceModel
+) -> tuple[list[ResponseMatrix], list[str]]:
+    """Those of a simulation's ``response``, and notes."""
+    notes = ["each matrix is taken to be that of the usual 95% strip."] * bool(settings.response)
+    matrices = list(map(read_matrix, settings.response or ()))
+    for matrix in matrices:
+        if matrix.camera is None or matrix.is_broadened:
+            fault = "is broadened (ANG_DIST)" if matrix.camera else "is not of RGS1 or RGS2 alone"
+            raise InputError(
+                f"data.{name}.response: {matrix.path} {fault}. A simulation needs a point "
+                "source's matrix for one camera"
+            )
+        notes += matrix_notes(name, matrix, Origin(), source)
+    return matrices, notes
+
+
+def simulated_cameras(
+    name: str, settings: SimulatedData, matrices: Sequence[ResponseMatrix] = ()
+) -> tuple[Camera, ...]:
+    """Both cameras, with the gaps of a matrix, else of the user's tables, else the built-in."""
     calibration, cameras = settings.calibration, []
-    for number, (response, live) in tables_of(calibration).items():
+    for number, (_, live) in tables_of(calibration).items():
         pointing = pointing_of(name, calibration, number, None, 0.0, settings.position_angle())
-        if not calibration.tables:  # the built-in gaps move with the source
+        own = sorted((each for each in matrices if each.camera == number), key=lambda m: m.order)
+        response, shares = _adjusted(name, calibration, number, pointing, own, None)
+        if own:
+            live = chips.exposure_map(_on_default_axis(own[0], shares[0]))
+        elif not calibration.tables:  # the built-in gaps move with the source
             live = chips.exposure_map(chips.live_columns(number, pointing.alpha_rad))
         cameras.append(Camera(response, scaled(live, settings.exposure_s), pointing))
     return tuple(cameras)
+
+
+def _adjusted(
+    name: str,
+    calibration: Calibration,
+    camera: int,
+    pointing: Pointing,
+    matrices: Sequence[ResponseMatrix],
+    sources: SourceList | None,
+) -> tuple[Response, list[NDArray]]:
+    """A camera's tables, adjusted to each matrix; and the live share of each one's channels."""
+    response, window = tables_of(calibration)[camera].response, window_of(Selection(), calibration)
+    orders, shares = [matrix.order for matrix in matrices], []
+    for matrix in matrices:
+        if orders.count(matrix.order) > 1:
+            raise InputError(f"data.{name}.response: two matrices are of order {matrix.order}")
+        regions = sas_regions(response, pointing, matrix.order, sources)
+        response, live = adjusted_to(matrix, response, pointing, window, regions)
+        shares.append(live)
+    return response, shares
+
+
+def _on_default_axis(matrix: ResponseMatrix, live: NDArray) -> NDArray:
+    """The live share of each default channel, from those of a matrix's own."""
+    edges_aa, axis = matrix.order * matrix.edges_aa, chips.M_LAMBDA_AXIS
+    below = np.append(0, np.cumsum(live * np.diff(edges_aa)))
+    # Rounding in the file's edges would leave slivers of exposure in a gap.
+    return np.round(np.diff(np.interp(axis.edges, edges_aa, below)) / axis.step, 2)
 
 
 def true_camera(camera: Camera, own: OwnView, values: Values) -> Camera:

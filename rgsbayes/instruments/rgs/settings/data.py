@@ -213,6 +213,7 @@ class SimulatedData(RgsData):
     kind: Literal["simulated"]
     exposure_s: Annotated[float, number_in("s")] = Field(alias="exposure", gt=0)
     seed: Seed = 1
+    response: Files | None = None
     background: Switch = True
     background_scale: (
         Annotated[

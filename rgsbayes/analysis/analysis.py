@@ -1,4 +1,4 @@
-"""The Python interface: a run file, loaded."""
+"""A run, loaded: what the commands do, as methods."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -6,48 +6,65 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from astropy.table import Table
 
+from rgsbayes.analysis.display import ForecastTable, analysis_html, parameter_table
+from rgsbayes.analysis.editing import Editable
+from rgsbayes.analysis.fit import Fit
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.commands.fit import for_evaluating, run_fit
+from rgsbayes.commands.forecast.table import run_forecast
 from rgsbayes.commands.lines import run_lines
+from rgsbayes.commands.plot import plot_model
 from rgsbayes.commands.predict import prediction_table
 from rgsbayes.commands.replicates.bootstrap import Bootstrap
 from rgsbayes.commands.replicates.calibrate import Coverage
 from rgsbayes.commands.replicates.runner import Replicator, Share, run_replicates
 from rgsbayes.commands.run.posterior import run_posterior
 from rgsbayes.commands.scan import run_scan
-from rgsbayes.config.run import load_run
+from rgsbayes.config.run import Run, load_run
 from rgsbayes.errors import InputError
 from rgsbayes.forward.events import EventTable
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.result import Result
+from rgsbayes.results.store.stored_fit import FIT_FILE, read_fit
+from rgsbayes.results.summary.measures import Measurable, Measure
 from rgsbayes.syntax.text import suggestion
 
 
 def load(
-    path: str | Path, overrides: Mapping[str, object] | None = None, workers: int | None = None
+    path: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, object] | None = None,
+    workers: int | None = None,
 ) -> "Analysis":
-    """Read a run file and its data.
+    """Read a run and its data.
 
     Args:
-        path: The YAML file.
+        path: The YAML file, or a mapping with the same content. There, a number with a unit may
+            be an Astropy quantity, and a relative path starts from the working folder.
         overrides: New values by parameter name or dotted path, as for ``--set``.
         workers: How many cores to use; by default all that this process may.
     """
-    return Analysis(Problem(load_run(path, overrides), workers), dict(overrides or {}))
+    return Analysis(Problem(load_run(path, overrides), workers))
 
 
-class Analysis:
+def open_fit(folder: str | Path) -> Fit:
+    """Read the ``fit.json`` of an output folder. Its data are read only if they are needed."""
+    place = Path(folder).expanduser()
+    place = place.parent if place.name == FIT_FILE else place
+    if not (place / FIT_FILE).is_file():
+        raise InputError(f"{place}: no {FIT_FILE} here")
+    return Fit(read_fit(place).summary)
+
+
+class Analysis(Editable, Measurable):
     """A model with its data. Make one with `load`.
 
-    Values are given by name, in the units of the run file. Parameters that are left out take
-    their ``value``.
+    Values are given by name, as quantities or in the units of `parameters`. Parameters that are
+    left out take their ``value``.
     """
-
-    def __init__(self, problem: Problem, overrides: dict[str, object]) -> None:
-        self._problem, self._overrides = problem, overrides
 
     def __repr__(self) -> str:
         free, data = len(self.parameter_names), ", ".join(self._problem.data)
@@ -59,11 +76,22 @@ class Analysis:
         return [parameter.name for parameter in self._problem.run.parameters.free]
 
     @property
+    def parameters(self) -> Table:
+        """A row for each parameter, whether it is free, fixed or tied. ``.loc[name]`` finds one."""
+        return parameter_table(self._problem.run.parameters)
+
+    @property
+    def data(self) -> Table:
+        """A row for each camera and order of each data set, with its bins and counts."""
+        rows = self._problem.describe()
+        return Table([{key: item for key, item in row.items() if item != ""} for row in rows])
+
+    @property
     def notes(self) -> list[str]:
         """What was assumed or left out when the data were loaded."""
         return list(self._problem.notes)
 
-    def log_likelihood(self, values: Mapping[str, float] | None = None) -> float:
+    def log_likelihood(self, values: Mapping[str, Any] | None = None) -> float:
         """ln L. The first call tallies the fixed photons, which takes a few seconds.
 
         For ``chi2`` and ``cvm`` it also fits and corrects the statistic, as `run` does. Under
@@ -71,12 +99,12 @@ class Analysis:
         """
         return self._corrected.at(self._completed(values))
 
-    def predict(self, values: Mapping[str, float] | None = None) -> Table:
+    def predict(self, values: Mapping[str, Any] | None = None) -> Table:
         """The data and their expectation, bin by bin, as in ``predicted.ecsv``."""
         return prediction_table(self._problem, self._likelihood, self._completed(values))
 
     def simulate(
-        self, values: Mapping[str, float] | None = None, seed: int = 1, dataset: str | None = None
+        self, values: Mapping[str, Any] | None = None, seed: int = 1, dataset: str | None = None
     ) -> EventTable:
         """Detected events of one data set's exposure, or of all, before any selection."""
         events = self._problem.simulate(self._completed(values), seed)
@@ -91,13 +119,33 @@ class Analysis:
             )
         return kinds.pop().join(list(events.values()))
 
-    def select(self, **selection: object) -> "Analysis":
-        """The same events under new values of the ``selection`` keys, without simulating again."""
-        problem = self._problem
-        overrides = self._overrides | {f"selection.{key}": new for key, new in selection.items()}
-        known = {} if "good_times" in selection else problem.observations
-        run = load_run(problem.run.path, overrides)
-        return Analysis(Problem(run, problem.threads, known), overrides)
+    def plot(
+        self,
+        values: Mapping[str, Any] | None = None,
+        title: str | None = None,
+        axes: Any = None,
+        **look: Any,
+    ) -> np.ndarray:
+        """Data, model, components and residuals, as ``rgsbayes plot``. Returns Matplotlib axes.
+
+        ``title`` is any part of the one figure that is wanted, and ``look`` holds that command's
+        options, such as ``view="counts"`` and ``width="column"``.
+        """
+        completed = self._completed(values)
+        return plot_model(self._problem, self._likelihood, completed, title, axes, **look)
+
+    def forecast(
+        self,
+        exposures: Any = None,
+        targets: Mapping[str, Any] | None = None,
+        output: str | Path | None = None,
+    ) -> ForecastTable:
+        """Expected errors, as in ``forecast.ecsv``. ``targets`` has wanted errors, by name.
+
+        Files are written only if given a folder.
+        """
+        found = run_forecast(self._problem, _writable(output), exposures, targets or {})
+        return ForecastTable(found)
 
     def run(
         self, output: str | Path | None = None, *, progress: bool = True, force: bool = False
@@ -107,10 +155,19 @@ class Analysis:
         return run_posterior(problem, self._folder(output), problem.threads, progress, force)
 
     def fit(
-        self, output: str | Path | None = None, *, method: str = "auto", seed: int | None = None
-    ) -> dict[str, Any]:
-        """The best fit, as the content of ``fit.json``. That is written only if given a folder."""
-        return run_fit(self._problem, _writable(output), method, self._problem.seed(seed))
+        self,
+        output: str | Path | None = None,
+        *,
+        method: str = "auto",
+        seed: int | None = None,
+        progress: bool = True,
+    ) -> Fit:
+        """The best fit, which is also the content of ``fit.json``.
+
+        Files are written only if given a folder.
+        """
+        problem = self._problem
+        return Fit(run_fit(problem, _writable(output), method, problem.seed(seed), progress), self)
 
     def scan(
         self,
@@ -182,6 +239,16 @@ class Analysis:
     def _folder(self, output: str | Path | None) -> Path:
         return self._problem.run.output if output is None else Path(output).expanduser()
 
+    def _repr_html_(self) -> str:
+        return analysis_html(self._problem)
+
+    @property
+    def _run(self) -> Run:
+        return self._problem.run
+
+    def _measured(self, measure: Measure) -> float:
+        return measure.at(self._completed(None))
+
     @cached_property
     def _corrected(self) -> JointLikelihood:
         return for_evaluating(self._problem, self._likelihood)
@@ -190,7 +257,7 @@ class Analysis:
     def _likelihood(self) -> JointLikelihood:
         return self._problem.likelihood()
 
-    def _completed(self, given: Mapping[str, float] | None) -> dict[str, float]:
+    def _completed(self, given: Mapping[str, Any] | None) -> dict[str, float]:
         parameters = self._problem.run.parameters
         values = parameters.values(given)
         if missing := [name for name in parameters.without_value if name not in (given or {})]:

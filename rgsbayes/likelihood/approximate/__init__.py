@@ -1,0 +1,1 @@
+"""Errors without sampling, for a fit or a forecast."""

@@ -1,0 +1,23 @@
+"""A forecast as it is read: a row a parameter, and a column an exposure."""
+
+from astropy.table import Table
+
+from rgsbayes.results.summary.estimate import two_digits
+from rgsbayes.results.summary.exposures import in_ks
+
+
+def forecast_rows(table: Table) -> tuple[list[dict[str, str]], str]:
+    """The rows, and what their cells mean."""
+    rows: dict[str, dict[str, str]] = {}
+    for each in table:
+        name = str(each["parameter"])
+        first = {"parameter": name, "value": f"{each['value']:.4g}", "unit": str(each["unit"])}
+        cell = f"{_error(each['sd'])} ({_error(each['sd_total'])}){' *' * bool(each['doubt'])}"
+        rows.setdefault(name, first)[in_ks(each["exposure"])] = cell
+    caption = "Expected statistical errors (1 σ), with the total ones in brackets."
+    return list(rows.values()), caption + " * The approximation is poor." * any(table["doubt"])
+
+
+def _error(sd: float) -> str:
+    found = two_digits(sd)
+    return f"{found.value}e{found.exponent}" if found.exponent else found.value

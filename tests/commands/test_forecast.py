@@ -1,0 +1,130 @@
+"""Expected errors against exposure, and simulated data with a user's matrices."""
+
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import Table
+from sampling import sample
+from small_run import write_run
+
+import rgsbayes
+from rgsbayes import InputError
+from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.instruments.rgs.files.matrix import read_matrix
+from rgsbayes.statistics.poisson import Poisson
+
+DEMO = Path(__file__).parents[2] / "runs" / "demo.yaml"
+LINE_ALONE = {"line.wavelength": 18.97, "continuum": None}
+
+
+def load(folder, overrides=None):
+    return rgsbayes.load(write_run(folder), overrides, workers=1)
+
+
+def test_a_flux_has_the_error_of_its_expected_counts(tmp_path, cli):
+    sets = ["--set", "line.wavelength=18.97", "--set", "continuum=null", "--workers", 1]
+    asked = ["--exposures", "120ks,30ks", "--target", "line.flux=1%"]
+    status, printed = cli("forecast", write_run(tmp_path), *asked, *sets)
+    assert status == 0, printed
+    table = Table.read(tmp_path / "small" / "forecast.ecsv")
+    counts = load(tmp_path, LINE_ALONE).predict()["source"].sum()
+    assert list(table["exposure"].quantity) == [30 * u.ks, 120 * u.ks]
+    np.testing.assert_allclose(table["sd"], 3e-4 / np.sqrt([counts, 4 * counts]), rtol=2e-3)
+    (target,) = table.meta["targets"]
+    assert target["exposure"] == pytest.approx(30e3 * 1e4 / counts, rel=5e-3)
+    assert target["exposure_total"] is None, "the area is not known to 1%"
+    assert "its total error never" in printed
+    assert "poor" not in printed
+    assert (tmp_path / "small" / "forecast.png").read_bytes().startswith(b"\x89PNG")
+    stored = Table.read(Path(__file__).parents[1] / "stored" / "forecast-1" / "forecast.ecsv")
+    assert set(stored.colnames) <= set(table.colnames)
+    assert stored.meta["targets"][0].keys() <= target.keys()
+
+
+def test_a_forecast_has_no_noise_and_gives_the_errors_of_a_fit(tmp_path):
+    wide = {"line.flux.uniform": [0, 1], "continuum.norm.uniform": [0, 1], "uncertainties": "marginalise"}
+    one, other = (load(tmp_path, wide | {"data.mock.seed": n}).forecast(300 * u.ks) for n in (1, 2))
+    np.testing.assert_array_equal(one["sd_total"], other["sd_total"])
+    fit = load(tmp_path, wide | {"data.mock.exposure": "300 ks"}).fit(progress=False).table
+    np.testing.assert_allclose(one["sd"], fit["sd_statistical"], rtol=0.05)
+    np.testing.assert_allclose(one["sd_total"], fit["sd_total"], rtol=0.05)
+    wanted = {"line.wavelength": one["sd_total"][0] * u.AA}
+    (target,) = load(tmp_path, wide).forecast(targets=wanted).meta["targets"]
+    assert target["exposure_total"] == pytest.approx(3e5, rel=0.01)
+
+
+def test_it_says_when_the_gaussian_is_poor(tmp_path):
+    weak = {"line.flux": {"uniform": [0, 6e-4], "value": 1e-5}}
+    table = load(tmp_path, weak).forecast(["20 ks", "20 Ms"])
+    assert list(table["doubt"]) == ["not linear", "cut off by the prior", "", "", "", ""]
+    (note,) = (each for each in table.meta["notes"] if "approximation is poor" in each)
+    assert note.startswith("At 20 ks the")
+
+
+def test_real_data_stay_beside_simulated_ones_and_grow_alone(tmp_path, cli):
+    assert cli("simulate", write_run(tmp_path), "--workers", 1)[0] == 0
+    real = {"kind": "events", "file": tmp_path / "small" / "*EVENLI*", "background_scale": 0}
+    alone = load(tmp_path, LINE_ALONE)
+    both = alone.add("data.old", real)
+    expected = alone.forecast("40ks")["sd"][0]
+    assert both.forecast("10ks")["sd"][0] == pytest.approx(expected, rel=0.01)
+    assert both.remove("mock").forecast("40ks")["sd"][0] == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["50 keV"], "cannot be converted to s"),
+        (["50,200ks"], "Write the unit after every number"),
+        ([[-5]], "is not between"),
+        ([[]], "give 1 to"),
+        ([None, {"line.flx": 1}], "Did you mean 'line.flux'"),
+        ([None, {"line.flux": "0%"}], "no error above 0"),
+    ],
+)
+def test_a_mistake_is_named(tmp_path, arguments, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path).forecast(*arguments)
+
+
+@pytest.mark.slow
+def test_simulated_data_follow_a_direct_fold_through_the_users_matrix(real_data):
+    path = real_data / "rgs" / "P0112880201R2S005RSPMAT1003.FTZ"
+    mock = {"kind": "simulated", "exposure": 1e5, "response": path, "background": False}
+    analysis = rgsbayes.load(
+        {
+            "model": {"components": {"law": {"kind": "power_law", "index": 2, "norm": 0.05}}},
+            "data": {"mock": mock},
+            "selection": {"orders": 1, "wavelength": (8, 28), "cross_dispersion": (-0.8, 0.8)},
+        },
+        workers=1,
+    )
+    table, matrix = analysis.predict(), read_matrix(path)
+    table = table[table["camera"] == "RGS2"]
+    direct = 1e5 * 0.05 / HC_KEV_AA * np.diff(matrix.row_edges_aa) @ matrix.area_cm2
+    edges = [8, 11, 14, 17, 20, 24.5, 28]
+    expected = np.histogram(matrix.edges_aa[1:] - 0.005, edges, weights=direct)[0]
+    for column in ("source", "observed"):
+        found = np.histogram(table["wavelength_hi"] - 0.015, edges, weights=table[column])[0]
+        print(column, found / expected)
+        np.testing.assert_allclose(found / found.sum(), expected / expected.sum(), atol=3e-3)
+        assert found.sum() == pytest.approx(expected.sum(), rel=0.05)  # the strips differ
+    assert "RGS1 in order 1 keep the built-in" in " ".join(analysis.notes)
+    with pytest.raises(InputError, match="two matrices"):
+        analysis.set({"data.mock.response": [path, path]})
+
+
+@pytest.mark.long
+def test_the_demos_errors_are_those_of_its_posterior():
+    """Noise moves a posterior's own width, so the forecast is held to that of noiseless data."""
+    analysis = rgsbayes.load(DEMO, workers=1)
+    likelihood, forecast = analysis._likelihood, analysis.forecast("120ks")
+    noiseless = {"mock": Poisson(likelihood.expected(np.array(forecast["value"]))["mock"])}
+    for errors, posterior in (
+        (analysis.fit(progress=False).table["sd"], sample(likelihood)),
+        (forecast["sd"], sample(likelihood.with_data(noiseless))),
+    ):
+        print((ratios := np.array(errors) / posterior.pooled.std(axis=0)).round(2))
+        np.testing.assert_allclose(ratios, 1, atol=0.2)
