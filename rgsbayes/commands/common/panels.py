@@ -10,6 +10,7 @@ from scipy import sparse
 from rgsbayes.commands.common.components import by_component
 from rgsbayes.datasets.base import DataSet, series_of
 from rgsbayes.datasets.views import Series
+from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store.panels import Panel
@@ -22,14 +23,12 @@ class Panels:
 
     def __init__(self, problem: Problem, likelihood: JointLikelihood, values: Values) -> None:
         sources, backgrounds = likelihood.parts(values)
-        nominal = likelihood.nominal(values)[0]
+        areas = _area_factors(likelihood, values)
         shares = by_component(likelihood, values) if len(likelihood.source.components) > 1 else {}
         self._each: list[tuple[str, Panel, sparse.csr_array, list[NDArray]]] = []
         for name, data in problem.data.items():
             statistic, source = likelihood.statistics[name], sources[name].astype(float)
-            # The terms of the error budget are shared out, so that the parts add up to the whole.
-            moved = source / np.where(nominal[name] == 0, 1, nominal[name])
-            parts = {each: part * moved for each, part in shares.get(name, {}).items()}
+            parts = {each: part * areas.get(name, 1) for each, part in shares.get(name, {}).items()}
             for series in series_of(data, likelihood.source, values):
                 made = _panel(data, statistic, series, source, source + backgrounds[name], parts)
                 self._each.append((name, *made, []))
@@ -44,6 +43,14 @@ class Panels:
             replace(panel, draws=np.array(draws)) if draws else panel
             for _, panel, _, draws in self._each
         ]
+
+
+def _area_factors(likelihood: JointLikelihood, values: Values) -> dict[str, NDArray]:
+    """What marginalised terms multiply all light by. What they add to lines is in no component."""
+    if not isinstance(likelihood, MarginalLikelihood):
+        return {}
+    brightness = likelihood.terms.brightness(likelihood.folded(values).source)
+    return likelihood.bins.split(likelihood.solution(values).prediction.gain / brightness)
 
 
 def _panel(

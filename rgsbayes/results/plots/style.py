@@ -1,9 +1,11 @@
 """What all figures share. They are drawn at the size at which a journal prints them."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, Literal
 
 from cycler import cycler
+from matplotlib import rc_params_from_file
 from matplotlib.axes import Axes
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import LogLocator, NullLocator
@@ -23,30 +25,9 @@ CURVES = (
 #: The smallest lettering, in points.
 SMALL = 7
 INCHES_PER_LETTER = 0.062
-#: Both fonts come with Matplotlib. Journals refuse its default of Type 3 fonts in a PDF.
-STYLE: Any = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
-    "mathtext.fontset": "stix",
-    "pdf.fonttype": 42,
-    "text.parse_math": True,
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "axes.titlepad": 4,
-    "axes.labelpad": 3,
-    "axes.linewidth": 0.6,
-    "axes.prop_cycle": cycler(color=CHAINS),
-    "lines.linewidth": 1.0,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "legend.handlelength": 1.6,
-    "legend.handletextpad": 0.5,
-    "legend.columnspacing": 1.2,
-    "legend.labelspacing": 0.25,
-} | {
-    f"{axis}tick.{key}": value
-    for axis in "xy"
-    for key, value in {"labelsize": 8, "direction": "in", "major.width": 0.6}.items()
-}
+STYLE: Any = dict(
+    rc_params_from_file(Path(__file__).parents[2] / "paper.mplstyle", use_default_template=False)
+)
 #: Numbers between these are written out.
 _PLAIN = (1e-3, 1e4)
 _PARSER = MathTextParser("path")
