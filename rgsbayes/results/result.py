@@ -44,8 +44,9 @@ class Result(StoredResult, Measurable):
     def to_latex(self, labels: Mapping[str, str] | None = None, derived: bool = False) -> str:
         """A ``tabular`` of the parameters, or of the derived quantities, with their symbols."""
         rows = self.summary.get("derived", {}).get("quantities", {})
+        look = self._look(Look, {"labels": labels})
         rows = rows if derived else self.summary["parameters"]
-        return to_latex(rows, self.status, labels, derived).decode()
+        return to_latex(rows, self.status, look.labels, derived).decode()
 
     def plot_spectra(self, title: str | None = None, axes: Any = None, **look: Any) -> np.ndarray:
         """Data and model. Each strip takes two axes, the second for its residuals.

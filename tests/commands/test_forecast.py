@@ -44,7 +44,11 @@ def test_a_flux_has_the_error_of_its_expected_counts(tmp_path, cli):
 
 
 def test_a_forecast_has_no_noise_and_gives_the_errors_of_a_fit(tmp_path):
-    wide = {"line.flux.uniform": [0, 1], "continuum.norm.uniform": [0, 1], "uncertainties": "marginalise"}
+    wide = {
+        "line.flux.uniform": [0, 1],
+        "continuum.norm.uniform": [0, 1],
+        "uncertainties": "marginalise",
+    }
     one, other = (load(tmp_path, wide | {"data.mock.seed": n}).forecast(300 * u.ks) for n in (1, 2))
     np.testing.assert_array_equal(one["sd_total"], other["sd_total"])
     fit = load(tmp_path, wide | {"data.mock.exposure": "300 ks"}).fit(progress=False).table

@@ -69,8 +69,10 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
     power = _power(adding, column, taken)
     opens = _openings(cell_lo, cell_hi, power, look, panels[0].labels.logarithmic)
     point = (np.cumsum(opens) - 1)[cell]
-    weights = weights / np.bincount(point, weights * measure[kept])[point]
-    mean = sparse.csr_array((weights, (point, kept)), shape=(opens.sum(), len(lo)))
+    one_count = 1 / np.bincount(point, weights * measure[kept])
+    mean = sparse.csr_array(
+        (weights * one_count[point], (point, kept)), shape=(opens.sum(), len(lo))
+    )
 
     variance, scatter = (mean.power(2) @ column[name] for name in _SQUARED)
     backgrounds = {"background": "background", "background (subtracted)": "subtracted"}
@@ -90,7 +92,7 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
         cell_lo[opens],
         cell_hi[np.roll(opens, -1)],
         mean @ (column["observed"] - taken),
-        np.sqrt(np.where(scatter > 0, scatter, variance)),
+        np.where(scatter > 0, np.sqrt(scatter), one_count),
         mean @ (column["best"] - taken),
         np.sqrt(variance),
         {

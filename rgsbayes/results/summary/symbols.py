@@ -69,9 +69,9 @@ _PARAMETERS = {
     "(?:scale|cross_normalisation|area_scale)": "C",
     "wavelength_offset": r"\Delta\lambda",
 }
-#: The keys of a radial profile of any of those. Two take the profile's symbol as a subscript.
+#: The keys of a radial profile of any of those. The second kind take its symbol as a subscript.
 _OF_A_PROFILE = {"central": "0", "outer": "out", "level": "0"}
-_BY_A_PROFILE = {"radius": "r", "slope": r"\eta", "core_radius": "r c"}
+_BY_A_PROFILE = {"radius": "r", "slope": r"\eta", "core_radius": "r c", "scale": "C"}
 _DERIVED = {
     "flux": "F X",
     "unabsorbed_flux": "F X unabs",

@@ -1,0 +1,209 @@
+"""Symbols, the truth, profiles and colours."""
+
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib import pyplot, style
+from matplotlib.figure import Figure
+from scipy import stats
+
+from rgsbayes import InputError, open_result
+from rgsbayes.commands.run.profiles import signal_within, true_profiles
+from rgsbayes.config.run import load_run
+from rgsbayes.datasets.views import Labels
+from rgsbayes.formats.typeset import Label
+from rgsbayes.inference.priors import Normal, Uniform
+from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.plots import style as own_style
+from rgsbayes.results.plots.charts import panels_of
+from rgsbayes.results.plots.look import SpectrumLook
+from rgsbayes.results.plots.points import points_of
+from rgsbayes.results.store.panels import COLUMNS, Panel, panels_group, read_panels
+from rgsbayes.results.store.stored_fit import read_fit
+from rgsbayes.results.summary.derived import derive
+from rgsbayes.results.summary.symbols import derived_symbols, symbols
+from rgsbayes.results.summary.truth import truth_entry, truth_lines
+
+STORED = Path(__file__).parents[1] / "stored"
+MODELS = STORED.parents[1] / "models"
+AS_STORED = SpectrumLook(bin_width=0)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return open_result(STORED / "panels-2")
+
+
+def panel(lo, hi, counts, flat):
+    columns = dict.fromkeys(COLUMNS, counts) | dict.fromkeys(("background", "subtracted"), 0 * lo)
+    return Panel(Labels("", "", "", ""), lo, hi, columns | {"flat": flat})
+
+
+def test_symbols():
+    names = {
+        "icm.temperature.central": "$kT_{0}$",
+        "icm.density.core_radius": r"$r_{\mathrm{c}}$",
+        "icm.abundances.Fe": r"$Z_{\mathrm{Fe}}$",
+        "icm.abundances.O.outer": r"$Z_{\mathrm{O},\mathrm{out}}$",
+        "icm.temperature.radius": "$r_{T}$",
+        "icm.temperature.nodes.inner.level": r"$kT_{\mathrm{inner}}$",
+        "icm.cooling.rate_2": r"$\dot{M}_{2}$",
+        "absorption.nH": r"$N_{\mathrm{H}}$",
+        "hot.kT": r"$kT^{\mathrm{hot}}$",
+        "a_$b.kT": r"$kT$ {[}a\_\$b]",
+        "spex.parameters.log_xi": r"log\_xi",
+        "icm.unheard_of.norm": r"icm.unheard\_of.norm",
+    }
+    assert {name: each.latex for name, each in symbols(names, {}).items()} == names
+    assert symbols(["hot.kT"], {}, names)["hot.kT"].html == "kT<sup>hot</sup>"
+    derived = derived_symbols(["icm.O/Fe", "icm.flux_in_strip[-2,0.5]"], {})
+    assert [each.html for each in derived.values()] == ["O/Fe", "F<sub>X</sub>, −2′ to 0.5′"]
+
+
+@pytest.mark.parametrize("model", sorted(each.name for each in MODELS.glob("*.yaml")))
+def test_the_examples_parameters_have_distinct_symbols_that_can_be_set(model):
+    run = load_run(STORED / "cluster.yaml", {"model": str(MODELS / model)})
+    found = symbols([each.name for each in run.parameters.free], {})
+    assert len(set(map(own_style.mathtext, found.values()))) == len(found)
+    assert not [name for name, each in found.items() if each == Label.plain(name)]
+
+
+def test_a_users_label_is_text_outside_its_dollar_signs():
+    label = Label.marked(r"<b>5% \$ $\lambda_{a<b}$")
+    assert label.latex == r"\textless{}b\textgreater{}5\% \$ $\lambda_{a<b}$"
+    assert label.html == "&lt;b&gt;5% $ λ<sub>a&lt;b</sub>"
+
+
+def test_labels_replace_symbols_in_figures_and_tables(result):
+    labels = {"icm.temperature.kT": "$T_X$", "icm.gas_mass": "Gas & dust", "temperature": "T"}
+    assert "\n$T_X$ & $1." in result.to_latex(labels)
+    assert "\nGas \\& dust & $" in result.to_latex(labels, derived=True)
+    corner = result.plot_corner(None, Figure().subplots(), labels=labels)
+    assert {"$T_X$ (keV)", "$n_{0}$ (cm$^{-3}$)"} <= {each.get_text() for each in corner.texts}
+    (axes,) = result.plot_profiles(None, Figure().subplots(), ["temperature"], labels=labels)
+    assert axes.get_ylabel() == "T (keV)"
+    with pytest.raises(InputError, match="Did you mean 'entropy'"):
+        result.plot_profiles(quantities=["entrop"])
+    with pytest.warns(UserWarning, match="Did you mean 'icm.temperature.kT'"):
+        result.to_latex({"icm.temperature.kt": "T"})
+
+
+def test_profiles_and_the_corner_mark_the_truth_and_the_datas_reach(result):
+    (axes,) = result.plot_profiles(None, Figure().subplots(), ["temperature"])
+    truth = next(line for line in axes.lines if line.get_label() == "truth").get_ydata()
+    np.testing.assert_allclose(truth, 1.5)
+    inner, outer = (each.get_window_extent().intervalx for each in axes.patches)
+    edges_kpc = axes.transData.inverted().transform([(inner[1], 0), (outer[0], 0)])[:, 0]
+    rows = result.profiles[result.profiles["quantity"] == "temperature"]
+    shares = np.interp(edges_kpc, rows["radius_kpc"], rows["signal_within"])
+    assert shares == pytest.approx([0.05, 0.95], abs=0.005)
+    legend = result.plot_corner(None, Figure().subplots()).get_legend().get_texts()[-1]
+    assert legend.get_text() == f"truth (joint p = {result.summary['truth']['p_value']:.2g})"
+    assert "joint probability" in result._repr_html_()
+
+
+def test_the_signal_of_a_small_cluster_follows_its_emission_measure():
+    """All its light is selected, and with β = 1, ∫ n² dV has a closed form."""
+    changes = {"icm.density.beta": 1, "icm.density.core_radius": "15 kpc", "icm.extent": "1 arcmin"}
+    run = load_run(STORED / "cluster.yaml", changes | {"selection.cross_dispersion": [-2, 2]})
+    values, likelihood = run.parameters.values(), Problem(run, 1).likelihood()
+    table = derive(run.source, [values]).profiles
+    best = np.array([values[each.name] for each in run.parameters.free])
+    x = table["radius_kpc"] / 15
+    inside = np.arctan(x) + x * (x**2 - 1) / (1 + x**2) ** 2
+    np.testing.assert_allclose(
+        signal_within(table, likelihood, best), inside / inside.max(), atol=0.02
+    )
+    density = table["quantity"] == "electron_density"
+    np.testing.assert_allclose(
+        true_profiles(table, run)[density], 0.04 * (1 + x[density] ** 2) ** -1.5, rtol=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("truth", "words"),
+    [
+        ([2.3, 2.3, 2.3, 0.0], "Singly, 3 of the 4 lie over 2 σ out"),
+        ([0.7, -0.7, 0.0, 0.0], "p < 5e-05: the posterior excludes it"),
+        ([0.0, 0.0, 0.0, 2.5], "as likely as 1.3 σ"),
+    ],
+)
+def test_the_joint_probability_is_that_of_chi_squared(truth, words):
+    """Three parameters that are correlated at 0.98, and one that only its prior limits."""
+    normal = stats.multivariate_normal(cov=0.98 + 0.02 * np.eye(3))
+    random = np.random.default_rng(1)
+    draws = np.column_stack([normal.rvs(20_000, random), random.normal(size=20_000)])
+    priors = [*[Uniform(-9, 9)] * 3, Normal(0, 1)]
+    posterior = SimpleNamespace(
+        parameters=[SimpleNamespace(prior=each) for each in priors],
+        pooled=draws,
+        log_likelihood=normal.logpdf(draws[:, :3]),
+        ess=np.full(4, 20_000),
+    )
+    entry = truth_entry(posterior, np.array(truth), lambda at: normal.logpdf(at[:3]))
+    squared = truth[:3] @ np.linalg.solve(normal.cov, truth[:3]) + truth[3] ** 2
+    assert entry["p_value"] == pytest.approx(stats.chi2.sf(squared, 4), abs=0.01)
+    assert words in " ".join(truth_lines({"truth": entry, "parameters": priors}))
+    assert truth_entry(posterior, np.array([10, 0, 0, 0]), lambda _: 0)["p_value"] == 0
+
+
+def test_spectra_in_unlike_bins_and_units_are_averaged_by_exposure():
+    fine, coarse = np.arange(0, 60.0), np.arange(30.5, 100, 3)
+    first = panel(fine, fine + 1, np.full(60, 200.0), np.full(60, 100.0))
+    second = panel(coarse, coarse + 3, np.full(24, 3600.0), np.full(24, 900.0))
+    in_other_units = {
+        name: each * 1e-6 ** (1 + (name in ("variance", "scatter")))
+        for name, each in second.columns.items()
+    }
+    found = points_of([first, replace(second, columns=in_other_units)], AS_STORED, True)
+    assert (found.lo[1:] >= found.hi[:-1]).all()
+    assert np.interp([10, 44, 80], found.x, found.observed) == pytest.approx([2, 3.5, 4])
+    assert np.interp(44, found.x, found.error) == pytest.approx(4200**0.5 / 1200)
+
+
+def test_a_line_keeps_its_height_and_only_small_holes_are_bridged():
+    lo = np.delete(np.arange(700.0), [3, *range(500, 520)])
+    counts = np.where(np.abs(lo - 350.5) < 1, 100.0, 0.3)
+    found = points_of([panel(lo, lo + 1, counts, 0 * lo)], SpectrumLook(), False)
+    assert found.hi[0] > 4
+    assert not np.any((found.lo < 510) & (found.hi > 510))
+    assert found.observed.max() > 60
+    assert np.median(found.observed) == pytest.approx(0.3)
+
+
+def test_the_band_is_taken_after_joining_and_survives_storing():
+    """Light moves between two bins, so that their sum is certain."""
+    lo, moved = np.arange(2.0), np.random.default_rng(1).normal(size=400)
+    made = panel(lo, lo + 1, np.full(2, 50.0), 0 * lo)
+    (stored,) = read_panels(panels_group([replace(made, draws=50 + np.outer(moved, [1, -1]))]))
+    ends = np.percentile(moved, [2.5, 97.5])
+    assert points_of([stored], AS_STORED, False).band[:, 0] == pytest.approx(50 + ends, abs=0.03)
+    assert np.ptp(points_of([stored], SpectrumLook(bin_width=2), False).band) < 0.03
+
+
+def test_spectra_of_format_1_give_the_points_that_they_held():
+    old = open_result(STORED / "result-1")
+    first = panels_of(old)[0]
+    table = old.tree["panels"]["points"][: len(first.lo)].to_pandas()
+    found = points_of([first], AS_STORED, False)
+    held = table[["observed", "best", "sd", "lower_95", "upper_95"]].to_numpy().T
+    np.testing.assert_allclose([found.observed, found.best, found.sd, *found.band], held)
+    assert old.plot_spectra(None, Figure().subplots(4), view="flux")[2].get_ylabel()[:6] == "Counts"
+
+
+def test_spectra_of_format_2_open(result):
+    for stored, draws in ((result, True), (read_fit(STORED / "fit-panels-2"), False)):
+        found = points_of(panels_of(stored)[:1], AS_STORED, True)
+        np.testing.assert_allclose(sum(found.components.values()), found.best, rtol=1e-4)
+        assert (found.band is not None) == draws
+    with pytest.raises(InputError, match="needs a newer rgsbayes"):
+        read_panels(xr.Dataset(attrs={"format": 3}))
+
+
+def test_the_style_serves_a_users_own_figures():
+    with style.context("rgsbayes.paper"):
+        assert pyplot.rcParams["pdf.fonttype"] == 42
