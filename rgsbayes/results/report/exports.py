@@ -96,7 +96,7 @@ def to_latex(
     lines = [
         f"% {meaning} Status: {status}.",
         rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
-        *(r"\hline", " & ".join(headings) + r" \\", r"\hline"),
+        *(r"\hline", " & ".join(headings) + r" \\", r"\hline\noalign{\smallskip}"),
         *body,
         *(r"\hline", *footnote, r"\end{tabular}", ""),
     ]

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from rgsbayes.errors import InputError
 from rgsbayes.formats.typeset import Label
-from rgsbayes.syntax.text import suggestion
+from rgsbayes.syntax.text import shorten, suggestion
 
 #: A symbol, its subscripts, and any text that follows it.
 _Symbol = tuple[str, list[str], str]
@@ -118,10 +118,12 @@ def renamed(name: str, labels: Mapping[str, str]) -> Label:
 
 def check_labels(labels: object) -> None:
     if not isinstance(labels, Mapping):
-        raise InputError(f"labels are a mapping, such as {{'hot.kT': '$T_1$'}}, not {labels!r}")
+        raise InputError(
+            f"labels are a mapping, such as {{'hot.kT': '$T_1$'}}, not {shorten(labels)}"
+        )
     for name, text in labels.items():
         if not (isinstance(name, str) and isinstance(text, str)):
-            raise InputError(f"a name and its label are both text, not {name!r} and {text!r}")
+            raise InputError(f"the label of {name!r} must be text, not {shorten(text)}")
         if re.search(r"[\x00-\x09\x0b-\x1f]", text):
             raise InputError(
                 f"the label of {name}, {text!r}, holds a control character. To keep its "

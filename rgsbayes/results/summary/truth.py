@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.stats import norm
+from scipy.special import ndtr, ndtri
 
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.priors import Peaked
@@ -28,7 +28,7 @@ def truth_entry(
     for prior, column in zip(priors, points.T, strict=True):
         if is_allowed and isinstance(prior, Peaked):
             heights = heights - np.vectorize(prior.pull)(column) ** 2 / 2
-    lower, upper = np.quantile(posterior.pooled, norm.cdf([-2, 2]), axis=0)
+    lower, upper = np.quantile(posterior.pooled, ndtr([-2, 2]), axis=0)
     return {
         "p_value": float(np.mean(heights[:-1] <= heights[-1])),
         "resolution": float(1 / posterior.ess.min()),
@@ -50,7 +50,7 @@ def truth_lines(summary: Mapping[str, Any]) -> list[str]:
     text = f"The simulation's truth has a joint probability of {joint_probability(entry)}"
     if chance < _UNLIKELY:
         return [f"{text}: the posterior excludes it. Does the fitted model hold the true one?"]
-    lines = [f"{text}, as likely as {norm.isf(chance / 2):.1f} σ in one parameter."]
+    lines = [f"{text}, as likely as {abs(ndtri(chance / 2)):.1f} σ in one parameter."]
     if far > 1:
         lines.append(
             f"Singly, {far} of the {count} lie over 2 σ out; correlated parameters stray together, "
