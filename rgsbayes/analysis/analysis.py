@@ -23,6 +23,7 @@ from rgsbayes.commands.replicates.calibrate import Coverage
 from rgsbayes.commands.replicates.runner import Replicator, Share, run_replicates
 from rgsbayes.commands.run.posterior import run_posterior
 from rgsbayes.commands.scan import run_scan
+from rgsbayes.config.reading import UNFILED
 from rgsbayes.config.run import Run, load_run
 from rgsbayes.errors import InputError
 from rgsbayes.forward.events import EventTable
@@ -68,7 +69,9 @@ class Analysis(Editable, Measurable):
 
     def __repr__(self) -> str:
         free, data = len(self.parameter_names), ", ".join(self._problem.data)
-        return f"<Analysis of {self._problem.run.path.name}: {free} free parameters; data {data}>"
+        path = self._problem.run.path
+        of_file = "" if path == UNFILED else f" of {path.name}"
+        return f"<Analysis{of_file}: {free} free parameters; data {data}>"
 
     @property
     def parameter_names(self) -> list[str]:

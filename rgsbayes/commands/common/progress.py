@@ -3,7 +3,7 @@
 import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,29 +27,52 @@ def roughly(seconds: float) -> str:
 
 @contextmanager
 def progress_report(enabled: bool) -> Iterator[Report]:
-    """The bar redraws only when told: a drawing thread would not be safe to fork."""
+    """A bar or a notebook's line changes often, and a log seldom."""
+    if not enabled:
+        yield silently
+        return
     console = Console(stderr=True)
     live = console.is_terminal or console.is_jupyter
-    columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=console, auto_refresh=False, transient=True)
-    task = bar.add_task("", total=1.001)
     due, stage = 0.0, ""
 
     def report(fraction: float, description: str) -> None:
         nonlocal due, stage
-        bar.update(task, completed=fraction, description=description)
         is_news = fraction == 0 or description.partition(" ")[0] != stage
         stage = description.partition(" ")[0]
-        if not enabled or (time.monotonic() < due and not (is_news and live)):
-            return
-        due = time.monotonic() + (0.2 if live else 10)
-        if live:
-            bar.refresh()
-        else:
-            console.print(f"{fraction:4.0%} {description}", markup=False, highlight=False)
+        if time.monotonic() >= due or (is_news and live):
+            due = time.monotonic() + (0.2 if live else 10)
+            show(fraction, description)
 
-    with bar if enabled and live else nullcontext():
+    with _in_notebook() if console.is_jupyter else _on_console(console) as show:
         yield report
+
+
+@contextmanager
+def _on_console(console: Console) -> Iterator[Report]:
+    """The bar redraws only when told: a drawing thread would not be safe to fork."""
+    if not console.is_terminal:
+        yield lambda *state: console.print(_line(*state), markup=False, highlight=False)
+        return
+    columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, auto_refresh=False, transient=True) as bar:
+        task = bar.add_task("", total=1.001)
+        yield lambda done, text: bar.update(task, completed=done, description=text, refresh=True)
+
+
+@contextmanager
+def _in_notebook() -> Iterator[Report]:
+    """Rich's bar would need ipywidgets."""
+    from IPython.display import Pretty, display
+
+    line = display(Pretty(""), display_id=True)
+    try:
+        yield lambda *state: line.update(Pretty(_line(*state)))
+    finally:
+        line.update(Pretty(""))
+
+
+def _line(fraction: float, description: str) -> str:
+    return f"{fraction:4.0%} {description}"
 
 
 @dataclass(frozen=True)
