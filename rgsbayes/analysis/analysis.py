@@ -9,9 +9,16 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from rgsbayes.analysis.display import ForecastTable, analysis_html, parameter_table
+from rgsbayes.analysis.display import (
+    ForecastTable,
+    Replicates,
+    ScanTable,
+    analysis_html,
+    parameter_table,
+)
 from rgsbayes.analysis.editing import Editable
 from rgsbayes.analysis.fit import Fit
+from rgsbayes.commands.check import data_rows
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.commands.fit import for_evaluating, run_fit
 from rgsbayes.commands.forecast.table import run_forecast
@@ -86,7 +93,7 @@ class Analysis(Editable, Measurable):
     @property
     def data(self) -> Table:
         """A row for each camera and order of each data set, with its bins and counts."""
-        rows = self._problem.describe()
+        rows = data_rows(self._problem)
         return Table([{key: item for key, item in row.items() if item != ""} for row in rows])
 
     @property
@@ -185,7 +192,8 @@ class Analysis(Editable, Measurable):
         Files are written only if given a folder.
         """
         problem = self._problem
-        return run_scan(problem, _writable(output), names, ranges, points, problem.seed(seed))
+        folder = _writable(output)
+        return ScanTable(run_scan(problem, folder, names, ranges, points, problem.seed(seed)))
 
     def lines(
         self,
@@ -237,7 +245,7 @@ class Analysis(Editable, Measurable):
     ) -> dict[str, Any]:
         summary = run_replicates(replicator, self._folder(output), count, Share(), *flags)
         assert summary is not None  # the one share is the whole
-        return summary
+        return Replicates(summary)
 
     def _folder(self, output: str | Path | None) -> Path:
         return self._problem.run.output if output is None else Path(output).expanduser()

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
+from rgsbayes.commands.check import data_rows
 from rgsbayes.formats.typeset import readable_unit
 from rgsbayes.inference.priors import Latent
 from rgsbayes.likelihood.problem import Problem
@@ -13,6 +15,7 @@ from rgsbayes.results.report.forecast_rows import forecast_rows
 from rgsbayes.results.summary.exposures import target_line
 from rgsbayes.syntax.parameters import ParameterSet
 
+_TABLE = 'style="margin: 0.8em 0"'
 _CELL = 'style="text-align: left; padding: 0.2em 1em 0.2em 0"'
 
 
@@ -25,13 +28,7 @@ class ParameterTable(Table):
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        if not {"name", "value", "unit"} <= set(self.colnames):
-            return super()._repr_html_()
-        rows = [{key: row[key] for key in self.colnames} for row in self]
-        for row in rows:
-            value = "–" if np.isnan(row["value"]) else f"{row['value']:.6g}"
-            row |= {"value": value, "unit": readable_unit(row["unit"])}
-        return _table(rows)
+        return _table([dict(row) for row in self])
 
 
 class ForecastTable(Table):
@@ -50,6 +47,23 @@ class ForecastTable(Table):
             return super()._repr_html_()
         lines = [*map(target_line, self.meta["targets"]), *self.meta["notes"]]
         return f"{_table(rows)}<p>{escape(caption)}</p>{_list(lines)}"
+
+
+class ScanTable(Table):
+    """A notebook shows the intervals and the notes above the points."""
+
+    def _repr_html_(self) -> str:
+        return _estimates(self.meta) + super()._repr_html_()
+
+
+class Replicates(dict[str, Any]):
+    """The summary of a bootstrap or of a test of coverage."""
+
+    def _repr_html_(self) -> str:
+        status = "Status: {status} ({replicates} replicates, {failed} failed)".format_map(self)
+        chance = self.get("p_value")
+        status += "" if chance is None else f". Goodness of fit: p = {chance:.2g}"
+        return f"<p>{escape(status)}.</p>{_estimates(self)}"
 
 
 def parameter_table(parameters: ParameterSet) -> ParameterTable:
@@ -76,19 +90,33 @@ def analysis_html(problem: Problem) -> str:
         f"<p><strong>Analysis</strong> of {escape(kinds)}. Statistic: {escape(problem.statistic)}; "
         f"uncertainties: {run.uncertainties.mode}.</p>"
         + parameter_table(run.parameters)._repr_html_()
-        + _table(problem.describe())
+        + _table(data_rows(problem))
         + _list(problem.notes)
     )
+
+
+def _estimates(found: Mapping[str, Any]) -> str:
+    rows = [{"parameter": name, **row} for name, row in found.get("parameters", {}).items()]
+    return _table(rows) + _list(found.get("notes", ()))
+
+
+def _cell(item: object) -> str:
+    if item is None or (isinstance(item, float) and np.isnan(item)):
+        return "–"
+    return escape(f"{item:.6g}" if isinstance(item, float) else str(item))
 
 
 def _table(rows: Sequence[Mapping[str, object]]) -> str:
     keys = list(dict.fromkeys(key for row in rows for key in row))
 
-    def line(tag: str, cells: Iterable[object]) -> str:
-        return f"<tr>{''.join(f'<{tag} {_CELL}>{escape(str(c))}</{tag}>' for c in cells)}</tr>"
+    def shown(row: Mapping[str, object], key: str) -> object:
+        return readable_unit(str(row.get(key, ""))) if key == "unit" else row.get(key, "")
 
-    body = "".join(line("td", (row.get(key, "") for key in keys)) for row in rows)
-    return f"<table><thead>{line('th', keys)}</thead><tbody>{body}</tbody></table>"
+    def line(tag: str, cells: Iterable[object]) -> str:
+        return f"<tr>{''.join(f'<{tag} {_CELL}>{_cell(c)}</{tag}>' for c in cells)}</tr>"
+
+    body = "".join(line("td", (shown(row, key) for key in keys)) for row in rows)
+    return f"<table {_TABLE}><thead>{line('th', keys)}</thead><tbody>{body}</tbody></table>"
 
 
 def _list(lines: Iterable[str]) -> str:

@@ -33,9 +33,9 @@ class Editable:
         """Hold a parameter at this value, by default its own."""
         return self.set(edits.fixing(self._problem.run, name, value))
 
-    def free(self, name: str, **prior: Any) -> Self:
+    def free(self, name: str, prior: Mapping[str, Any] | None = None, /, **keys: Any) -> Self:
         """Give a parameter a prior, as in ``uniform=(0, 2)``; by default the last that it had."""
-        return self.set(edits.freeing(self._problem.run, name, prior, self._priors))
+        return self.set(edits.freeing(self._problem.run, name, _joined(prior, keys), self._priors))
 
     def tie(self, name: str, to: str) -> Self:
         """Let a parameter follow another or an expression, or a group of them another group."""
@@ -47,7 +47,7 @@ class Editable:
 
     def add(self, name: str, keys: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
         """Add a component; or ``data.NAME``, ``factors.NAME`` or any other group of keys."""
-        return self.set(edits.adding(self._problem.run, name, {**(keys or {}), **more}))
+        return self.set(edits.adding(self._problem.run, name, _joined(keys, more)))
 
     def remove(self, name: str) -> Self:
         """Remove a component, a data set, a factor, or an optional parameter or key."""
@@ -88,6 +88,14 @@ class Editable:
             del content["output"]
         write_new(path, to_yaml(portable(content)))
         return path
+
+
+def _joined(keys: object, more: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(keys, Mapping | None):
+        raise InputError(
+            f"expected a mapping or keywords, such as uniform=(0, 2) or kind='plasma', not {keys!r}"
+        )
+    return {**(keys or {}), **more}
 
 
 def _still_valid(problem: Problem, new: Run) -> dict[str, Observed]:

@@ -45,7 +45,7 @@ class Fit(dict[str, Any], Measurable):
         return Fit, (dict(self),)
 
     def __repr__(self) -> str:
-        rows = "\n".join(self.table["name", "best", "sd", "unit"].pformat(-1, -1))
+        rows = "\n".join(self.table["name", "best", "sd", "unit", "doubt"].pformat(-1, -1))
         return f"<Fit: {self['status']}; verdict {self['verdict']['level']}>\n{rows}"
 
     @property
@@ -59,6 +59,7 @@ class Fit(dict[str, Any], Measurable):
         table = exports.table_from(self["parameters"], _COLUMNS)
         for name in _COLUMNS:
             table[name].format = ".6g" if name == "best" else ".2g"
+        table["doubt"] = [row.get("doubt") or "" for row in self["parameters"].values()]
         return table
 
     @cached_property

@@ -24,6 +24,7 @@ def check(
     """Validate a run; list its parameters and data."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
+    from rgsbayes.commands.check import data_rows, write_selection_plots
     from rgsbayes.results.report.tables import notes_of, table_of
     from rgsbayes.results.store.provenance import calibration_lines
 
@@ -33,15 +34,13 @@ def check(
     ]
     show(
         table_of(free) if free else "No parameter is free.",
-        table_of(problem.describe()),
+        table_of(data_rows(problem)),
         f"Statistic: {problem.statistic}",
         *calibration_lines(problem.calibration),
         notes_of(problem.notes),
         f"{run_file} is valid.{' But see the warnings.' * any(map(is_warning, problem.notes))}",
     )
     if plot:
-        from rgsbayes.commands.check import write_selection_plots
-
         written = [f"Wrote {path}" for path in write_selection_plots(problem, folder)]
         show(*written or ["No data set holds RGS events, so there is nothing to draw."])
 

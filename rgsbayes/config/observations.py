@@ -22,6 +22,8 @@ Keys = dict[str, Any]
 
 #: The keys whose wildcards follow those of ``file``.
 _PARTNERS = ("response", "rmf", "arf", "background", "source_list", "exposure_map", "vprof")
+#: Columns of a table that are for its reader.
+_REMARKS = ("comment", "comments", "remarks", "notes")
 _LONGEST_NAME = 64
 
 
@@ -81,10 +83,10 @@ def _rows(keys: Keys) -> Iterator[tuple[str, Keys]]:
     for number, row in enumerate(rows, 1):
         merged, label = shared, str(number)
         for key, value in row.items():
-            first, *inner = key.split(".")
+            first, *inner = key.replace(" ", "_").split(".")
             if key.lower() == "name":
                 label = str(value)
-            elif value is not None:
+            elif value is not None and key.lower() not in _REMARKS:
                 merged = _with(merged, [Text.at(first.lower(), key.origin), *inner], value)
         yield label, merged
 

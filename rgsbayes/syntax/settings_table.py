@@ -20,9 +20,11 @@ def read_settings_table(path: Path) -> list[dict[str, object]]:
 
     It is ECSV, or has a line of names, and cells parted by tabs, semicolons, commas or spaces.
     """
-    text = decode(read_limited(path), code_page="cp1252")
+    text = decode(read_limited(path))
     if "\0" in text:
         raise InputError(f"{path}: not a text table; save it as CSV or ECSV")
+    if any("\ufffd" in line and not _is_comment(line) for line in text.splitlines()):
+        raise InputError(f"{path}: holds a character in an unknown encoding. Save it as UTF-8")
     rows = _ecsv_rows(path, text) if text.startswith("# %ECSV") else _plain_rows(path, text)
     if not rows:
         raise InputError(f"{path}: the table needs a line of keys, and a row for each data set")
@@ -48,7 +50,7 @@ def _plain_rows(path: Path, text: str) -> list[dict[str, object]]:
     lines = [
         (number, line)
         for number, line in enumerate(text.rstrip("\x1a").splitlines(), 1)
-        if line.strip(" \t,;") and not line.lstrip().startswith("#")
+        if line.strip(" \t,;") and not _is_comment(line)
     ]
     if not lines:
         return []
@@ -73,6 +75,10 @@ def _plain_rows(path: Path, text: str) -> list[dict[str, object]]:
         pairs = zip(names, cells, strict=False)
         rows.append({Text.at(name, origin): Text.at(cell, origin) for name, cell in pairs})
     return rows  # type: ignore[return-value]
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#")
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:

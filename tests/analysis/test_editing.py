@@ -159,6 +159,7 @@ def test_files_are_found_after_a_change_of_folder_and_saved_as_relative(tmp_path
         (lambda a: a.fix("gas.*"), "no parameter matches"),
         (lambda a: a.free("continuum.index"), "needs a prior"),
         (lambda a: a.free("continuum.index", unifrom=(1, 3)), "Did you mean 'uniform'"),
+        (lambda a: a.free("continuum.index", (1, 3)), "such as uniform="),
         (lambda a: a.tie("line.flux", "line.wavelength"), "cannot be tied"),
         (lambda a: a.tie("line.flux", "line.flux"), "circle|itself"),
         (lambda a: a.add("line", GAS), "already"),
@@ -173,11 +174,13 @@ def test_a_mistake_is_named(small, change, message):
         change(small)
 
 
-def test_a_notebook_shows_names_as_text(small):
+@pytest.mark.slow
+def test_a_notebook_shows_names_as_text(small, tmp_path):
     name = "<b>x"
     analysis = small.add(name, kind="power_law", index=1, norm={"uniform": (0, 1e-3), "value": 0})
     fit = analysis.fit(progress=False)
-    for each in (analysis, analysis.parameters, fit, analysis.forecast("10ks")):
+    slower = analysis.scan(f"{name}.norm", points=3), analysis.bootstrap(3, tmp_path)
+    for each in (analysis, analysis.parameters, fit, analysis.forecast("10ks"), *slower):
         assert "&lt;b&gt;x" in each._repr_html_()
         assert name not in each._repr_html_()
     assert pickle.loads(pickle.dumps(fit)) == fit

@@ -1,5 +1,7 @@
 """Many data sets from a pattern or a table."""
 
+import re
+
 import astropy.units as u
 import pytest
 from astropy.table import Table
@@ -64,9 +66,9 @@ def test_an_override_acts_on_all_or_on_one():
 
 
 ROWS = [
-    ["name", "file", "position_angle", "selection.wavelength"],
-    ["old", "../0046340101/P0046340101R1S004SRSPEC1003.FIT", "-", "-"],
-    ["new", "../0406200101/*R?S004SRSPEC*", "45.5", '"[10, 12]"'],
+    ["name", "file", "position_angle", "selection.wavelength", "Remarks"],
+    ["old", "../0046340101/P0046340101R1S004SRSPEC1003.FIT", "-", "-", "flares"],
+    ["new", "../0406200101/*R?S004SRSPEC*", "45.5", '"[10, 12]"', "-"],
 ]
 TEXTS = {
     "commas": "\n".join(map(",".join, ROWS)),
@@ -112,12 +114,13 @@ def test_an_astropy_table_and_its_file_keep_their_units():
         ({"table": "t.csv"}, "file,xpsfincl\na.pha,90,5", "line 2: 3 values, but 2"),
         ({"table": "t.csv"}, "file order xpsfincl\na.pha 90", "line 2: 2 values, but 3"),
         ({"table": "t.csv"}, "a.pha,90\nb.pha,95", "first line must name the columns"),
+        ({"table": "t.csv"}, "file\nnörd.pha", "Save it as UTF-8"),
         ({"table": "t.csv"}, "file", "a row for each data set"),
         ({"table": "t.csv"}, "name,file\na,x.pha\na,y.pha", "two data sets would be named"),
     ],
 )
 def test_a_mistake_is_named(folder, keys, text, message):
-    (folder / "t.csv").write_text(text)
+    (folder / "t.csv").write_text(text, "cp1252")
     with pytest.raises(InputError, match=message):
         load({"kind": "spectrum"} | keys)
 
@@ -132,3 +135,13 @@ def test_real_spectra_by_pattern_are_those_named_singly(real_data):
     )
     assert list(other["dataset"]) == ["mrk"]
     assert list(one["counts"]) == list(other["counts"])
+
+
+def test_check_lists_the_files_and_their_angles(folder, cli):
+    plan = {"kind": "simulated", "table": [{"position_angle": 30}, {"position_angle": 77.5}]}
+    rgsbayes.load({"model": MODEL, "data": {"plan": plan | {"exposure": 100}}}).save("plan.yaml")
+    assert cli("simulate", "plan.yaml", "--workers", 1)[0] == 0
+    real = "data={seen: {kind: events, file: plan/*R2*EVENLI*, exposure_map: plan/*R2*EXPMAP*}}"
+    status, printed = cli("check", "plan.yaml", "--set", real)
+    assert status == 0, printed
+    assert re.search(r"seen_plan_2\w* .* plan_2_\S+EVENLI0000.FIT +77.5", printed)

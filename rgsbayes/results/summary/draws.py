@@ -36,3 +36,6 @@ class Draws(np.ndarray):
         number = f"({number})e{found.exponent}" if found.exponent else number
         amount = f"{number} {readable_unit(unit)}".strip()
         return f"{what}: {amount} (median and 68% of {len(self):,} draws; {errors})"
+
+    def __str__(self) -> str:
+        return repr(self) if self._words else str(np.asarray(self))
