@@ -134,6 +134,7 @@ def test_a_posterior_gives_a_flux_for_each_sample_without_its_data_files(tmp_pat
         rgsbayes.open_fit(tmp_path / "fit").plot()
 
 
+@pytest.mark.slow
 def test_a_released_result_gives_the_fluxes_that_it_stored(tmp_path):
     result = rgsbayes.open_result(shutil.copytree(ROOT / "tests/stored/result-1", tmp_path / "old"))
     for name, draws in (

@@ -12,7 +12,12 @@ from small_run import write_run
 import rgsbayes
 from rgsbayes import InputError
 from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.datasets.selection import Selection
+from rgsbayes.instruments.rgs.data.extraction import one_strip, sas_regions, window_of
 from rgsbayes.instruments.rgs.files.matrix import read_matrix
+from rgsbayes.instruments.rgs.fold.channel import Channel
+from rgsbayes.instruments.rgs.settings.calibration import Calibration
+from rgsbayes.numerics.bins import Bins
 from rgsbayes.statistics.poisson import Poisson
 
 DEMO = Path(__file__).parents[2] / "runs" / "demo.yaml"
@@ -44,11 +49,7 @@ def test_a_flux_has_the_error_of_its_expected_counts(tmp_path, cli):
 
 
 def test_a_forecast_has_no_noise_and_gives_the_errors_of_a_fit(tmp_path):
-    wide = {
-        "line.flux.uniform": [0, 1],
-        "continuum.norm.uniform": [0, 1],
-        "uncertainties": "marginalise",
-    }
+    wide = {"line.flux.uniform": [0, 1], "continuum.norm.uniform": [0, 1]}
     one, other = (load(tmp_path, wide | {"data.mock.seed": n}).forecast(300 * u.ks) for n in (1, 2))
     np.testing.assert_array_equal(one["sd_total"], other["sd_total"])
     fit = load(tmp_path, wide | {"data.mock.exposure": "300 ks"}).fit(progress=False).table
@@ -67,6 +68,7 @@ def test_it_says_when_the_gaussian_is_poor(tmp_path):
     assert note.startswith("At 20 ks the")
 
 
+@pytest.mark.slow
 def test_real_data_stay_beside_simulated_ones_and_grow_alone(tmp_path, cli):
     assert cli("simulate", write_run(tmp_path), "--workers", 1)[0] == 0
     real = {"kind": "events", "file": tmp_path / "small" / "*EVENLI*", "background_scale": 0}
@@ -99,22 +101,24 @@ def test_simulated_data_follow_a_direct_fold_through_the_users_matrix(real_data)
     mock = {"kind": "simulated", "exposure": 1e5, "response": path, "background": False}
     analysis = rgsbayes.load(
         {
-            "model": {"components": {"law": {"kind": "power_law", "index": 2, "norm": 0.05}}},
+            "model": {"components": {"law": {"kind": "power_law", "index": 2, "norm": 0.2}}},
             "data": {"mock": mock},
             "selection": {"orders": 1, "wavelength": (8, 28), "cross_dispersion": (-0.8, 0.8)},
         },
         workers=1,
     )
-    table, matrix = analysis.predict(), read_matrix(path)
-    table = table[table["camera"] == "RGS2"]
-    direct = 1e5 * 0.05 / HC_KEV_AA * np.diff(matrix.row_edges_aa) @ matrix.area_cm2
-    edges = [8, 11, 14, 17, 20, 24.5, 28]
+    matrix, camera = read_matrix(path), analysis._problem.data["mock"].cameras[1]
+    # The events are extracted as the matrix's own spectrum was.
+    regions = sas_regions(camera.response, camera.pointing, 1, None)
+    window = window_of(Selection(), Calibration())
+    extraction = one_strip(1, regions, window, matrix.background_corrected)
+    edges = np.array([8.0, 11, 14, 17, 20, 24.5, 28])
+    events = analysis.simulate()
+    found = Channel(camera, extraction, Bins(edges[:-1], edges[1:])).histogram(events)[0]
+    direct = 1e5 * 0.2 / HC_KEV_AA * np.diff(matrix.row_edges_aa) @ matrix.area_cm2
     expected = np.histogram(matrix.edges_aa[1:] - 0.005, edges, weights=direct)[0]
-    for column in ("source", "observed"):
-        found = np.histogram(table["wavelength_hi"] - 0.015, edges, weights=table[column])[0]
-        print(column, found / expected)
-        np.testing.assert_allclose(found / found.sum(), expected / expected.sum(), atol=3e-3)
-        assert found.sum() == pytest.approx(expected.sum(), rel=0.05)  # the strips differ
+    print(found / expected, expected)
+    assert np.all(np.abs(found - expected) < 4 * np.sqrt(expected) + 0.005 * expected)
     assert "RGS1 in order 1 keep the built-in" in " ".join(analysis.notes)
     with pytest.raises(InputError, match="two matrices"):
         analysis.set({"data.mock.response": [path, path]})

@@ -27,6 +27,7 @@ def test_a_flux_has_the_poisson_error_of_its_counts(tmp_path, mode):
     assert row["doubt"] is None
 
 
+@pytest.mark.slow
 def test_a_marginal_fit_has_the_total_error(tmp_path):
     plain, marginal = (
         load(tmp_path, LINE_ALONE | {"uncertainties": mode}).fit(progress=False)

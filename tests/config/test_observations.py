@@ -137,6 +137,7 @@ def test_real_spectra_by_pattern_are_those_named_singly(real_data):
     assert list(one["counts"]) == list(other["counts"])
 
 
+@pytest.mark.slow
 def test_check_lists_the_files_and_their_angles(folder, cli):
     plan = {"kind": "simulated", "table": [{"position_angle": 30}, {"position_angle": 77.5}]}
     rgsbayes.load({"model": MODEL, "data": {"plan": plan | {"exposure": 100}}}).save("plan.yaml")
