@@ -159,16 +159,18 @@ def corner(result: StoredResult, look: Look, names: Sequence[str] | None = None)
     ]
     note = "truth" * any("truth" in rows[name] for name in names)
     if entry := result.summary.get("truth"):
-        note += f" (joint {joint_probability(entry)})"
-        caption += f" The joint probability is that of all {len(rows)} true values."
+        of_all = f"all {len(rows)} jointly:\n" if len(names) < len(rows) else "joint "
+        note += f" ({of_all}{joint_probability(entry)})"
+        caption += " p is the share of the posterior that is less probable than the truth."
     least, most = (each * len(tiles) + 0.7 for each in _TILE_INCHES)
     width = min(look.inches, max(most, COLUMN_INCHES))
     width = width if width >= least else max(width, PAGE_INCHES)
     letters = corner_plots.Lettering(tiles, (width - 0.7) / len(tiles))
-    margin = min(letters.margin_inches, width / 2)
+    left, bottom = (min(each, width / 2) for each in (letters.left_inches, letters.bottom_inches))
+    height = (width - left) * (1 if len(tiles) > 1 else 0.6) + bottom
     draw = partial(corner_plots.draw_corner, tiles=tiles, letters=letters, truth_note=note)
-    margins = (margin if len(tiles) > 1 else 0.06, 0.06, margin, 0.06)
-    return [Chart("corner", "", caption, draw, width, margins_inches=margins, width_inches=width)]
+    margins = (left, 0.06, bottom, 0.06)
+    return [Chart("corner", "", caption, draw, height, margins_inches=margins, width_inches=width)]
 
 
 def trace(result: StoredResult, look: Look) -> list[Chart]:

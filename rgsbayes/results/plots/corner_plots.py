@@ -32,8 +32,10 @@ _TILE = 0.95  # its width, where tiles are 1 apart
 _WIDE_RATIO = 30  # a positive range wider than this is shown as a logarithm
 _SHARES, _FILLS = (0.68, 0.95), ("#5ba3d0", "#c9e0f0")
 #: The kernels that are tried, as shares of the draws' own spread.
-_BANDWIDTHS = (0.7, 0.45, 0.28, 0.14, 0.05)
-_LEAST_KERNEL_PIXELS = 0.8
+_BANDWIDTHS = (0.55, 0.38, 0.25, 0.13, 0.05)
+_LEAST_KERNEL_PIXELS, _MARGIN = 0.8, 16
+#: A posterior is cut off at an end if the last twentieth of its range holds this share of it.
+_AT_AN_EDGE = 0.03
 _DIGIT_INCHES, _LINE_INCHES = 0.05, 0.16
 
 
@@ -47,11 +49,20 @@ class Tile:
             symbol, draws = Label.marked(r"log$_{10}$ ") + symbol, np.log10(draws)
             lower, upper, true = np.log10([lower, upper, true if true > 0 else np.nan])
         width = (upper - lower) or 1.0
+        ends = draws < lower + width / 20, draws > upper - width / 20
+        is_cut = [np.mean(each) > _AT_AN_EDGE for each in ends]
+        lower, upper = (
+            lower - 0.04 * width * (not is_cut[0]),
+            upper + 0.04 * width * (not is_cut[1]),
+        )
+        width = (upper - lower) or 1.0
         if lower - width < true < upper + width:
             lower, upper = min(lower, true - 0.04 * width), max(upper, true + 0.04 * width)
             width = (upper - lower) or 1.0
         #: In pixels. Some lie outside the tile.
         self.places = (draws - lower) / width * _PIXELS
+        #: Where draws could lie, among the tile's pixels and those of a circular margin after them.
+        self.allowed = np.repeat([True, not is_cut[1], not is_cut[0]], [_PIXELS, _MARGIN, _MARGIN])
         self.truth = _TILE * (true - lower) / width
         size = np.floor(np.log10(max(abs(lower), abs(upper)) or 1))
         power = 0 if -3 < size < 4 else int(size)
@@ -59,7 +70,7 @@ class Tile:
         self._lower, self._width = lower / 10.0**power, width / 10.0**power
 
     def ticks(self, count: int) -> list[tuple[float, str]]:
-        inner = self._lower + 0.07 * self._width, self._lower + 0.93 * self._width
+        inner = self._lower + 0.06 * self._width, self._lower + 0.94 * self._width
         locator = MaxNLocator(count, steps=[1, 2, 4, 5, 10], min_n_ticks=2)
         values = np.asarray(locator.tick_values(*inner))
         decimals = max(-int(np.floor(np.log10(values[1] - values[0]) + 1e-6)), 0)
@@ -73,13 +84,16 @@ class Tile:
 
 
 class Lettering:
-    """How the tiles are labelled at a width in inches, and the margin that this needs."""
+    """How the tiles are labelled at a width in inches, and the margins that this needs."""
 
     def __init__(self, tiles: Sequence[Tile], tile_inches: float) -> None:
         letters = tile_inches / INCHES_PER_LETTER
-        self.ticks = [tile.ticks(3 if tile_inches < 1 else 4) for tile in tiles]
+        self.ticks = [tile.ticks(int(np.clip(2 + 2 * tile_inches, 3, 6))) for tile in tiles]
         digits = max((len(text) for own in self.ticks for _, text in own), default=1)
         self.beyond_ticks_inches = 0.08 + _DIGIT_INCHES * digits
+        most = max(map(len, self.ticks))
+        self.tick_angle = 0 if (most + 1) * (_DIGIT_INCHES * digits + 0.06) < tile_inches else 90
+        self.below_ticks_inches = self.beyond_ticks_inches if self.tick_angle else 0.18
         self.labels = [tile.symbol + " " + tile.unit for tile in tiles]
         #: Names that are longer than a tile stand across their axis.
         self.is_turned = max(max(t.symbol.length, t.unit.length - 3) for t in tiles) > letters + 1
@@ -89,7 +103,8 @@ class Lettering:
         elif max(each.length for each in self.labels) > letters:
             self.labels = [t.symbol + "\n" * bool(t.unit.length) + t.unit for t in tiles]
             depth *= 2
-        self.margin_inches = self.beyond_ticks_inches + depth + 0.08
+        self.left_inches = self.beyond_ticks_inches + depth + 0.06 if len(tiles) > 1 else 0.06
+        self.bottom_inches = self.below_ticks_inches + depth + 0.06
 
 
 def draw_corner(axes: Axes, tiles: Sequence[Tile], letters: Lettering, truth_note: str) -> None:
@@ -126,7 +141,8 @@ def draw_corner(axes: Axes, tiles: Sequence[Tile], letters: Lettering, truth_not
     if truth_note:
         handles.append(Line2D([], [], color=MODEL, linewidth=0.8, label=truth_note))
     if handles:
-        axes.legend(handles=handles, loc="upper right", frameon=False)
+        is_left = size == 1 and tiles[0].truth > _TILE / 2
+        axes.legend(handles=handles, loc="upper left" if is_left else "upper right", frameon=False)
 
 
 def _draw_regions(axes: Axes, tiles: Sequence[Tile]) -> None:
@@ -145,15 +161,16 @@ def _letter(axes: Axes, letters: Lettering) -> None:
     size = len(letters.labels)
     across = [(i + at, text) for i, own in enumerate(letters.ticks) for at, text in own]
     up = [(size - 1 - i + at, text) for i, own in enumerate(letters.ticks) if i for at, text in own]
-    for axis, ticks, angle in ((axes.xaxis, across, 90), (axes.yaxis, up, 0)):
+    for axis, ticks, angle in ((axes.xaxis, across, letters.tick_angle), (axes.yaxis, up, 0)):
         axis.set_ticks([at for at, _ in ticks], [text for _, text in ticks], rotation=angle)
     axes.tick_params(labelsize=SMALL, length=2, pad=1.5, direction="out", width=0.5)
-    away, turn = -72 * letters.beyond_ticks_inches, 90 * letters.is_turned
+    away, down = -72 * letters.beyond_ticks_inches, -72 * letters.below_ticks_inches
+    turn = 90 * letters.is_turned
     for i, name in enumerate(letters.labels):
         style: dict[str, Any] = {"textcoords": "offset points", "ma": "center", "linespacing": 1.0}
         style |= lettering(name, "text")
         x, y = i + _TILE / 2, size - 1 - i + _TILE / 2
-        axes.annotate(xy=(x, 0), xytext=(0, away), ha="center", va="top", rotation=turn, **style)
+        axes.annotate(xy=(x, 0), xytext=(0, down), ha="center", va="top", rotation=turn, **style)
         if i:
             axes.annotate(
                 xy=(0, y), xytext=(away, 0), ha="right", va="center", rotation=90 - turn, **style
@@ -174,7 +191,7 @@ def _heights(rows: Tile, columns: Tile) -> NDArray:
     def smoothed(width: float) -> NDArray:
         """Each half of the draws, drawn in by as much as the kernel will spread them."""
         narrowed = [_counts(centre + np.sqrt(1 - width**2) * (half - centre)) for half in halves]
-        return _convolved(narrowed, width**2 * spread)
+        return _convolved(narrowed, width**2 * spread, np.outer(rows.allowed, columns.allowed))
 
     # The kernel is the one with which each half best foretells the other.
     tried = map(smoothed, _BANDWIDTHS)
@@ -192,15 +209,15 @@ def _counts(places: NDArray) -> NDArray:
     return counts.reshape(_PIXELS + 2, -1)[1:-1, 1:-1]
 
 
-def _convolved(images: Sequence[NDArray], covariance: NDArray) -> NDArray:
+def _convolved(images: Sequence[NDArray], covariance: NDArray, allowed: NDArray) -> NDArray:
     """With a Gaussian that lies along the draws, so that a thin ridge stays thin.
 
-    They are divided by its share inside the tile, so a posterior can peak at a prior's edge.
+    They are divided by its share that is ``allowed``, so a posterior can peak at a prior's edge.
     """
     (a, b), (_, c) = covariance + _LEAST_KERNEL_PIXELS**2 * np.eye(2)
-    side = 3 * _PIXELS // 2
+    side = len(allowed)
     down, across = fft.fftfreq(side)[:, None], fft.rfftfreq(side)
     kernel = np.exp(-2 * np.pi**2 * (a * down**2 + 2 * b * down * across + c * across**2))
-    transforms = fft.rfft2([*images, np.ones((_PIXELS, _PIXELS))], (side, side))
+    transforms = np.array([fft.rfft2(each, (side, side)) for each in (*images, 1.0 * allowed)])
     blurred = fft.irfft2(transforms * kernel, (side, side))[:, :_PIXELS, :_PIXELS]
     return np.maximum(blurred[:-1] / blurred[-1], 0)

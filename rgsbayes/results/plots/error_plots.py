@@ -8,6 +8,7 @@ import numpy as np
 from astropy.table import Table
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.interpolate import RectBivariateSpline
 from scipy.stats import binom, chi2
 
 from rgsbayes.results.plots.chart import Chart, figure_files
@@ -17,12 +18,13 @@ from rgsbayes.results.summary.symbols import symbols
 
 _RANK_BINS = 10
 _COLUMNS = 4
+_FINE_POINTS = 150
 
 
 def scan_chart(table: Table) -> Chart:
     """Δχ² against one parameter, or its contours against two."""
     margins = (
-        (0.45, 0.12, 0.4, 0.22) if len(table.meta["parameters"]) == 1 else (0.68, 0.55, 0.4, 0.22)
+        (0.45, 0.12, 0.4, 0.22) if len(table.meta["parameters"]) == 1 else (0.6, 0.62, 0.4, 0.22)
     )
     draw = partial(_draw_scan, table=table)
     return Chart("scan", "", "", draw, 2.7, margins_inches=margins, width_inches=COLUMN_INCHES)
@@ -35,6 +37,7 @@ def rank_plot(summary: Mapping[str, Any], ranks: np.ndarray) -> bytes:
 
 def _draw_scan(axes: Axes, table: Table) -> None:
     rows = table.meta["parameters"]
+    rows = {name: rows[name] for name in table.colnames if name in rows}
     labels = [with_unit(each, rows[name]["unit"]) for name, each in symbols(rows, {}).items()]
     places, delta = [np.array(table[name]) for name in rows], np.array(table["delta_chi2"])
     if len(rows) == 1:
@@ -46,9 +49,8 @@ def _draw_scan(axes: Axes, table: Table) -> None:
         x, y = map(np.unique, places)
         surface = np.ma.masked_invalid(delta.reshape(len(x), len(y)).T)
         levels = chi2.isf(chi2.sf([1, 4, 9], 1), 2)
-        image = axes.pcolormesh(x, y, surface, cmap="Blues", vmin=0, vmax=3 * levels[-1])
-        # The root of Δχ² is nearly a cone, which a coarse grid interpolates well.
-        lines = axes.contour(x, y, np.sqrt(surface), np.sqrt(levels), colors="k", linewidths=0.7)
+        image = axes.pcolormesh(x, y, surface, cmap="Blues", vmin=0, vmax=4 * levels[-1])
+        lines = axes.contour(*_finer(x, y, surface), levels, colors="k", linewidths=0.7)
         shares = dict(zip(lines.levels, ("68%", "95%", "99.7%"), strict=True))
         axes.clabel(lines, fmt=shares, fontsize=SMALL)
         axes.plot(*(row["best"] for row in rows.values()), "k+")
@@ -60,6 +62,14 @@ def _draw_scan(axes: Axes, table: Table) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(lambda value, _: tick_text(value))
     axes.set_title(f"Profile (statistic: {table.meta['statistic']})", loc="left")
+
+
+def _finer(x: np.ndarray, y: np.ndarray, surface: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Δχ² is nearly a parabola, so a spline follows even a valley narrower than the grid's step."""
+    if np.ma.is_masked(surface) or min(len(x), len(y)) < 4:
+        return x, y, surface
+    across, up = (np.linspace(each[0], each[-1], _FINE_POINTS) for each in (x, y))
+    return across, up, RectBivariateSpline(y, x, np.asarray(surface))(up, across)
 
 
 def _draw_ranks(figure: Figure, summary: Mapping[str, Any], ranks: np.ndarray) -> None:

@@ -29,7 +29,7 @@ def _draw(
         axes.plot(wavelengths_aa, scans[1], color=MODEL, linewidth=0.7, label="With the lines")
     axes.axhspan(-level, level, color="0.9", label="95% of searches without a line")
     reach = np.nanmax(np.abs(np.append(scans[0], level)))
-    ends = (min(np.nanmin(np.append(scans[0], 0)), -level) - 0.15 * reach, 1.5 * reach)
+    ends = (min(np.nanmin(np.append(scans[0], 0)), -level) - 0.25 * reach, 1.5 * reach)
     room, last = np.ptp(wavelengths_aa) / 62, -np.inf
     for row in named:
         last = max(row["wavelength"], last + room)

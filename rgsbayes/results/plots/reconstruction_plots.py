@@ -80,4 +80,4 @@ def _steps(axes: Axes, table: Table, coordinate: str) -> None:
     axes.stairs(flux, edges, baseline=None, color="black", linewidth=0.8, label="reconstruction")
     axes.set_xlim(edges[0], edges[-1])
     axes.set_ylim(bottom=0)
-    axes.ticklabel_format(axis="y", scilimits=(-2, 3))
+    axes.ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
