@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy import units
 from astropy.table import Table
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -122,6 +123,10 @@ def test_counts_and_residuals_are_those_of_the_prediction(small):
 def test_bins_are_joined_as_asked(small):
     x = points(small.plot(bin_width=0.05, band=(18.6, 19.1))[0])[0]
     np.testing.assert_allclose(x, np.arange(18.625, 19.1, 0.05))
+    in_units = small.plot(
+        bin_width=0.005 * units.nm, band=[HC_KEV_AA / 19.1, HC_KEV_AA / 18.6] * units.keV
+    )
+    np.testing.assert_allclose(points(in_units[0])[0], x)
     axes = small.plot(signal_to_noise=6, view="counts")
     _, y, error = points(axes[0])
     assert np.median(y / error) == pytest.approx(6.3, abs=0.7)
@@ -153,6 +158,7 @@ def test_given_axes_sizes_and_labels(small):
         ({"width": 85}, "2.5 to 30 inches"),
         ({"band": (19, 18)}, "two ascending numbers"),
         ({"band": (0.6, 0.7)}, r"no data lie in the band .* 18.5 to 19.5"),
+        ({"bin_width": 5 * units.eV}, "5.0 eV does not suit the axis 'Wavelength"),
         ({"panels": [3]}, "no figure has more than 2"),
         ({"panels": [0]}, "whole numbers from 1"),
         ({"lines": {"O VII": 21.6}}, "names by place"),

@@ -22,6 +22,7 @@ from rgsbayes.results.plots import style as own_style
 from rgsbayes.results.plots.charts import panels_of
 from rgsbayes.results.plots.look import SpectrumLook
 from rgsbayes.results.plots.points import points_of
+from rgsbayes.results.report.exports import to_latex
 from rgsbayes.results.store.panels import COLUMNS, Panel, panels_group, read_panels
 from rgsbayes.results.store.stored_fit import read_fit
 from rgsbayes.results.summary.derived import derive
@@ -207,3 +208,12 @@ def test_spectra_of_format_2_open(result):
 def test_the_style_serves_a_users_own_figures():
     with style.context("rgsbayes.paper"):
         assert pyplot.rcParams["pdf.fonttype"] == 42
+
+
+def test_a_fits_table_marks_errors_that_are_only_a_guide():
+    row = {"best": 0.5, "sd": 0.123, "unit": "arcmin"}
+    lines = to_latex({"a.extent": row, "a.kT": row | {"doubt": "not linear"}}, "converged")
+    sure, rough, _, note = lines.decode().splitlines()[5:9]
+    assert r"& $0.50 \pm 0.12$ & arcmin \\" in sure
+    assert r"\pm 0.12$\,$^\dagger$" in rough
+    assert "only a guide" in note

@@ -1,10 +1,11 @@
 """What a user may choose of a figure. None of it changes a fit."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any, Self
+
+from astropy import units
 
 from rgsbayes.errors import InputError
 from rgsbayes.results.summary.symbols import check_labels
@@ -56,7 +57,10 @@ class Look:
 
 @dataclass(frozen=True)
 class SpectrumLook(Look):
-    """``band``, ``bin_width`` and the places of ``lines`` are in the unit of the x axis."""
+    """``band``, ``bin_width`` and the places of ``lines`` are in the unit of the x axis.
+
+    The first two may also be Astropy quantities, which `along` converts.
+    """
 
     view: str = "flux"
     band: Sequence[float] | None = None
@@ -71,12 +75,13 @@ class SpectrumLook(Look):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require("view", self.view in ("flux", "counts"), "'flux' or 'counts'")
-        for name in ("bin_width", "signal_to_noise"):
-            value = getattr(self, name)
+        amounts = {"bin_width": _bare(self.bin_width), "signal_to_noise": self.signal_to_noise}
+        for name, value in amounts.items():
             self._require(name, value is None or _is_number(value, 0), "a number from 0")
         if (band := self.band) is not None:
-            is_pair = _is_list(band, Real) and len(band) == 2 and -math.inf < band[0] < band[1]
-            self._require("band", is_pair, "two ascending numbers in the unit of its x axis")
+            ends = [*map(_bare, band)] if _is_list(band, object) else []
+            is_pair = len(ends) == 2 and _is_list(ends, Real) and ends[0] < ends[1]
+            self._require("band", is_pair, "two ascending numbers, or quantities")
         if (panels := self.panels) is not None:
             is_valid = _is_list(panels, Integral) and min(panels, default=0) >= 1
             self._require("panels", is_valid, "a list of whole numbers from 1")
@@ -85,6 +90,26 @@ class SpectrumLook(Look):
         else:
             is_valid = isinstance(lines, bool)
         self._require("lines", is_valid, "True, False, or names by place, as {21.9: 'O VII'}")
+
+    def along(self, x: str) -> Self:
+        """With plain numbers in the unit of an axis that has this label."""
+
+        def plain(value: Any, equivalencies: Any = ()) -> Any:
+            if not isinstance(value, units.Quantity):
+                return value
+            unit = units.Unit(x.partition("(")[2].rstrip(")"), parse_strict="silent")
+            try:
+                return float(value.to_value(unit, equivalencies))
+            except (units.UnitsError, ValueError):
+                advice = "Choose the figures that it is meant for, by their title."
+                raise InputError(f"{value} does not suit the axis '{x}'. {advice}") from None
+
+        band = None if self.band is None else sorted(plain(e, units.spectral()) for e in self.band)
+        return replace(self, band=band, bin_width=plain(self.bin_width))
+
+
+def _bare(value: Any) -> Any:
+    return value.value if isinstance(value, units.Quantity) else value
 
 
 def _is_number(value: Any, least: float, most: float = 1e300) -> bool:

@@ -16,9 +16,10 @@ from rgsbayes.results.store.panels import COLUMNS, Panel
 _SIGNAL_TO_NOISE, _USUAL_PER_INCH = (3.0, 10.0), 30
 #: A point also ends before a line, where the signal rises by this factor.
 _RISE = 3
-#: Of a panel. Unless a user asks, bins are joined to no more than this, so that a faint line
-#: keeps its place. A hole that is narrower, such as a bad column, does not end a point or a curve.
-WIDEST_SHARE = 1 / 100
+#: Of faint data, and of others. They limit a point's width, so that a faint line keeps its place.
+_FEWEST_POINTS = (40, 100)
+#: Of a panel. A hole that is narrower, such as a bad column, does not end a point or a curve.
+_HOLE_SHARE = 1 / 100
 #: More error bars than this merge in print.
 _MOST_PER_INCH = 70
 _SQUARED = ("variance", "scatter")
@@ -52,6 +53,7 @@ class Points:
 
 def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Points | None:
     """One panel's counts, or the mean flux of several. None if nothing lies in the band."""
+    look = look.along(panels[0].labels.x)
     lo, hi = (np.concatenate([getattr(each, end) for each in panels]) for end in ("lo", "hi"))
     column = {name: np.concatenate([each.columns[name] for each in panels]) for name in COLUMNS}
     taken = column["background"] * is_flux
@@ -108,6 +110,12 @@ def points_of(panels: Sequence[Panel], look: SpectrumLook, is_flux: bool) -> Poi
     )
 
 
+def holes(lo: NDArray, hi: NDArray, logarithmic: bool) -> NDArray[np.bool_]:
+    """Whether each interval but the first follows a hole that is wide enough to show."""
+    start, end = (np.log(lo), np.log(hi)) if logarithmic else (lo, hi)
+    return start[1:] - end[:-1] > _HOLE_SHARE * (end[-1] - start[0])
+
+
 def _weight(panel: Panel) -> float:
     """What makes its numbers like counts, so that panels in any units are weighed by exposure."""
     total, variance = np.abs(panel.columns["observed"]).sum(), panel.columns["scatter"].sum()
@@ -153,12 +161,13 @@ def _openings(
 ) -> NDArray[np.bool_]:
     """Which cells begin a point. A point ends when it is wide enough and has enough signal."""
     start, end = (np.log(lo), np.log(hi)) if logarithmic else (lo, hi)
-    hole = WIDEST_SHARE * (end[-1] - start[0])
-    after_hole = np.append(True, start[1:] - end[:-1] > hole)
+    after_hole = np.append(True, holes(lo, hi, logarithmic))
     if look.bin_width is None and look.signal_to_noise is None:
         least = (end[-1] - start[0]) / (_MOST_PER_INCH * look.inches)
         usual = np.sqrt(power.sum() / (_USUAL_PER_INCH * look.inches))
-        enough, widest = np.clip(usual, *_SIGNAL_TO_NOISE) ** 2, max(hole, 2 * least)
+        enough = np.clip(usual, *_SIGNAL_TO_NOISE) ** 2
+        fewest = np.clip(power.sum() / enough, *_FEWEST_POINTS)
+        widest = max((end[-1] - start[0]) / fewest, 2 * least)
         reach = np.maximum(end, start + least)
         ahead = np.interp(reach, end, np.cumsum(power)) - np.cumsum(power) + power
         bright = np.where(ahead >= enough / 2, ahead / (reach - start), 0)

@@ -12,7 +12,7 @@ from rgsbayes.results.plots.points import Points, points_of
 from rgsbayes.results.store.panels import Panel
 
 _MOST_PANELS, _TALLEST_INCHES = 8, 8.2  # of one figure, which then fills a page
-_MOST_NAMED = 3  # data sets in a title
+_MOST_LETTERS = 44  # of the data sets' names in a title
 #: Strips count as the same if their edges agree to this share of their width.
 _SAME_STRIP = 0.2
 _LINE_INCHES = 0.145
@@ -107,9 +107,10 @@ def _title(panels: Sequence[Panel]) -> str:
     names = list(dict.fromkeys(each.dataset for each in panels))
     if len(names) == 1:
         return panels[0].labels.figure
-    if len(names) > _MOST_NAMED:
+    if len(" + ".join(names)) > _MOST_LETTERS:
         simulated = sum(name.endswith("(simulated)") for name in names)
-        names = [f"{len(names)} data sets" + f" ({simulated} simulated)" * bool(simulated)]
+        which = "simulated" if simulated == len(names) else f"{simulated} simulated"
+        names = [f"{len(names)} data sets" + f" ({which})" * bool(simulated)]
     return f"{' + '.join(names)}, {panels[0].labels.family}"
 
 

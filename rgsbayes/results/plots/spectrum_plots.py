@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.formats.typeset import Label
 from rgsbayes.results.plots.look import SpectrumLook
-from rgsbayes.results.plots.points import WIDEST_SHARE, Points
+from rgsbayes.results.plots.points import Points, holes
 from rgsbayes.results.plots.style import (
     CURVES,
     DATA,
@@ -103,7 +103,9 @@ def draw_spectra(
         borderaxespad=0.3, frameon=False,
     )  # fmt: skip
     above = 3.5 + 10.4 * heading.rows * (not heading.is_beside)
-    first.set_title(loc="left", y=1, pad=above, **lettering(heading.title, "label"))
+    first.set_title(
+        loc="left", y=1, pad=above, linespacing=1.0, **lettering(heading.title, "label")
+    )
     y = with_unit(*(("Flux", labels.flux) if panels[0].is_flux else (labels.y, "")), power)
     label(last, x=renamed(labels.x, look.labels))
     label(middle := axes.flat[len(panels) // 2 * 2], y=y)
@@ -122,10 +124,9 @@ def _inches(axes: Axes) -> NDArray:
 def _steps(points: Points, *columns: NDArray) -> list[NDArray]:
     """x and each column as steps, broken at holes."""
     lo, hi = points.lo, points.hi
-    start, end = (np.log(lo), np.log(hi)) if points.labels.logarithmic else (lo, hi)
-    holes = 2 * (np.flatnonzero(start[1:] - end[:-1] > WIDEST_SHARE * (end[-1] - start[0])) + 1)
+    breaks = 2 * (np.flatnonzero(holes(lo, hi, points.labels.logarithmic)) + 1)
     lines = [np.column_stack([lo, hi]).ravel(), *(np.repeat(column, 2) for column in columns)]
-    return [np.insert(line, holes, np.nan) for line in lines]
+    return [np.insert(line, breaks, np.nan) for line in lines]
 
 
 def _draw_points(axes: Axes, points: Points, y: NDArray, error: NDArray | float) -> object:
@@ -186,7 +187,7 @@ def _limits(points: Points) -> _Span:
     reach = np.where(is_wild, -error, error)
     curves = [points.best, *points.components.values(), *points.backgrounds.values()]
     top = max(np.max(curves), np.max(observed + reach))
-    bottom = min(np.min(curves), np.min(observed - reach * is_wild), 0)
+    bottom = 1.15 * min(np.min(curves), np.min(observed - reach * is_wild), 0)
     return bottom, top if top > 0 else (-bottom / 10 or 1.0)
 
 

@@ -80,7 +80,7 @@ def to_latex(
     is_fit, body = not any("median" in row for row in rows.values()), []
     for name, whole in rows.items():
         for shown, row in one_for_each_mode({name: whole}).items():
-            mark = r"\,$^\dagger$" * bool(is_fit and row.get("prior_edge"))
+            mark = r"\,$^\dagger$" * (is_fit and _is_rough(row))
             symbol = named[name] + shown.removeprefix(name)
             cells = [symbol.latex, f"${_math(estimate(row))}${mark}", _unit(row["unit"])]
             if has_budget:
@@ -90,8 +90,8 @@ def to_latex(
     footnote = []
     if is_fit:
         meaning = "Best fit, with approximate 1 sigma errors from the curvature."
-        if any(row.get("prior_edge") for row in rows.values()):
-            text = r"$^\dagger$At the edge of its prior, where the error is only a guide."
+        if any(map(_is_rough, rows.values())):
+            text = r"$^\dagger$Cut off by its prior or not linear, so the error is only a guide."
             footnote = [rf"\multicolumn{{{len(headings)}}}{{l}}{{{text}}} \\"]
     lines = [
         f"% {meaning} Status: {status}.",
@@ -101,6 +101,10 @@ def to_latex(
         *(r"\hline", *footnote, r"\end{tabular}", ""),
     ]
     return "\n".join(lines).encode()
+
+
+def _is_rough(row: Mapping[str, Any]) -> bool:
+    return bool(row.get("prior_edge") or row.get("doubt"))
 
 
 def _errors(row: Mapping[str, Any]) -> tuple[float | None, float | None]:
@@ -121,6 +125,7 @@ def _math(value: Estimate) -> str:
 
 def _unit(unit: str) -> str:
     parsed = units.Unit(unit, parse_strict="silent")
-    if not unit or isinstance(parsed, units.UnrecognizedUnit):
+    is_angle = unit in ("deg", "arcmin", "arcsec")  # whose sign cannot stand alone
+    if not unit or is_angle or isinstance(parsed, units.UnrecognizedUnit):
         return Label.plain(unit).latex
     return re.sub(r"\\mathring\{A\}", r"\\mbox{\\AA}", parsed.to_string("latex_inline"))
