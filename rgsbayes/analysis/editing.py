@@ -8,6 +8,7 @@ from typing import Any, Self
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.config import edits
 from rgsbayes.config.run import Run
+from rgsbayes.config.truth import besides_parameters
 from rgsbayes.datasets.loading import Observed
 from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.errors import InputError
@@ -120,9 +121,7 @@ def _still_valid(problem: Problem, new: Run) -> dict[str, Observed]:
 
 def _recording(settings: DataSettings) -> object:
     """The keys on which a data set's events may depend."""
-    later = {"selection", *settings.parameter_keys}
-    keys = {key: item for key, item in settings.written().items() if key not in later}
-    return keys, settings.selection.good_times
+    return besides_parameters(settings) | {"selection": settings.selection.good_times}
 
 
 def _shapes(run: Run) -> tuple[bool, bool]:

@@ -16,9 +16,9 @@ from rgsbayes.errors import InputError
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.report import exports
-from rgsbayes.results.summary.draws import Draws
+from rgsbayes.results.summary.draws import Draws, errors_held
 from rgsbayes.results.summary.measures import Measurable, Measure
-from rgsbayes.results.summary.stored_run import errors_held, stored_model, stored_run
+from rgsbayes.results.summary.stored_run import stored_model, stored_run
 
 if TYPE_CHECKING:
     from rgsbayes.analysis.analysis import Analysis

@@ -98,6 +98,10 @@ def checked(
     assert isinstance(other.content, dict)
     changes = other.content.pop("truth")
     true = checked(other, path, changes, lambda name: document.locate(("truth", name)))
+    ours, theirs = run.stated.besides_the_source(), true.stated.besides_the_source()
+    if others := [key for key in ours | theirs if ours.get(key) != theirs.get(key)]:
+        cause = f"can change the model and any parameter, but not the other keys of {others[0]}"
+        raise document.error(("truth",), cause)
     return _with_truth(run, true)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rgsbayes.config.groups import parameter_name
 from rgsbayes.config.settings import RunSettings
+from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.parameters import ParameterSet
 from rgsbayes.syntax.section import Section, walk
@@ -30,9 +31,20 @@ class Stated:
                 found[keys] = item
         return found
 
+    def besides_the_source(self) -> dict[str, object]:
+        """What a truth cannot change: all but the model and the parameters."""
+        written, left_out = self.settings.written(), ("model", "systematics", "truth", "data")
+        return {key: item for key, item in written.items() if key not in left_out} | {
+            f"data.{name}": besides_parameters(each) for name, each in self.settings.data.items()
+        }
+
     def data_parameters(self) -> Iterator[tuple[Keys, ParameterSpec]]:
         found = walk(self.settings.data, ("data",))
         return ((keys, item) for keys, item in found if isinstance(item, ParameterSpec))
+
+
+def besides_parameters(data: DataSettings) -> dict[str, object]:
+    return {key: item for key, item in data.written().items() if key not in data.parameter_keys}
 
 
 def overrides_to(true: Stated, fitted: Stated) -> dict[str, object]:

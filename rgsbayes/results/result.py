@@ -4,20 +4,21 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from astropy.table import Table
 from threadpoolctl import threadpool_limits
 
-from rgsbayes.config.run import Run
 from rgsbayes.results.plots.look import Look, SpectrumLook
 from rgsbayes.results.report.exports import DERIVED_COLUMNS, PARAMETER_COLUMNS, table_from, to_latex
 from rgsbayes.results.store.stored import StoredResult, read_result
-from rgsbayes.results.summary.draws import Draws
+from rgsbayes.results.summary.draws import Draws, errors_held
 from rgsbayes.results.summary.measures import Measurable, Measure
-from rgsbayes.results.summary.stored_run import errors_held, stored_model
 from rgsbayes.results.summary.symbols import warn_of_unused
+
+if TYPE_CHECKING:
+    from rgsbayes.config.run import Run
 
 AnyLook = TypeVar("AnyLook", bound=Look)
 
@@ -109,7 +110,9 @@ class Result(StoredResult, Measurable):
         return titled(found, kind, title)[0].plot(axes)
 
     @cached_property
-    def _run(self) -> Run:
+    def _run(self) -> "Run":
+        from rgsbayes.results.summary.stored_run import stored_model  # slow to import
+
         return stored_model(self.summary["provenance"])
 
     def _free_draws(self) -> dict[str, np.ndarray]:

@@ -136,6 +136,8 @@ def test_a_truth_in_a_run_file_gives_the_data_of_that_run(tmp_path):
     assert row(other, "line.flux")["value"] == 3e-4
     with pytest.raises(InputError, match="flx: unknown key"):
         rgsbayes.load(path, {"truth": {"line.flx": 1}})
+    with pytest.raises(InputError, match="truth: can change the model and any parameter, but"):
+        rgsbayes.load(path, {"truth": {"data.mock.exposure": 1}})
 
 
 def test_files_are_found_after_a_change_of_folder_and_saved_as_relative(tmp_path, monkeypatch):

@@ -1,6 +1,8 @@
 """Fluxes, luminosities and ratios, against closed forms and simulated photons."""
 
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import astropy.units as u
@@ -160,3 +162,8 @@ def test_a_released_result_gives_the_fluxes_that_it_stored(tmp_path):
 def test_a_mistake_is_named(arguments, message):
     with pytest.raises(InputError, match=message):
         load(icm=CLUSTER).flux(**arguments)
+
+
+def test_a_result_opens_without_the_physics():
+    script = "import sys, rgsbayes; rgsbayes.open_result; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

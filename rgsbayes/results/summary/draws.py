@@ -1,5 +1,6 @@
 """Draws of one quantity, which a notebook shows as an estimate."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -39,3 +40,9 @@ class Draws(np.ndarray):
 
     def __str__(self) -> str:
         return repr(self) if self._words else str(np.asarray(self))
+
+
+def errors_held(summary: Mapping[str, Any]) -> str:
+    """Which errors a result's spread includes."""
+    is_marginal = summary.get("uncertainties", {}).get("mode") == "marginalise"
+    return "with systematic errors" if is_marginal else "statistical errors only"

@@ -40,7 +40,3 @@ def _check_files(provenance: Mapping[str, Any], names: Iterable[str]) -> None:
             raise InputError(f"{name}: this file has changed since the result was made")
 
 
-def errors_held(summary: Mapping[str, Any]) -> str:
-    """Which errors a result's spread includes."""
-    is_marginal = summary.get("uncertainties", {}).get("mode") == "marginalise"
-    return "with systematic errors" if is_marginal else "statistical errors only"
