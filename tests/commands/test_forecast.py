@@ -60,6 +60,12 @@ def test_a_forecast_has_no_noise_and_gives_the_errors_of_a_fit(tmp_path):
     assert target["exposure_total"] == pytest.approx(3e5, rel=0.01)
 
 
+def test_a_forecast_does_not_depend_on_the_exposure_in_the_run_file(tmp_path):
+    wide = {"line.wavelength.uniform": [5, 38], "uncertainties": "none"}
+    short, long = (load(tmp_path, wide | {"data.mock.exposure": t}).forecast(1e5) for t in (1, 1e5))
+    np.testing.assert_allclose(short["sd"], long["sd"], rtol=0.02)
+
+
 def test_it_says_when_the_gaussian_is_poor(tmp_path):
     weak = {"line.flux": {"uniform": [0, 6e-4], "value": 1e-5}}
     table = load(tmp_path, weak).forecast(["20 ks", "20 Ms"])

@@ -16,6 +16,8 @@ from rgsbayes.likelihood.joint import JointLikelihood
 #: Derivatives are taken over this many σ of a parameter, with the others held; within these
 #: widths of its prior.
 _STEP_SIGMA, _STEPS = 0.3, (1e-7, 0.02)
+#: The slope over a step that is bent by this much is right to about 1%.
+_MOST_BEND, _MOST_TRIES = 0.1, 5
 #: The approximation is tried this many σ out. It is poor if the error that the model itself gives
 #: there, on either side, differs by more than this factor.
 _PROBE_SIGMA, _POOR_FACTOR = 2.0, 1.3
@@ -115,14 +117,26 @@ class Quadratic:
         return with_priors(self._scales, precision, slope[:size] - slope[size:] @ followed)
 
     def _effect(self, axis: NDArray) -> NDArray:
-        def over(step: float) -> NDArray:
-            below, above = (
-                np.clip(side * step * axis, self._scales.lower, self._scales.upper) * axis
-                for side in (-1, 1)
-            )
-            return (self._prediction(above) - self._prediction(below)) / np.sum(above - below)
+        """Long steps rise above the rounding, but a faint line may move by more than its width."""
+        first = np.linalg.norm(self._difference(axis, 1e-3)[0])
+        step = float(np.clip(_STEP_SIGMA / (first + 1), *_STEPS))
+        tried = [self._difference(axis, step)]
+        while tried[-1][1] > _MOST_BEND and len(tried) < _MOST_TRIES:
+            tried.append(self._difference(axis, step / 4 ** len(tried)))
+        return min(tried, key=lambda each: each[1])[0]  # Rounding bends the shortest steps.
 
-        return over(float(np.clip(_STEP_SIGMA / (np.linalg.norm(over(1e-3)) + 1), *_STEPS)))
+    def _difference(self, axis: NDArray, step: float) -> tuple[NDArray, float]:
+        """The slope, taken within the priors; and the second difference over the first."""
+        below, above = (
+            np.clip(side * step * axis, self._scales.lower, self._scales.upper) * axis
+            for side in (-1, 1)
+        )
+        centre = (below + above) / 2
+        middle = self._prediction(centre) if centre.any() else self._here
+        down, up = self._prediction(below) - middle, self._prediction(above) - middle
+        rise = np.linalg.norm(up - down)
+        bend = np.linalg.norm(up + down) / rise if rise else np.inf
+        return (up - down) / np.sum(above - below), float(bend)
 
     def _prediction(self, offsets: NDArray) -> NDArray:
         """In σ of each bin, up to a constant."""

@@ -1,11 +1,9 @@
 """What some components give in one region, as functions of the parameters' values."""
 
 import warnings
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.results.summary import fluxes
 from rgsbayes.results.summary.derived import BAND_KEV
 from rgsbayes.results.summary.fluxes import Band, site_of
+from rgsbayes.results.summary.measures import Measure, Names
 from rgsbayes.results.summary.regions import Region
 from rgsbayes.source.atomic.apec import ELEMENTS
 from rgsbayes.source.components.base import Component
@@ -24,8 +23,6 @@ from rgsbayes.source.sky.placement import Pair
 from rgsbayes.syntax.fields import read_edges
 from rgsbayes.syntax.python_values import as_written
 from rgsbayes.syntax.text import Origin, suggestion
-
-from rgsbayes.results.summary.measures import Measure, Names
 
 _WIDEST_KEV = (0.01, 1000.0)
 

@@ -84,5 +84,3 @@ class Measurable(ABC):
 
     @abstractmethod
     def _measured(self, measure: Measure) -> Any: ...
-
-

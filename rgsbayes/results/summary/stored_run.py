@@ -38,5 +38,3 @@ def _check_files(provenance: Mapping[str, Any], names: Iterable[str]) -> None:
             raise InputError(f"{name}: the result was made with this file, which is now missing")
         if checksum(Path(name)) != provenance["sha256"][name]:
             raise InputError(f"{name}: this file has changed since the result was made")
-
-
