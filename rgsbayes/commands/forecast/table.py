@@ -78,9 +78,13 @@ def _table(problem: Problem, forecaster: Forecaster, exposures_s: list[float]) -
 
 def _scaling(problem: Problem, forecaster: Forecaster) -> list[str]:
     """What an exposure means, unless there is just one data set."""
-    (first, _), *others = forecaster.exposures_s.items()
+    first, *others = forecaster.exposures_s
+    together = sum(forecaster.exposures_s.values()) / forecaster.reference_s
     fixed = [name for name in problem.data if name not in forecaster.exposures_s]
-    parts = [f"{name} has {own / forecaster.reference_s:.3g} times as much" for name, own in others]
+    parts = [
+        f"{', '.join(others)} keep their ratio to it, so all add up to {together:.3g} times it"
+    ]
+    parts *= bool(others)
     parts += [f"the real data of {', '.join(fixed)} stay as they are"] * bool(fixed)
     return [f"An exposure is that of {first}; {'; '.join(parts)}."] if parts else []
 

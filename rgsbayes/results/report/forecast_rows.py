@@ -14,7 +14,7 @@ def forecast_rows(table: Table) -> tuple[list[dict[str, str]], str]:
         first = {"parameter": name, "value": f"{each['value']:.4g}", "unit": str(each["unit"])}
         cell = f"{_error(each['sd'])} ({_error(each['sd_total'])}){' *' * bool(each['doubt'])}"
         rows.setdefault(name, first)[in_ks(each["exposure"])] = cell
-    caption = "Expected statistical errors (1 σ), with the total ones in brackets."
+    caption = "Statistical errors (1 σ) of data without noise, with the total ones in brackets."
     return list(rows.values()), caption + " * The approximation is poor." * any(table["doubt"])
 
 
