@@ -81,9 +81,7 @@ def _scaling(problem: Problem, forecaster: Forecaster) -> list[str]:
     first, *others = forecaster.exposures_s
     together = sum(forecaster.exposures_s.values()) / forecaster.reference_s
     fixed = [name for name in problem.data if name not in forecaster.exposures_s]
-    parts = [
-        f"{', '.join(others)} keep their ratio to it, so all add up to {together:.3g} times it"
-    ]
+    parts = [f"with {', '.join(others)} in proportion, the sum is {together:.3g} times that"]
     parts *= bool(others)
     parts += [f"the real data of {', '.join(fixed)} stay as they are"] * bool(fixed)
     return [f"An exposure is that of {first}; {'; '.join(parts)}."] if parts else []
