@@ -7,10 +7,13 @@ standard normal's. Every prior is then N(0, 1), so ln posterior = ln L - |z|²/2
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.likelihood import Expandable, Likelihood
 from rgsbayes.inference.priors import FreeParameter, ordinary
 
 _EDGE = 1e-15
+_LARGEST_LN_AMOUNT = 30.0
+#: In scores. A gradient takes differences of the model, which stays linear far longer than ln L.
+_GRADIENT_STEP = 3e-3
 
 
 def from_unit(parameters: tuple[FreeParameter, ...], unit: np.ndarray) -> np.ndarray:
@@ -50,3 +53,21 @@ def log_likelihoods(likelihood: Likelihood, vectors: np.ndarray) -> np.ndarray:
 def log_posteriors(likelihood: Likelihood, scores: np.ndarray) -> np.ndarray:
     vectors = from_scores(likelihood.parameters, scores)
     return log_likelihoods(likelihood, vectors) + log_prior(scores)
+
+
+def gradient_in_scores(likelihood: Expandable, scores: np.ndarray) -> tuple[float, np.ndarray]:
+    """ln L without any walls, and its gradient."""
+    count, further = len(ordinary(likelihood.parameters)), scores.copy()
+    steps = np.where(scores[:count] > 0, -_GRADIENT_STEP, _GRADIENT_STEP)
+    further[:count] += steps
+    vector, there = from_scores(likelihood.parameters, np.array([scores, further]))
+    height, gradient = likelihood.gradient(vector, (there - vector)[:count])
+    gradient[:count] *= (there - vector)[:count] / steps
+    return height, gradient
+
+
+def is_within_reach(likelihood: Expandable, scores: np.ndarray) -> bool:
+    """False where a search or a trajectory has strayed so far that a prediction might overflow."""
+    field = likelihood.field
+    departures = field.factor @ scores[len(scores) - field.size :]
+    return bool(np.isfinite(scores).all() and np.all(field.mean + departures < _LARGEST_LN_AMOUNT))

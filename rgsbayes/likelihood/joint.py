@@ -2,15 +2,22 @@
 
 from collections.abc import Mapping
 from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import block_diag
 
 from rgsbayes.datasets.model import DataModel
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.memory import Memory
 from rgsbayes.inference.correction import Correction
+from rgsbayes.inference.likelihood import Expansion
+from rgsbayes.likelihood.budget.bins import AllBins
+from rgsbayes.likelihood.gradient import Parts, Pullback, Slopes
+from rgsbayes.numerics.field import LogNormalField
+from rgsbayes.source.components.free_form import free_forms
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.base import Statistic
@@ -19,8 +26,6 @@ from rgsbayes.syntax.parameters import ParameterSet
 
 #: The share of the brightest bin within which a fold may have either sign where there is no light.
 _SPECKS = 1e-4
-#: The source and the background in each data set's bins.
-Parts = tuple[dict[str, NDArray], dict[str, NDArray]]
 
 
 class JointLikelihood:
@@ -31,14 +36,15 @@ class JointLikelihood:
     #: Whether the terms of the error budget are integrated out.
     is_marginal = False
     correction: Correction | None = None
-    constraints = Constraints()
 
     def __init__(
         self,
         source: SourceModel,
         parameters: ParameterSet,
         models: Mapping[str, DataModel],
+        constraints: Constraints | None = None,
     ) -> None:
+        self.constraints = constraints or Constraints()
         self.source, self.parameter_set, self.parameters = source, parameters, parameters.free
         self.models, self._memory = dict(models), Memory()
         self.smooth = all(model.smooth for model in models.values())
@@ -111,6 +117,50 @@ class JointLikelihood:
     def residuals(self, vector: NDArray) -> NDArray[np.float64]:
         return np.concatenate(self._residuals(self.expected(vector)))
 
+    def gradient(self, vector: NDArray, steps: NDArray) -> tuple[float, NDArray[np.float64]]:
+        """ln L without the walls, and its gradient, for a model with free-form gas.
+
+        The model's derivatives by the ordinary parameters are differences over their ``steps``.
+        """
+        values = self.parameter_set.from_vector(vector)
+        slopes = self._slopes(values)
+        pullback = Pullback(self.models, Emission(self.source, slopes.seen, self._memory), slopes)
+        by_latents, moved = pullback.by_latents(), []
+        for shift in np.eye(len(steps), len(vector)) * steps[:, None]:
+            there = self.parameter_set.from_vector(vector + shift).items()
+            moved.append({k: slopes.seen[k] + (v - values[k]) for k, v in there if v != values[k]})
+        changes = pullback.changes(moved, self.nominal)
+        by_ordinary = np.divide(changes, steps, out=np.zeros(len(steps)), where=steps != 0)
+        return slopes.height, np.append(by_ordinary, by_latents)
+
+    @property
+    def is_expandable(self) -> bool:
+        return self.smooth and not self.needs_correction
+
+    @cached_property
+    def field(self) -> LogNormalField:
+        return LogNormalField.joined([each.prior for each in free_forms(self.source.components)])
+
+    def reported(self, vector: NDArray) -> NDArray[np.float64]:
+        values = self.parameter_set.from_vector(vector)
+        weights = (
+            [np.outer(each.by_place, each.by_temperature).ravel() for each in gas.sums(values)]
+            for gas in free_forms(self.source.components)
+        )
+        return block_diag(np.empty((0, 0)), *weights)
+
+    def prediction(self, vector: NDArray, terms: NDArray) -> NDArray:
+        return self.bins.joined(self.expected(vector))
+
+    def expansion(self, vectors: NDArray) -> Expansion:
+        centre = np.mean([self.prediction(each, np.empty(0)) for each in vectors], 0, float)
+        weights = self.bins.weights(centre)
+
+        def weighted(changes: NDArray) -> NDArray:
+            return self.bins.beyond_background(changes, centre) * weights
+
+        return Expansion(centre, self.bins.slope(centre), weighted, np.empty(0))
+
     def misfit(self, vector: NDArray) -> tuple[NDArray, NDArray]:
         """Data less model, and its variance, in all the bins of each data set in turn."""
         differences, variances = [], []
@@ -153,6 +203,13 @@ class JointLikelihood:
         walls = self.constraints.excesses(values)
         return np.append(walls, self._share_taken(values) - 1) if self._may_be_negative else walls
 
+    def _slopes(self, values: Values) -> Slopes:
+        sources, backgrounds = parts = self.nominal(values)
+        expected = {name: sources[name] + backgrounds[name] for name in sources}
+        slopes = {name: each.slope(expected[name]) for name, each in self.statistics.items()}
+        height = self._reported(self._log_likelihood(expected), values)
+        return Slopes(height, values, parts, (slopes, slopes))
+
     def _share_taken(self, values: Values) -> float:
         """The most that lines of negative flux take of the other light, in any bin."""
         lines = [each for each in self.source.components if each.deficit(values)]
@@ -179,7 +236,7 @@ class JointLikelihood:
         return height
 
     def _take(self, statistics: Mapping[str, Statistic]) -> None:
-        self.statistics = dict(statistics)
+        self.statistics, self.bins = dict(statistics), AllBins(statistics)
         self._exact = self.statistics  # those that are compared by their own likelihood
 
     def _expected(self, values: Values) -> dict[str, NDArray[np.float32]]:

@@ -19,6 +19,7 @@ from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.events import EventTable
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.inference.parallel.cpus import available_cpus
+from rgsbayes.inference.priors import has_latents
 from rgsbayes.instruments.registry import KINDS
 from rgsbayes.likelihood.budget.budget import Budget
 from rgsbayes.likelihood.joint import JointLikelihood
@@ -63,7 +64,13 @@ class Problem:
         self.marginalises = run.uncertainties.mode == "marginalise"
         self._budgets: dict[tuple[str, ...], Budget] = {}
         is_two_sample = run.likelihood.statistic in TWO_SAMPLE and self._counted
-        if self.marginalises and (is_two_sample or run.likelihood.smoothing == "replay"):
+        is_inexact = is_two_sample or run.likelihood.smoothing == "replay"
+        if has_latents(run.parameters.free) and is_inexact:
+            raise InputError(
+                "free-form gas needs the gradient of a true likelihood, so it goes with neither "
+                "likelihood.statistic: chi2 or cvm nor smoothing: replay. Leave those keys out."
+            )
+        if self.marginalises and is_inexact:
             raise InputError(
                 "uncertainties: 'marginalise' needs a smooth, true likelihood, so it goes with "
                 "neither likelihood.statistic: chi2 or cvm nor smoothing: replay. Use 'report'."
@@ -95,15 +102,11 @@ class Problem:
                 name: DataModel(each, example, tallying) for name, each in self.data.items()
             }
         if run.likelihood.statistic not in TWO_SAMPLE or not self._counted:
-            return self._constrained(JointLikelihood(source, run.parameters, models))
+            return JointLikelihood(source, run.parameters, models, run.constraints)
         events = {name: model.events(example) for name, model in replayed.items()}
         blocks = camera_blocks(run.likelihood.statistic, self._counted, events)
         compared = [each.name for each in self._counted]
-        return self._constrained(PseudoLikelihood(source, run.parameters, models, compared, blocks))
-
-    def _constrained(self, likelihood: JointLikelihood) -> JointLikelihood:
-        likelihood.constraints = self.run.constraints
-        return likelihood
+        return PseudoLikelihood(source, run.parameters, models, compared, blocks, run.constraints)
 
     def budget(self, likelihood: JointLikelihood) -> Budget:
         """The error budget for a likelihood's cells. Its tallies need far fewer photons."""

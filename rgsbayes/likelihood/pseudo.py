@@ -15,6 +15,7 @@ from rgsbayes.numerics import streams
 from rgsbayes.source.model import SourceModel
 from rgsbayes.statistics.base import Statistic
 from rgsbayes.statistics.pseudo import Blocks, Chi2Terms, TwoSampleTerms, W2Terms
+from rgsbayes.syntax.constraints import Constraints
 from rgsbayes.syntax.parameters import ParameterSet
 
 
@@ -34,9 +35,10 @@ class PseudoLikelihood(JointLikelihood):
         models: Mapping[str, DataModel],
         compared: list[str],
         blocks: Blocks,
+        constraints: Constraints,
     ) -> None:
         self._compared, self.blocks = compared, blocks
-        super().__init__(source, parameters, models)
+        super().__init__(source, parameters, models, constraints)
 
     def corrected(self, seed: int, start: NDArray | None = None) -> Self:
         """Fit the statistic, from the priors or from the values ``start``, and correct it."""

@@ -38,6 +38,8 @@ class LogNormalField:
 
     def latents(self, amounts: Array) -> Array:
         """The reverse of `amounts`."""
+        if not self.size:  # which older versions of SciPy refuse
+            return amounts
         return solve_triangular(self.factor, (np.log(amounts) - self.mean).T, lower=True).T
 
     def broadest(self, count: int) -> Array:

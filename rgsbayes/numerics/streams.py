@@ -28,5 +28,9 @@ SURVEY = 10
 SCOUTS = 11
 #: The draws that normalise a proposal, which take no seed.
 PROPOSAL_NORM = 12
+#: Hamiltonian trajectories.
+TRAJECTORIES = 13
+#: The waves of a stand-in, and the first points that it is fitted to.
+STAND_IN = 14
 #: The draws from the priors in ``posterior.nc``, which take no seed.
 STORED_PRIOR = 0

@@ -72,8 +72,8 @@ class ReportedZones(Section):
 
     @model_validator(mode="after")
     def _ascend(self) -> Self:
-        for key, edges in self.entries():
-            if not np.all(np.diff(np.append(0, edges)) > 0):
+        for key, edges in self:
+            if edges and not np.all(np.diff([0, *edges]) > 0):
                 raise KeyProblem(key, "the edges between zones must be above 0, and ascend")
         return self
 

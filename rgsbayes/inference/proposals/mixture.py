@@ -51,20 +51,6 @@ class Mixture:
             normal[chosen == index] = normal[chosen == index] @ self.factors[index].T
         return self.centres[chosen] + scale * normal
 
-    def near(self, random: Random, points: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        """Moves that are reversible for this density: a step of 0 stays, and 1 draws afresh.
-
-        Given a point's component and its scale in Student's mixture of normals, this is the
-        Crank-Nicolson move of Cotter, Roberts, Stuart & White (2013).
-        """
-        chosen, size = by_chance(random, self.log_parts(points)), points.shape[1]
-        standard = np.einsum("ni,nij->nj", points - self.centres[chosen], self._whiteners[chosen])
-        squares = self.degrees + np.sum(standard**2, axis=1)
-        scale = np.sqrt(squares / random.chisquare(self.degrees + size, len(points)))
-        noise = (steps * scale)[:, None] * random.standard_normal(points.shape)
-        moved = np.sqrt(1 - steps**2)[:, None] * standard + noise
-        return self.centres[chosen] + np.einsum("nij,nj->ni", self.factors[chosen], moved)
-
     def log_parts(self, points: np.ndarray) -> np.ndarray:
         """ln(share × density), indexed by component and point."""
         squares = np.empty((len(self.shares), len(points)))
@@ -76,11 +62,6 @@ class Mixture:
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         return log_sum(self.log_parts(points))
-
-
-def by_chance(random: Random, log_chances: np.ndarray) -> np.ndarray:
-    """A row for each column, by Gumbel's trick."""
-    return np.argmax(log_chances + random.gumbel(size=log_chances.shape), axis=0)
 
 
 def fit_mixture(

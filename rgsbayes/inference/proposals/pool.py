@@ -58,6 +58,11 @@ class Pool:
         weights = np.exp(log_weights - log_weights.max())
         return weights / weights.sum()
 
+    def heaviest(self, among: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
+        """Points that are drawn by weight without replacement, by Gumbel's top k."""
+        keys = (self.heights - self.log_drawn)[among] + generator.gumbel(size=len(among))
+        return among[np.argsort(-keys)[:count]]
+
     def training_weights(self, beside: Proposal | None = None) -> np.ndarray:
         """Evened out until enough points count. They sum to the effective number.
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rgsbayes.inference.proposals.chart import Chart, fit_chart
-from rgsbayes.inference.proposals.mixture import Mixture, Random, by_chance, fit_mixture
+from rgsbayes.inference.proposals.mixture import Mixture, Random, fit_mixture
 from rgsbayes.inference.proposals.warp import Warp, fit_warp
 from rgsbayes.numerics import streams
 from rgsbayes.statistics.weights import log_sum, moments, thinned_points
@@ -122,16 +122,6 @@ class Proposal:
         while len(found) < count:
             found = np.vstack([found, self._inside(random, count)])
         return found[random.permutation(len(found))[:count]]
-
-    def near(self, random: Random, scores: np.ndarray, steps: np.ndarray) -> np.ndarray:
-        """As `Mixture.near`, and so along the ridge. A move beyond a prior's limit stays put."""
-        chances = [np.log(share) + part.log_density(scores) for share, part in self._pairs]
-        chosen, moved = by_chance(random, np.array(chances)), scores.copy()
-        for index in np.unique(chosen):
-            part, own = self.parts[index], chosen == index
-            straight = part.warp.straighten(part.chart.place(scores[own])[0])
-            moved[own] = part.scores(part.mixture.near(random, straight, steps[own]))
-        return np.where(np.isfinite(moved).all(axis=1, keepdims=True), moved, scores)
 
     def log_density(self, scores: np.ndarray) -> np.ndarray:
         """Normalised to about 0.5%, by counting the draws that fall inside the priors."""

@@ -2,7 +2,7 @@
 
 It mixes independence proposals, which cross the whole posterior and all its modes in one step, with
 differential evolution (Nelson, Ford & Payne 2014), which needs no fit. Where a proposal is poor,
-short moves along its ridge free the walkers that its own draws would leave stuck.
+Hamiltonian trajectories follow the ridge instead.
 """
 
 from collections.abc import Callable
@@ -11,13 +11,13 @@ from typing import Self
 import emcee
 import numpy as np
 
+from rgsbayes.inference.hamiltonian.trajectories import Steering
 from rgsbayes.inference.proposals.proposal import Proposal
 from rgsbayes.inference.samplers.base import State
 
 _MOST_TRIALS = 10_000
-#: Of independence moves, differential evolution and any short moves, by whether a run is guided.
-_SHARES = {True: (0.88, 0.12), False: (0.5, 0.15, 0.35)}
-_SHORT_STEPS = (0.2, 0.7)
+#: Of independence moves, differential evolution and any trajectories.
+_GUIDED, _UNGUIDED, _STEERED = (0.88, 0.12), (0.5, 0.5), (0.2, 0.05, 0.75)
 
 
 class Ensemble:
@@ -56,6 +56,7 @@ class Ensemble:
         steps: int,
         proposal: Proposal,
         is_guided: bool,
+        steering: Steering | None = None,
     ) -> None:
         """Take some steps. ``evaluate`` gives the ln posterior of each row of scores."""
         count, size = self.walkers.coords.shape
@@ -73,9 +74,10 @@ class Ensemble:
             emcee.moves.MHMove(offers),
             # A ridge bends, so steps are shorter than would suit a normal posterior.
             emcee.moves.DEMove(0.5, 1.4 / np.sqrt(2 * size), live_dangerously=True),
-            emcee.moves.MHMove(offers.near),
+            emcee.moves.MHMove(steering),
         )
-        moves = list(zip(kinds, _SHARES[is_guided], strict=False))
+        shares = _STEERED if steering else _GUIDED if is_guided else _UNGUIDED
+        moves = list(zip(kinds, shares, strict=False))
         sampler = emcee.EnsembleSampler(count, size, log_posterior, moves=moves, vectorize=True)
         for state in sampler.sample(self.walkers, iterations=steps, skip_initial_state_check=True):
             if offers.latest is not None:
@@ -106,11 +108,6 @@ class _Offers:
         self.latest = self._batches.pop()
         self.log_densities = self._log_density(self.latest)
         return self.latest, self._log_density(walkers) - self.log_densities
-
-    def near(self, walkers: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, ...]:
-        moved = self._proposal.near(random, walkers, random.uniform(*_SHORT_STEPS, len(walkers)))
-        here, there = np.split(self._log_density(np.vstack([walkers, moved])), 2)
-        return moved, here - there
 
     def _log_density(self, points: np.ndarray) -> np.ndarray:
         if new := [point for point in points if point.tobytes() not in self._known]:

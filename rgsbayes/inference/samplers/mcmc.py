@@ -1,21 +1,24 @@
 """emcee on four ensembles, with a proposal that a survey has learned, until they agree."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from rgsbayes.inference.diagnostics import ESS_LIMIT, pool_walkers
 from rgsbayes.inference.evidence import bridged
-from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.hamiltonian.trajectories import Steering
+from rgsbayes.inference.hamiltonian.warm_up import WarmUp
+from rgsbayes.inference.likelihood import Likelihood, is_expandable
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.samplers.base import Options, Parameters, State
 from rgsbayes.inference.samplers.chains import Diagnosis
 from rgsbayes.inference.samplers.ensemble import Ensemble
 from rgsbayes.inference.samplers.survey import Survey
-from rgsbayes.inference.search.starts import Search
+from rgsbayes.inference.search.starts import Search, mass_shares
 from rgsbayes.inference.space import from_scores, log_posteriors, log_prior
 from rgsbayes.numerics import streams
 from rgsbayes.statistics.weights import resampled
@@ -26,6 +29,8 @@ _LEAST_KEPT = 16
 #: Where proposals are good, an ESS beyond the limit is cheap, and fixes a median to 0.03 σ.
 #: The second figure holds once a run has taken many evaluations.
 _WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
+#: Until a run has taken this many, that ESS is wanted of its heaviest mode alone.
+_FEW_EVALUATIONS = 20_000
 #: Walkers that start as a sample are many, so that one that sticks does little harm.
 _MANY_WALKERS, _FEW_WALKERS = 64, 16
 #: A run stops early if, even after a new beginning, it would need this many times its budget.
@@ -34,6 +39,7 @@ _HOPELESS = 3
 _STUCK = 1.15
 _MOST_GUIDED = 3  # beginnings
 _LARGEST_EVIDENCE_ERROR = 0.5
+_FIRST_ENDS, _TRAJECTORIES_A_SAMPLE = 800, 2
 
 
 class Mcmc:
@@ -51,6 +57,8 @@ class Mcmc:
         self._beginnings = self._abandoned = 0  # the latter in evaluations
         self._diagnosis: Diagnosis | None = None
         self._gave_up = False
+        #: If the proposals have failed, and trajectories take their place.
+        self._warm_up: WarmUp | None = None
 
     @classmethod
     def start(cls, parameters: Parameters, found: Search, options: Options) -> Self:
@@ -65,6 +73,7 @@ class Mcmc:
             "survey": self.survey.state(),
             "ensembles": [ensemble.state() for ensemble in self.ensembles],
             "diagnosis": self._diagnosis,
+            "warm_up": self._warm_up and asdict(self._warm_up),
         } | {key: getattr(self, f"_{key}") for key in _COUNTERS}
 
     @classmethod
@@ -72,6 +81,8 @@ class Mcmc:
         self = cls(parameters, Survey.from_state(state["survey"]))
         self.ensembles = [Ensemble.from_state(each) for each in state["ensembles"]]
         self._diagnosis = state["diagnosis"] and Diagnosis(*state["diagnosis"])
+        if warm_up := state.get("warm_up"):
+            self._warm_up = WarmUp.from_fields(warm_up)
         for key in _COUNTERS:
             setattr(self, f"_{key}", state[key])
         return self
@@ -81,13 +92,16 @@ class Mcmc:
 
     @property
     def evaluations(self) -> int:
-        return self.survey.evaluations + self._abandoned + self._in_chains
+        tuning = self._warm_up.groups.evaluations if self._warm_up else 0
+        return self.survey.evaluations + tuning + self._abandoned + self._in_chains
 
-    def run(self, workers: Workers[Likelihood], budget: int, pause: Callable[[], None]) -> None:
+    def run(self, workers: Workers[Any], budget: int, pause: Callable[[], None]) -> None:
         evaluate = partial(workers.by_rows, log_posteriors, jobs=ENSEMBLES)
 
         def advance(ensemble: Ensemble) -> None:
-            ensemble.advance(evaluate, _BLOCK, self.survey.proposal, self._is_guided)
+            groups = self._warm_up and self._warm_up.groups
+            steering = Steering.by(groups.stand_in, workers.held, groups.tuning) if groups else None
+            ensemble.advance(evaluate, _BLOCK, self.survey.proposal, self._is_guided, steering)
 
         while self._fraction < 1:
             if self.evaluations >= budget and (self.survey.pool.counts or self._steps):
@@ -95,8 +109,12 @@ class Mcmc:
             self._gave_up = self._is_hopeless(budget)
             if self._gave_up:
                 return
-            if self._is_slow():
+            if self._warm_up and not self._warm_up.is_done:
+                self._tune(workers, self._warm_up)
+            elif self._is_slow():
                 self._learn_again(workers)
+            elif self._needs_trajectories(workers.held):
+                self._turn_to_trajectories()
             elif not self.survey.is_done:
                 self.survey.step(workers)
             elif not self.ensembles:
@@ -110,6 +128,8 @@ class Mcmc:
     def progress(self) -> tuple[float, str]:
         survey, found = self.survey, self._diagnosis
         usual = ENSEMBLES * _MANY_WALKERS * (_LEAST_KEPT + _BLOCK)
+        if self._warm_up and not self._warm_up.is_done:
+            return 3 * usual, "tuning trajectories"
         if not survey.is_done:
             left = max(survey.evaluations_left(), len(survey.pending)) - len(survey.heights)
             return left + usual, f"learning the posterior's shape, ESS {survey.effective:.0f}"
@@ -134,6 +154,7 @@ class Mcmc:
             "independence_acceptance": accepted / max(proposed, 1),
             "survey_evaluations": self.survey.evaluations,
             "beginnings": self._beginnings,
+            "trajectories": self._warm_up is not None,
         }
         return Posterior(
             self.parameters,
@@ -159,7 +180,11 @@ class Mcmc:
     @property
     def _fraction(self) -> float:
         wanted = _WANTED_ESS if self.evaluations < _MANY_EVALUATIONS else _ENOUGH_ESS
-        wanted = wanted if self._is_guided else ESS_LIMIT
+        wanted *= min(
+            1 / mass_shares(self.survey.peaks).max(),
+            2 if self.evaluations < _FEW_EVALUATIONS else 1,
+        )
+        wanted = wanted if self._is_guided or self._warm_up else ESS_LIMIT
         return self._diagnosis.fraction(wanted) if self._diagnosis else 0.0
 
     @property
@@ -170,7 +195,7 @@ class Mcmc:
 
     def _is_slow(self) -> bool:
         """Whether it would pay to learn from these steps, and begin the chains anew."""
-        if self._diagnosis is None or self._checked != self._steps:
+        if self._diagnosis is None or self._checked != self._steps or self._warm_up:
             return False
         if self._diagnosis.misses_a_part and self._is_guided and self._beginnings <= _MOST_GUIDED:
             return True
@@ -178,7 +203,8 @@ class Mcmc:
         return has_had_time and self._left > max(2 * self._in_chains, 0.7 * self.evaluations)
 
     def _is_hopeless(self, budget: int) -> bool:
-        if self._diagnosis is None or self._beginnings < 2 or self.evaluations < budget / 4:
+        has_tried_all = self._beginnings > 1 or self._warm_up is not None
+        if self._diagnosis is None or not has_tried_all or self.evaluations < budget / 4:
             return False
         # Walkers that never move count as a sample each, which makes the estimate far too low.
         is_stuck = self._diagnosis.ess.min() < _STUCK * ENSEMBLES * _FEW_WALKERS
@@ -196,8 +222,37 @@ class Mcmc:
         self.survey.learn_from(workers, trials[:, :-2], trials[:, -2], visited)
         self._abandoned += self._in_chains
         self.ensembles, self._diagnosis, self._checked = [], None, 0
-        if self.survey.is_done:
+        if self.survey.is_done and is_expandable(workers.held):
+            self._turn_to_trajectories()
+        elif self.survey.is_done:
             self._begin([_without_strays(each, _FEW_WALKERS) for each in earlier], False)
+
+    def _needs_trajectories(self, likelihood: Likelihood) -> bool:
+        if self.ensembles or self._warm_up or not is_expandable(likelihood):
+            return False
+        return self.survey.is_failing or (self.survey.is_done and not self.survey.is_a_sample)
+
+    def _turn_to_trajectories(self) -> None:
+        """The survey's heaviest points are the first walkers, and teach the first stand-in."""
+        survey = self.survey
+        generator = np.random.default_rng([survey.seed, self._beginnings, streams.WALKERS])
+        picked = survey.pool.heaviest(np.arange(len(survey.pool.heights)), _FIRST_ENDS, generator)
+        points = survey.pool.scores[picked], survey.pool.heights[picked]
+        self._warm_up = WarmUp.begin(survey.peaks[0], *points, survey.seed)
+        survey.end()
+
+    def _tune(self, workers: Workers[Any], warm_up: WarmUp) -> None:
+        """After the last round, the proposal learns from its walkers, and they begin the chains."""
+        done = warm_up.step(workers)
+        if not warm_up.is_done:
+            return
+        visited = warm_up.ends[warm_up.end_heights > np.percentile(done.heights, 1)]
+        self.survey.learn_from(
+            workers, visited[:0], visited[:0, 0], visited, _TRAJECTORIES_A_SAMPLE
+        )
+        rows = [-1, done.scores.shape[1] // 2]
+        pairs = zip(done.scores[:, rows], done.heights[:, rows], strict=True)
+        self._begin([(np.vstack(scores), heights.ravel()) for scores, heights in pairs], False)
 
     def _from_pool(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each ensemble's walkers come from points of its own."""
@@ -207,15 +262,15 @@ class Mcmc:
             if self.survey.is_a_sample:
                 count = _MANY_WALKERS
                 picked = own[resampled(pool.weights[own], count, generator.random())]
-            else:  # without replacement, by Gumbel's top k
-                keys = (pool.heights - pool.log_drawn)[own] + generator.gumbel(size=len(own))
-                picked = own[np.argsort(-keys)[:_FEW_WALKERS]]
+            else:
+                picked = pool.heaviest(own, _FEW_WALKERS, generator)
             starts.append((pool.scores[picked], pool.heights[picked]))
         return starts
 
     def _begin(self, starts: list[tuple[np.ndarray, np.ndarray]], may_guide: bool = True) -> None:
         self._is_guided = may_guide and self.survey.is_a_sample
-        self._burn_in = _BLOCK * (1 if self._is_guided else 8 + 2 * len(self.parameters))
+        is_settled = self._is_guided or self._warm_up is not None
+        self._burn_in = _BLOCK * (1 if is_settled else 8 + 2 * len(self.parameters))
         self._beginnings += 1
         self.ensembles = [
             Ensemble(*start, [self.survey.seed, self._beginnings, index, streams.ENSEMBLE])

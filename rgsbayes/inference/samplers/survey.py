@@ -34,12 +34,17 @@ _FEWEST, _MOST = 1000, 4500
 _HEAVIEST = 0.008
 #: With a smaller effective share of the draws, their weights are too uneven to trust.
 _LEAST_EFFICIENCY = 0.04
+#: Trajectories are quicker where the share stays below this for so many rounds.
+_POOR_EFFICIENCY, _TRIAL_ROUNDS = 0.015, 4
 #: For a second fit, to the points that the first covers worst.
 _SECOND_SHARE = 0.35
 _PRIOR_SHARE, _PATCH_SHARE = 0.01, 0.06
 #: A point is patched if it has this many times the weight of an effective one.
 _STANDS_OUT, _NEW_PATCHES, _MOST_PATCHES = 6.0, 4, 12
 _ALLOWANCE, _ALLOWANCE_A_PARAMETER = 8000, 2500
+
+#: The places of walkers, and how many independent ones they are worth.
+Visited = tuple[np.ndarray, float]
 
 
 @dataclass
@@ -97,6 +102,15 @@ class Survey:
             return False
         return self.effective >= _FEWEST / 2 and self.pool.weights.max() < 3 * _HEAVIEST
 
+    @property
+    def is_failing(self) -> bool:
+        """Whether some rounds have shown that its draws will stay nearly useless."""
+        has_had_time = len(self.efficiencies) >= _TRIAL_ROUNDS and not len(self.heights)
+        return has_had_time and max(self.efficiencies[-2:]) < _POOR_EFFICIENCY
+
+    def end(self) -> None:
+        self.pending, self.heights = self.pending[:0], self.heights[:0]
+
     def step(self, workers: Workers[Likelihood]) -> None:
         """Evaluate some of the round's draws. After the last, fit again and plan another round."""
         scores = self.pending[len(self.heights) :][:_SLICE]
@@ -107,7 +121,7 @@ class Survey:
         self.efficiencies.append(self.pool.add(self.proposal, self.pending, self.heights))
         if len(self.efficiencies) == 1 and self.efficiencies[0] < _NEARLY_NORMAL:
             self._scout(workers)
-        self.pending, self.heights = self.pending[:0], self.heights[:0]
+        self.end()
         self._patch(workers)
         self._refit()
         if self.evaluations_left() > 0:
@@ -119,15 +133,19 @@ class Survey:
         scores: np.ndarray,
         heights: np.ndarray,
         visited: np.ndarray | None = None,
+        spacing: int = 10,
     ) -> None:
         """Take in more draws of the proposal, and go on for at least a round.
 
         A survey that has failed only fits once more, with the places that walkers have ``visited``.
+        One in ``spacing`` of the distinct ones is taken to be independent.
         """
         if len(scores):
             self.efficiencies.append(self.pool.add(self.proposal, scores, heights))
             self._patch(workers)
-        self._refit(visited)
+        self._refit(
+            None if visited is None else (visited, len(np.unique(visited[:, 0])) / spacing + 1)
+        )
         if visited is None:
             self.allowance = sum(self.pool.counts) + _ALLOWANCE
             self._plan_round()
@@ -143,16 +161,16 @@ class Survey:
         heavy = self.effective * (self.pool.weights.max() / _HEAVIEST - 1)
         return float(np.clip(max(wanted - self.effective, heavy) / efficiency, 0, max(allowed, 0)))
 
-    def training(self, visited: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def training(self, visited: Visited | None = None) -> tuple[np.ndarray, np.ndarray]:
         """All that is known of the posterior, as scores, and weights that count them."""
         parts = [(self.pool.scores, self.pool.training_weights())] if self.pool.counts else []
         # Scouts' surroundings stray from the ridge, so they give way to real points.
         if self.scouts is not None and (left := 1 - parts[0][1].sum() / _SCOUTS_SERVE_UNTIL) > 0:
             near, worth = self.scouts.draw(self._generator(0), 1000), len(self.scouts.shares)
             parts.append((near, np.full(1000, left * _SCOUT_WEIGHT * worth / 1000)))
-        if visited is not None:  # About one in ten of a chain's distinct places is independent.
-            independent = len(np.unique(visited[:, 0])) / 10 + 1
-            parts.append((visited, np.full(len(visited), independent / len(visited))))
+        if visited is not None:
+            places, independent = visited
+            parts.append((places, np.full(len(places), independent / len(places))))
         scores, weights = map(np.concatenate, zip(*parts, strict=True))
         return scores, as_counts(weights) if len(parts) == 1 else weights
 
@@ -205,7 +223,7 @@ class Survey:
             covariances = np.vstack([covariances, self.patches.scale_matrices])
         self.patches = _equal_parts(centres[:_MOST_PATCHES], covariances[:_MOST_PATCHES])
 
-    def _refit(self, visited: np.ndarray | None = None) -> None:
+    def _refit(self, visited: Visited | None = None) -> None:
         """Besides the fit, a little goes to the scouts, the patches and the whole prior."""
         scores, weights = self.training(visited)
         size, peaks = scores.shape[1], [(peak.scores, peak.covariance) for peak in self.peaks]

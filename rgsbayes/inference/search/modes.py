@@ -5,16 +5,23 @@ squares is -2 ln posterior and (JᵀJ)⁻¹ is the covariance of Laplace's appro
 """
 
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
-from scipy.optimize import OptimizeResult, least_squares
+from scipy.optimize import OptimizeResult, least_squares, minimize
 from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.likelihood import Likelihood, walls_of
-from rgsbayes.inference.priors import FreeParameter, pulls
-from rgsbayes.inference.space import from_scores, log_posteriors
+from rgsbayes.inference.likelihood import Expandable, Likelihood, walls_of
+from rgsbayes.inference.priors import FreeParameter, has_latents, ordinary, pulls
+from rgsbayes.inference.search.coarse import Coarse
+from rgsbayes.inference.space import (
+    from_scores,
+    gradient_in_scores,
+    is_within_reach,
+    log_posteriors,
+)
 
 SCREENED_DRAWS = 64
 MOST_STARTS = 6
@@ -24,6 +31,9 @@ _OWN_SIGMA = 3.0
 #: A peak beyond a wall is pushed to within this distance inside it, by a residual of this size.
 _MARGIN, _PUSH = 1e-3, 20.0
 _FINEST_SCAN = 2.0**-12  # of a prior's range
+#: A descent by gradients ends when a new whitening gains less than this in ln posterior.
+_SETTLED, _MOST_WHITENINGS = 0.1, 15
+_OUT_OF_REACH = 1e30
 
 
 @dataclass(frozen=True)
@@ -41,10 +51,10 @@ class Mode:
         """Laplace's estimate of the peak's share of the evidence."""
         return self.log_posterior + 0.5 * float(np.linalg.slogdet(self.covariance)[1])
 
-    def holds(self, scores: np.ndarray) -> bool:
-        """Whether a point is so near that it belongs to this peak."""
-        offset = scores - self.scores
-        return bool(offset @ np.linalg.solve(self.covariance, offset) < _OWN_SIGMA**2)
+    def holds(self, scores: np.ndarray, count: int | None = None) -> bool:
+        """Whether a point is so near that it belongs to this peak, by the first so many scores."""
+        offset, covariance = (scores - self.scores)[:count], self.covariance[:count, :count]
+        return bool(offset @ np.linalg.solve(covariance, offset) < _OWN_SIGMA**2)
 
     def standard_deviations(self, parameters: tuple[FreeParameter, ...]) -> np.ndarray:
         """Half the range of each parameter's value within 1 σ of the peak."""
@@ -99,9 +109,12 @@ class _Objective:
     def nearest_mode(self, start: np.ndarray) -> Mode:
         # SciPy's tolerance is relative to the cost, which ends near half the number of residuals.
         tolerance = 0.02 / self.residuals(start).size
-        fit = least_squares(
-            self.residuals, start, self.jacobian, x_scale="jac", ftol=tolerance, max_nfev=80
-        )
+        if has_latents(self.likelihood.parameters):
+            fit = self._by_gradients(start)
+        else:
+            fit = least_squares(
+                self.residuals, start, self.jacobian, x_scale="jac", ftol=tolerance, max_nfev=80
+            )
         jacobian = fit.jac
         if np.any((walls := self._walls(fit.x)) > 0):
             fit = self._inside_walls(fit.x, tolerance)
@@ -110,6 +123,34 @@ class _Objective:
         height = float(self.log_posteriors(fit.x[None])[0])
         self.met.append(Mode(fit.x, height, covariance, self.evaluations, fit.success))
         return self.met[-1]
+
+    def _by_gradients(self, start: np.ndarray) -> OptimizeResult:
+        """Among hundreds of parameters a Jacobian is costly, so each only whitens them for L-BFGS."""
+        likelihood, scores = cast(Expandable, self.likelihood), start
+        count, lowest = len(ordinary(likelihood.parameters)), np.inf
+
+        def of_priors(scores: np.ndarray) -> float:
+            return float(np.sum(self._prior_residuals(scores) ** 2) / 2)
+
+        def cost(whitened: np.ndarray, origin: np.ndarray, axes: np.ndarray) -> tuple[float, Any]:
+            if not is_within_reach(likelihood, at := origin + axes @ whitened):
+                return _OUT_OF_REACH, np.zeros_like(at)
+            self.evaluations += 1
+            height, slopes = gradient_in_scores(likelihood, at)
+            pulled, shifts = at.copy(), 1e-5 * np.eye(count, len(at))
+            pulled[:count] = [(of_priors(at + s) - of_priors(at - s)) / 2e-5 for s in shifts]
+            return min(of_priors(at) - height, _OUT_OF_REACH), (pulled - slopes) @ axes
+
+        for _ in range(_MOST_WHITENINGS):
+            jacobian = self.jacobian(scores)
+            axes = np.linalg.inv(np.linalg.cholesky(jacobian.T @ jacobian)).T
+            found = minimize(
+                cost, 0 * scores, (scores, axes), "L-BFGS-B", True, options={"maxfun": 100}
+            )
+            scores, gain, lowest = scores + axes @ found.x, lowest - found.fun, found.fun
+            if gain < _SETTLED:
+                break
+        return OptimizeResult(x=scores, jac=jacobian, success=bool(gain < _SETTLED))
 
     def _walls(self, scores: np.ndarray) -> np.ndarray:
         return walls_of(self.likelihood, from_scores(self.likelihood.parameters, scores))
@@ -144,8 +185,13 @@ class _Objective:
 
 
 def find_mode(likelihood: Likelihood, generator: np.random.Generator) -> Mode:
-    """The highest of `find_modes`."""
-    return find_modes(likelihood, generator)[0]
+    """The highest of `find_modes`. A field is first sought in its broadest patterns."""
+    if not has_latents(likelihood.parameters):
+        return find_modes(likelihood, generator)[0]
+    coarse = Coarse(cast(Expandable, likelihood))
+    first = find_mode(coarse, generator)
+    mode = nearest_mode(likelihood, coarse.lifted(first.scores))
+    return replace(mode, evaluations=first.evaluations + mode.evaluations)
 
 
 def find_modes(likelihood: Likelihood, generator: np.random.Generator) -> list[Mode]:

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.special import softmax
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.likelihood import Likelihood
+from rgsbayes.inference.likelihood import Expandable, Likelihood
 from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.priors import has_latents, ordinary
 from rgsbayes.inference.proposals.proposal import Proposal
+from rgsbayes.inference.search.coarse import Coarse, CoarseWorkers
 from rgsbayes.inference.search.modes import SAME_PEAK, Mode, bumps_along, find_modes, nearest_mode
 from rgsbayes.inference.search.swaps import swapped
 from rgsbayes.inference.space import from_scores, log_likelihoods, log_posteriors
@@ -51,11 +54,14 @@ def search_near(workers: Workers[Likelihood], seed: int, places: Sequence[np.nda
     """From these scores, such as the peaks of a simpler likelihood."""
     modes = workers.map(nearest_mode, places)
     spent = sum(mode.evaluations for mode in modes)
-    return _with_walkers(workers, seed, _distinct(modes), spent, [])
+    peaks = _distinct(modes, len(ordinary(workers.held.parameters)))
+    return _with_walkers(workers, seed, peaks, spent, [])
 
 
 def find_peaks(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int, list[str]]:
     """The peaks that matter, highest first; the evaluations that it took; and notes."""
+    if has_latents(workers.held.parameters):
+        return _peaks_with_field(workers, seed)
     found: list[list[Mode]] = []
     while len(found) < _MOST_SEARCHES:
         found += workers.map(_find, [(seed, len(found) + i) for i in range(_SEARCHES_AT_ONCE)])
@@ -73,6 +79,19 @@ def find_peaks(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int
     return follower.peaks, follower.evaluations, notes
 
 
+def _peaks_with_field(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int, list[str]]:
+    """Those of the field's broadest patterns lead the way."""
+    coarse = Coarse(cast(Expandable, workers.held))
+    lent = CoarseWorkers(coarse, workers.count, whole=workers)
+    found = [mode for own in lent.map(_find, [(seed, 0), (seed, 1)]) for mode in own]
+    spent, count = sum(each.evaluations for each in found), len(ordinary(workers.held.parameters))
+    starts = [coarse.lifted(each.scores) for each in _distinct(found, count)[:_SEARCHES_AT_ONCE]]
+    follower = _Follower(workers, workers.map(nearest_mode, starts))
+    follower.follow_bumps()
+    notes = follower.follow_swaps()
+    return follower.peaks, spent + follower.evaluations, notes
+
+
 def mass_shares(peaks: Sequence[Mode]) -> np.ndarray:
     """By Laplace's approximation."""
     return softmax([peak.log_mass for peak in peaks])
@@ -88,14 +107,17 @@ class _Follower:
     """Descends from places at which the peaks so far suggest others."""
 
     def __init__(self, workers: Workers[Likelihood], modes: list[Mode]) -> None:
-        self._workers, self.peaks = workers, _distinct(modes)
+        self._workers, self._named = workers, len(ordinary(workers.held.parameters))
+        self.peaks = _distinct(modes, self._named)
         self.evaluations = sum(mode.evaluations for mode in modes)
 
     def follow_bumps(self) -> None:
         """A line, say, can lie in many places while all else stays the same."""
         for _ in range(_MOST_RESCANS):
             best = self.peaks[0]
-            scans = self._workers.map(bumps_along, [(best, i) for i in range(best.scores.size)])
+            scans = self._workers.map(bumps_along, [(best, i) for i in range(self._named)])
+            if not scans:
+                return
             places, heights, costs = zip(*scans, strict=True)
             self.evaluations += sum(costs)
             depths = best.log_posterior - np.concatenate(heights)
@@ -136,17 +158,20 @@ class _Follower:
         new = [at for at in places if not any(peak.holds(at) for peak in self.peaks)]
         modes = self._workers.map(nearest_mode, new[:most])
         self.evaluations += sum(mode.evaluations for mode in modes)
-        self.peaks = _distinct([*self.peaks, *modes])
+        self.peaks = _distinct([*self.peaks, *modes], self._named)
 
 
-def _distinct(modes: Sequence[Mode]) -> list[Mode]:
-    """Highest first, without repeats and without those that are negligible."""
+def _distinct(modes: Sequence[Mode], named: int) -> list[Mode]:
+    """Highest first, without those that are negligible or repeat the first ``named`` scores.
+
+    A field has many slight peaks of its own, among which trajectories pass freely.
+    """
     peaks: list[Mode] = []
     heaviest = max(mode.log_mass for mode in modes)
     for mode in sorted(modes, key=lambda mode: -mode.log_posterior):
         lower = peaks[0].log_posterior - mode.log_posterior if peaks else 0
         matters = min(lower, heaviest - mode.log_mass) < NEGLIGIBLE
-        if matters and not any(peak.holds(mode.scores) for peak in peaks):
+        if matters and not any(peak.holds(mode.scores, named) for peak in peaks):
             peaks.append(mode)
     return peaks[:MOST_PEAKS]
 
@@ -159,6 +184,8 @@ def _with_walkers(
     workers: Workers[Likelihood], seed: int, peaks: list[Mode], spent: int, notes: list[str]
 ) -> Search:
     """Importance resampling of Laplace's approximation, without replacement (Gumbel's top k)."""
+    if has_latents(workers.held.parameters):  # Its ridge bends too soon for that to tell anything.
+        return Search(tuple(peaks), peaks[0].scores[None], spent, tuple(notes))
     generator, proposal = np.random.default_rng([seed, streams.WALKERS]), around_all(peaks)
     draws = proposal.draw(generator, _DRAWS_A_WALKER * _WALKERS)
     log_weights = workers.by_rows(log_posteriors, draws) - proposal.log_density(draws)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from rgsbayes.inference.priors import FreeParameter
+from rgsbayes.inference.priors import FreeParameter, ordinary
 from rgsbayes.inference.space import from_scores, to_scores
 
 
@@ -16,7 +16,7 @@ def swapped(
     """Each pair of owners, such as ``hot`` of ``hot.kT``, and the scores once they have exchanged
     the values of the keys that both have, if their priors allow that."""
     keys: dict[str, dict[str, int]] = defaultdict(dict)
-    for index, parameter in enumerate(parameters):
+    for index, parameter in enumerate(ordinary(parameters)):
         owner, _, key = parameter.name.partition(".")
         if key:
             keys[owner][key] = index

@@ -19,12 +19,14 @@ from threadpoolctl import threadpool_limits
 
 from rgsbayes.errors import InputError
 from rgsbayes.forward.memory import Memory
+from rgsbayes.inference.likelihood import Expansion
+from rgsbayes.inference.priors import ordinary
 from rgsbayes.inference.search.modes import Mode, nearest_mode
 from rgsbayes.inference.space import from_scores, to_scores
-from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.budget import Budget
 from rgsbayes.likelihood.budget.terms import Nominal, Prediction
-from rgsbayes.likelihood.joint import JointLikelihood, Parts
+from rgsbayes.likelihood.gradient import Parts, Slopes
+from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.numerics.ascent import ascend
 from rgsbayes.numerics.random import generator
 from rgsbayes.source.parameter import Values
@@ -73,9 +75,8 @@ class MarginalLikelihood(JointLikelihood):
         along: float = 0.0,
     ) -> None:
         """``along`` is the value that the term `ALONG` is expected to have at the anchor."""
-        super().__init__(plain.source, plain.parameter_set, plain.models)
+        super().__init__(plain.source, plain.parameter_set, plain.models, plain.constraints)
         self._take(plain.statistics)
-        self.constraints = plain.constraints
         self.anchor, self.steps, self.along = anchor, steps, along
         self._offsets, self._along_slopes = budget.along, np.zeros(len(anchor))
         self.terms = budget.terms(plain, self._moved(self.parameter_set.from_vector(anchor), along))
@@ -84,7 +85,9 @@ class MarginalLikelihood(JointLikelihood):
         self._centres = np.zeros(len(self.terms))
         self._curvature = self._best(self._at_anchor, along * self.terms.along)
         if self.terms.along.any():
-            self._along_slopes = np.array([self._along_slope(i) for i in range(len(anchor))])
+            # Latents are left out: the model is far from linear in them.
+            named = range(len(ordinary(self.parameters)))
+            self._along_slopes[: len(named)] = [self._along_slope(i) for i in named]
 
     def with_data(
         self, statistics: Mapping[str, Statistic], centres: NDArray | None = None
@@ -129,8 +132,40 @@ class MarginalLikelihood(JointLikelihood):
         return Nominal(self.bins.joined(sources), self.bins.joined(backgrounds), along)
 
     def solution(self, values: Values) -> Solution:
+        return self._solved(self.folded(values))
+
+    def prediction(self, vector: NDArray, terms: NDArray) -> NDArray:
+        nominal = self.folded(self.parameter_set.from_vector(vector))
+        return self.terms.prediction(nominal, terms).expected
+
+    def expansion(self, vectors: NDArray) -> Expansion:
+        """What the terms can take up of a change does not count."""
+        each = [self.folded(self.parameter_set.from_vector(vector)) for vector in vectors]
+        mean = Nominal(*(np.mean(part, axis=0) for part in zip(*each, strict=True)))
+        at, weights, covariance, _ = self._best(mean, self._solved(mean).values)
+        centre = at.prediction.expected.astype(float)
+        effects = (
+            self.bins.beyond_background(self.terms.derivatives(at.prediction), centre) * weights
+        )
+
+        def weighted(changes: NDArray) -> NDArray:
+            own = self.bins.beyond_background(changes, centre) * weights
+            return own - changes @ effects.T @ covariance @ effects
+
+        unspent = self._gradient(at.prediction, at.values) @ covariance @ effects
+        return Expansion(centre, self.bins.slope(centre) - unspent, weighted, at.values)
+
+    def approximation_error(self, vectors: NDArray) -> float:
+        """How far ln L varies, over these points, from Laplace's method done afresh at each."""
+        errors = []
+        for vector in vectors:
+            values = self.parameter_set.from_vector(vector)
+            exact = self._best(self.folded(values), self.solution(values).values)
+            errors.append(exact.at.height - exact.log_determinant / 2 - self.at(values))
+        return float(np.std(errors))
+
+    def _solved(self, nominal: Nominal) -> Solution:
         """A fixed number of steps makes it a smooth function of the parameters."""
-        nominal = self.folded(values)
 
         def gradient(at: NDArray) -> NDArray:
             return self._gradient(self.terms.prediction(nominal, at), at)
@@ -143,18 +178,19 @@ class MarginalLikelihood(JointLikelihood):
             return found if found.height > idle.height else idle
         return found
 
-    def approximation_error(self, vectors: NDArray) -> float:
-        """How far ln L varies, over these points, from Laplace's method done afresh at each."""
-        errors = []
-        for vector in vectors:
-            values = self.parameter_set.from_vector(vector)
-            exact = self._best(self.folded(values), self.solution(values).values)
-            errors.append(exact.at.height - exact.log_determinant / 2 - self.at(values))
-        return float(np.std(errors))
-
-    def _take(self, statistics: Mapping[str, Statistic]) -> None:
-        super()._take(statistics)
-        self.bins = AllBins(statistics)
+    def _slopes(self, values: Values) -> Slopes:
+        """The terms are at their best, so their own change does nothing to first order."""
+        nominal = self.folded(values)
+        found = self._solved(nominal)
+        by_parts = self.terms.transposed(
+            nominal, found.prediction, self.bins.slope(found.prediction.expected)
+        )
+        return Slopes(
+            self._reported(found.height, values) - self._curvature.log_determinant / 2,
+            self._moved(values, nominal.along),
+            (self.bins.split(nominal.source), self.bins.split(nominal.background)),
+            (self.bins.split(by_parts[0]), self.bins.split(by_parts[1])),
+        )
 
     def _expected(self, values: Values) -> dict[str, NDArray]:
         return self.bins.split(self.solution(values).prediction.expected)

@@ -125,6 +125,16 @@ class Terms:
                 total += by_term * (self._rows[acts] @ (by_bin * slope))
         return total
 
+    def transposed(
+        self, nominal: Nominal, at: Prediction, slope: NDArray
+    ) -> tuple[NDArray, NDArray]:
+        """The same function's derivatives by the nominal source and background."""
+        factor = at.gain / self.brightness(nominal.source)
+        added = np.add.reduceat(slope * (at.source - factor * nominal.source), self._starts)
+        by_total = np.repeat(added / np.add.reduceat(nominal.source, self._starts), self._sizes)
+        background = np.maximum(nominal.background, np.finfo(float32).tiny)
+        return slope * factor + by_total, slope * (at.background / background)
+
     def derivatives(self, at: Prediction) -> NDArray[np.float64]:
         """Of the expected data, as [term, bin]."""
         parts = (

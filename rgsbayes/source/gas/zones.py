@@ -77,7 +77,7 @@ class Zones:
         for outer, by_place in zip(self.radii_arcmin[1:], self.inside[1:], strict=True):
             for band, own in list(bands.items())[:-1]:
                 spans = own * np.diff(edges_kev)
-                weights = spans / spans.sum() / norms_per_rate
+                weights: Array = spans / spans.sum() / norms_per_rate
                 found.append(
                     Sum(f"cooling_rate[r=0-{outer:.3g},{band}]", RATE_UNIT, by_place, weights)
                 )

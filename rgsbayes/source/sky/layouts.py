@@ -156,7 +156,7 @@ class Blobs:
             float(flux.sum()),
             wavelengths_aa,
             blobs=self,
-            choice=Histograms(flux.reshape(1, -1), blob, np.zeros(blob.size), row),
+            choice=Histograms(flux.reshape(1, -1), blob.astype(float), np.zeros(blob.size), row),
             uniform=Histograms(np.ones((1, 1)), np.zeros(1), np.ones(1)),
         )
 
@@ -166,7 +166,7 @@ class Blobs:
         return math.log(math.hypot(1, self.extent_arcmin / _BLOB_SCALE_ARCMIN))
 
     @property
-    def _spiral(self) -> tuple[Array, Array]:
+    def _spiral(self) -> tuple[NDArray, NDArray]:
         numbers = np.arange(self.count)
         along = np.arccosh(np.exp(self._area * (numbers + 0.5) / self.count))
         return along, _GOLDEN_ANGLE_RAD * numbers

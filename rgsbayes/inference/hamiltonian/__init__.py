@@ -1,0 +1,1 @@
+"""Hamiltonian trajectories, and the stand-in for a likelihood that steers them."""

@@ -1,0 +1,55 @@
+"""A field reduced to its broadest few patterns, so that a search from the priors stays cheap."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rgsbayes.inference.likelihood import Expandable, Likelihood, walls_of
+from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.priors import FreeParameter, Normal, ordinary
+
+_PATTERNS = 8
+
+
+class Coarse:
+    """A likelihood of the ordinary parameters and the patterns' sizes, which are their own scores."""
+
+    smooth = True
+
+    def __init__(self, whole: Expandable, patterns: np.ndarray | None = None) -> None:
+        self._whole, self._named = whole, len(named := ordinary(whole.parameters))
+        self.patterns = whole.field.broadest(_PATTERNS) if patterns is None else patterns
+        sizes = (FreeParameter(f"pattern[{i}]", Normal(0, 1)) for i in range(len(self.patterns)))
+        self.parameters = (*named, *sizes)
+
+    def lifted(self, vector: np.ndarray) -> np.ndarray:
+        """The whole likelihood's values or scores, from these."""
+        return np.append(vector[: self._named], vector[self._named :] @ self.patterns)
+
+    def log_likelihood(self, vector: np.ndarray) -> float:
+        return self._whole.log_likelihood(self.lifted(vector))
+
+    def residuals(self, vector: np.ndarray) -> np.ndarray:
+        return self._whole.residuals(self.lifted(vector))
+
+    def walls(self, vector: np.ndarray) -> np.ndarray:
+        return walls_of(self._whole, self.lifted(vector))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoarseWorkers(Workers[Coarse]):
+    """The workers of a ``whole`` likelihood, lent to its coarse one."""
+
+    whole: Workers[Likelihood]
+
+    def map(self, task: Callable[[Coarse, Any], Any], items: Iterable[Any]) -> list[Any]:
+        return self.whole.map(partial(_coarsely, task, self.held.patterns), items)
+
+
+def _coarsely(
+    task: Callable[[Coarse, Any], Any], patterns: np.ndarray, whole: Any, item: Any
+) -> Any:
+    return task(Coarse(whole, patterns), item)
