@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
+from rgsbayes.inference.priors import ordinary
 from rgsbayes.inference.space import from_scores
 from rgsbayes.likelihood.budget.linear import Linearised, Sensitivity
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
@@ -63,12 +64,13 @@ def assess(
 
     sensitivity, parameters = Sensitivity(fit), likelihood.parameters
     record["terms"] = term_rows(terms.names, *sensitivity.pulls)
-    if not (names := [parameter.name for parameter in parameters]):
+    if not parameters:
         return Assessment(goodness, entries, {})
-    spread = np.sqrt(sum(sensitivity.variances(np.eye(len(names))).values()))
+    spread = np.sqrt(sum(sensitivity.variances(np.eye(len(parameters))).values()))
     # Over the whole error, since a prior's edge makes the map from scores far from linear.
     ends = (from_scores(parameters, fit.scores + side * spread) for side in (1, -1))
-    gradients = dict(zip(names, np.diag(np.subtract(*ends) / (2 * spread)), strict=True))
+    names = [parameter.name for parameter in ordinary(parameters)]
+    gradients = dict(zip(names, np.diag(np.subtract(*ends) / (2 * spread)), strict=False))
     if with_derived:
         strips = problem.strips_arcmin()
 
@@ -79,7 +81,7 @@ def assess(
             )
 
         gradients |= _gradients(derived, fit.scores, np.minimum(spread, _LARGEST_STEP))
-    matrix = np.array(list(gradients.values()))
+    matrix = np.reshape(list(gradients.values()), (len(gradients), len(parameters)))
     variances, shifts = sensitivity.variances(matrix), matrix @ sensitivity.shift
     cut_off = None
     if outer:

@@ -1,10 +1,10 @@
 """What a sampler gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgsbayes.inference.priors import FreeParameter
+from rgsbayes.inference.priors import FreeParameter, ordinary
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,13 @@ class Posterior:
     def pooled(self) -> np.ndarray:
         """All draws, a row each."""
         return self.samples.reshape(self.log_likelihood.size, len(self.parameters))
+
+    @property
+    def without_latents(self) -> "Posterior":
+        named = slice(len(ordinary(self.parameters)))
+        by_parameter = {key: getattr(self, key) for key in ("r_hat", "ess", "tail_ess")}
+        kept = {key: each if each is None else each[named] for key, each in by_parameter.items()}
+        return replace(self, parameters=self.parameters[named], samples=self.samples[..., named], **kept)
 
     @property
     def best_draw(self) -> np.ndarray:

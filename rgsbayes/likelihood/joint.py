@@ -144,7 +144,7 @@ class JointLikelihood:
     def reported(self, vector: NDArray) -> NDArray[np.float64]:
         values = self.parameter_set.from_vector(vector)
         weights = (
-            [np.outer(each.by_place, each.by_temperature).ravel() for each in gas.sums(values)]
+            [each.weights for each in gas.sums(values)]
             for gas in free_forms(self.source.components)
         )
         return block_diag(np.empty((0, 0)), *weights)

@@ -50,6 +50,8 @@ class Problem:
         self.run, self.threads = run, workers or available_cpus()
         self.photons = run.likelihood.photons or _default_photons(run)
         self.observations = dict(known or {})
+        if run.truth and run.truth.data.keys() - self.observations.keys():
+            self.observations |= Problem(run.truth, workers).observations
         loader = Loader(run.source, run.parameters, self.threads, self.observations)
         self.data = {
             name: KINDS[settings.kind_name()].load(settings, loader)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from rgsbayes.commands.replicates.runner import ReplicateFailed
-from rgsbayes.commands.run.samplers import budget_of, check_can_sample
+from rgsbayes.commands.run.samplers import budget_of, check_can_sample, sampler_of
 from rgsbayes.datasets.base import TooManyPhotons
 from rgsbayes.datasets.terms import Drawn
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import walls_of
 from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.commands.replicates.quoted import quoted
+from rgsbayes.inference.priors import has_latents
 from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
@@ -61,17 +63,19 @@ class Coverage:
                 likelihood, self._budget, from_scores(parameters, mode.scores)
             )
             mode = nearest_mode(likelihood, to_scores(parameters, likelihood.anchor))
-        quick = None if self.options["full"] else importance_sample(likelihood, mode, generator)
+        is_full = self.options["full"] or has_latents(parameters)
+        quick = None if is_full else importance_sample(likelihood, mode, generator)
         draws, effective = quick or self._sample(likelihood, mode, seed)
+        truth, draws = (quoted(self.problem.run, each) for each in (truth[None], draws))
         lower, median, upper = np.percentile(draws, [16, 50, 84], axis=0).tolist()
         return {
-            "truth": truth.tolist(),
+            "truth": truth[0].tolist(),
             "rank": np.mean(draws < truth, axis=0).tolist(),
             "median": median,
             "lower": lower,
             "upper": upper,
             "ess": effective,
-            "sampler": "importance" if quick else self.problem.run.sampler.name,
+            "sampler": "importance" if quick else sampler_of(self.problem.run),
             "notes": [*notes, *(likelihood.correction.notes if likelihood.correction else ())],
         }
 
@@ -109,13 +113,14 @@ class Coverage:
     ) -> tuple[np.ndarray, float]:
         settings = self.problem.run.sampler.model_copy(update={"seed": seed})
         workers, parameters = Workers(likelihood), likelihood.parameters
-        if likelihood.is_marginal:
+        name = sampler_of(self.problem.run)
+        if likelihood.is_marginal or has_latents(parameters):
             found = search_near(workers, seed, [mode.scores])
         else:
             found = search(workers, seed)
-        sampler = sampler_named(settings.name).start(parameters, found, settings)
-        sampler.run(workers, budget_of(settings, len(parameters)), lambda: None)
+        sampler = sampler_named(name).start(parameters, found, settings)
+        sampler.run(workers, budget_of(self.problem.run), lambda: None)
         posterior = sampler.posterior()
         if posterior is None or not posterior.converged:
-            raise ReplicateFailed(f"{settings.name} did not converge in sampler.max_evaluations")
+            raise ReplicateFailed(f"{name} did not converge in sampler.max_evaluations")
         return posterior.pooled, float(posterior.ess.min())

@@ -14,6 +14,7 @@ import numpy as np
 from rgsbayes.commands.common.folder import refuse_changes, shared
 from rgsbayes.commands.common.progress import progress_report
 from rgsbayes.commands.common.signals import deferred_signals, stop_if_asked
+from rgsbayes.commands.replicates.quoted import quoted_units
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.likelihood.problem import Problem
@@ -76,7 +77,7 @@ def run_replicates(
         "replicates": count,
         "statistic": problem.statistic,
         "options": replicator.options,
-        "units": {each.name: each.unit for each in problem.run.parameters.free},
+        "units": quoted_units(problem.run),
         "provenance": record_provenance(
             problem.run.resolved, problem.run.input_files, problem.run.own_code
         ),

@@ -9,12 +9,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rgsbayes.commands.run.samplers import budget_of
+from rgsbayes.commands.run.samplers import budget_of, sampler_of
 from rgsbayes.config.run import Run
 from rgsbayes.errors import InputError
 from rgsbayes.inference.correction import Correction
 from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.inference.posterior import Posterior
+from rgsbayes.inference.priors import has_latents
 from rgsbayes.inference.samplers.base import Sampler, State
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.best_fit import simplex_from_priors
@@ -89,7 +90,7 @@ class Job:
 
     @classmethod
     def from_state(cls, state: State, run: Run) -> "Job":
-        kind, parameters = sampler_named(run.sampler.name), run.parameters.free
+        kind, parameters = sampler_named(sampler_of(run)), run.parameters.free
         return cls(
             state["photons"],
             state["refinements"],
@@ -244,14 +245,10 @@ class Job:
             self.other_evaluations += self.found.evaluations
             self.notes += self.found.notes
         if self.sampler is None:
-            draws = from_scores(likelihood.parameters, self.found.walkers)
-            if self._refine(problem, self._measure(pool, reseeded, draws)):
+            if not self._begin(problem, pool, reseeded, self.found):
                 return None
-            self.sampler = sampler_named(settings.name).start(
-                likelihood.parameters, self.found, settings
-            )
             keeper.pause(True)
-        budget = budget_of(settings, len(likelihood.parameters)) - self.other_evaluations
+        budget = budget_of(problem.run) - self.other_evaluations
         self.sampler.run(pool, budget, lambda: keeper.pause(False))
         keeper.pause(True)
         posterior = self.posterior()
@@ -269,6 +266,19 @@ class Job:
         self.other_evaluations += peak.evaluations
         best = from_scores(parameters, peak.scores)
         return Outcome(posterior, likelihood, best, error, likelihood.level_error(reseeded, best))
+
+    def _begin(
+        self, problem: Problem, pool: Workers[JointLikelihood], reseeded: JointLikelihood, found: Search
+    ) -> bool:
+        """Start a sampler, unless some first draws show that the tally is too small."""
+        parameters = pool.held.parameters
+        sampler = sampler_named(sampler_of(problem.run)).start(parameters, found, problem.run.sampler)
+        draws = from_scores(parameters, found.walkers)
+        if has_latents(parameters):  # Only trajectories find points on so bent a ridge.
+            sampler.run(pool, 0, lambda: None)
+            draws = first.pooled if (first := sampler.posterior()) else draws
+        self.sampler = sampler
+        return not self._refine(problem, self._measure(pool, reseeded, draws))
 
     def _measure(
         self, pool: Workers[JointLikelihood], reseeded: JointLikelihood, draws: np.ndarray

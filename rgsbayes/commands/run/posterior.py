@@ -18,6 +18,7 @@ from rgsbayes.results.result import Result, open_result
 from rgsbayes.results.store.files import write_bytes
 from rgsbayes.results.store.provenance import record_provenance
 from rgsbayes.results.store.stored import REPORT_FILE
+from rgsbayes.syntax.yaml_file import to_yaml
 
 
 def run_posterior(
@@ -36,7 +37,7 @@ def run_posterior(
     run = problem.run
     provenance = record_provenance(run.resolved, run.input_files, run.own_code)
     provenance["free_parameters"] = [parameter.name for parameter in run.parameters.free]
-    budget = budget_of(run.sampler, len(run.parameters.free))
+    budget = budget_of(run)
     with claimed(folder):
         job = pick_up(folder, provenance, budget, problem, force)
         if isinstance(job, Result):
@@ -76,6 +77,4 @@ def _report(result: Result, workers: int | None) -> None:
 def _write_configuration(path: Path, resolved: dict[str, Any]) -> None:
     """One that is there belongs to the run being continued, and may be the file in use."""
     if not path.exists():
-        text = io.BytesIO()
-        YAML().dump(resolved, text)
-        write_bytes(path, text.getvalue())
+        write_bytes(path, to_yaml(resolved))

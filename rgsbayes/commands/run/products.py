@@ -9,6 +9,8 @@ from scipy.stats import spearmanr
 
 from rgsbayes.commands.assessment import assess
 from rgsbayes.commands.common.tasks import attempt_all
+from rgsbayes.commands.run.free_form import free_form_products
+from rgsbayes.source.components.free_form import free_forms
 from rgsbayes.commands.run.job import Outcome
 from rgsbayes.commands.run.predictive import predictive_groups
 from rgsbayes.commands.run.profiles import signal_within, true_profiles
@@ -38,9 +40,9 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
     A part that fails is left out with a note: nothing here may cost the posterior.
     """
     if problem.is_simulated:
-        truths = problem.run.parameters.values()
-        for name, row in summary["parameters"].items():
-            row["truth"] = truths[name]
+        truths = problem.run.true_values()
+        for name in truths.keys() & summary["parameters"].keys():
+            summary["parameters"][name]["truth"] = truths[name]
     made = attempt_all(
         [partial(part, problem, outcome, summary) for part in _PARTS.values()], problem.threads
     )
@@ -51,6 +53,9 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
         else:
             groups |= product[0]
             summary |= product[1]
+    quantities = summary.get("derived", {}).get("quantities", {})
+    for name, more in summary.pop("sums", {}).items():
+        quantities.get(name, {}).update(more)
     if assessment := summary.pop("assessment", None):
         summary["goodness"] |= assessment.goodness
         summary |= assessment.entries
@@ -108,6 +113,11 @@ def _derived_limit(draws: np.ndarray, limited: np.ndarray) -> float | None:
     return upper_limit(draws, Uniform(0, 2 * draws.max()))
 
 
+def _free_form(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups, Summary]:
+    groups, rows = free_form_products(problem.run, outcome)
+    return groups, {"sums": rows}
+
+
 def _projections(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups, Summary]:
     best, found = problem.run.parameters.from_vector(outcome.best), []
     for index, data in enumerate(problem.data.values()):
@@ -133,7 +143,7 @@ def _predictions(problem: Problem, outcome: Outcome, _: Summary) -> tuple[Groups
 
 def _truth(_: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summary]:
     truth = [row.get("truth") for row in summary["parameters"].values()]
-    if not truth or None in truth or not outcome.posterior.converged:
+    if not truth or None in truth or "free_form" in summary or not outcome.posterior.converged:
         return {}, {}
     entry = truth_entry(outcome.posterior, np.array(truth), outcome.likelihood.log_likelihood)
     return {}, {"truth": entry}
@@ -145,7 +155,8 @@ def _prior(problem: Problem, _: Outcome, __: Summary) -> tuple[Groups, Summary]:
     if not run.constraints:
         return {}, {}
     draws = [run.constraints.draw(run.parameters, random) for _ in range(PRIOR_DRAWS)]
-    return {"prior": draws_group(run.parameters.free, np.transpose(draws)[:, None])}, {}
+    gases = free_forms(run.source.components)
+    return {"prior": draws_group(run.parameters.free, gases, np.transpose(draws)[:, None])}, {}
 
 
 #: Each gives groups, and entries for the summary.
@@ -154,6 +165,7 @@ _PARTS = {
     "event projections": _projections,
     "model's predictions": _predictions,
     "derived quantities": _derived,
+    "zones and limits of free-form gas": _free_form,
     "constrained priors": _prior,
     "truth's joint probabilities": _truth,
 }

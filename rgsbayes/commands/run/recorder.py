@@ -13,6 +13,9 @@ from rgsbayes.commands.common.signals import stop_if_asked
 from rgsbayes.commands.run.job import Job, Outcome
 from rgsbayes.commands.run.products import add_products
 from rgsbayes.commands.run.resume import WORKING_FILES
+from rgsbayes.commands.run.samplers import sampler_of
+from rgsbayes.results.summary.free_form import free_form_entries
+from rgsbayes.source.components.free_form import FreeForm, free_forms
 from rgsbayes.inference.diagnostics import ESS_LIMIT, R_HAT_LIMIT
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.likelihood.problem import Problem
@@ -49,7 +52,7 @@ class Recorder:
         posterior = self.job.posterior()
         if posterior is not None and not milestone:
             summary = self._summary(statuses.RUNNING, posterior, posterior.best_draw)
-            write_posterior(self.folder / SNAPSHOT_FILE, posterior, {}, summary, {})
+            write_posterior(self.folder / SNAPSHOT_FILE, posterior, self._gases, {}, summary, {})
         self._count_time()
         stop_if_asked(self.signals)
 
@@ -88,18 +91,22 @@ class Recorder:
         if not posterior.converged and self.job.evaluations >= self.budget:
             summary["notes"].append(
                 f"The run stopped at its limit of {self.budget:,} evaluations, short of R-hat ≤ "
-                f"{R_HAT_LIMIT} and ESS ≥ {ESS_LIMIT} in bulk and tails (emcee) or the whole "
-                "evidence (dynesty). Raise sampler.max_evaluations and run again to continue it."
+                f"{R_HAT_LIMIT} and ESS ≥ {ESS_LIMIT} in bulk and tails, or of dynesty's whole "
+                "evidence. Raise sampler.max_evaluations and run again to continue it."
             )
         summary["approximations"] = outcome.likelihood.approximations()
-        labels = summaries.add_modes_and_limits(posterior, summary)
+        labels = summaries.add_modes_and_limits(posterior.without_latents, summary)
         products = add_products(self.problem, replace(outcome, modes=labels), summary)
-        summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(outcome.best))
+        summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(summary["parameters"]))
         summary["verdict"] = verdict_of(summary)
-        write_posterior(self.folder / POSTERIOR_FILE, posterior, observed, summary, products)
+        write_posterior(self.folder / POSTERIOR_FILE, posterior, self._gases, observed, summary, products)
         write_bytes(self.folder / SUMMARY_FILE, to_json(summary).encode())
         for name in WORKING_FILES if posterior.converged else (SNAPSHOT_FILE,):
             (self.folder / name).unlink(missing_ok=True)
+
+    @property
+    def _gases(self) -> list[FreeForm]:
+        return free_forms(self.problem.run.source.components)
 
     def _count_time(self) -> None:
         now = time.monotonic()
@@ -111,8 +118,9 @@ class Recorder:
             "format": statuses.FORMAT,
             "status": status,
             "statistic": self.problem.statistic,
-            "sampler": self.problem.run.sampler.name,
-            **summaries.summarise(posterior, best),
+            "sampler": sampler_of(self.problem.run),
+            **summaries.summarise(posterior.without_latents, best),
+            **free_form_entries(self._gases, self.problem.run.parameters.from_vector(best)),
             "goodness": None,
             "simulator_error": None,
             "photons": self.job.photons,

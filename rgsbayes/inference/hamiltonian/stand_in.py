@@ -98,6 +98,11 @@ class StandIn:
         spent = (1 + count) * len(latents) + 2 * len(some) + len(vectors)
         return cls(*(each.astype(float32, order="C") for each in parts)), spent
 
+    @property
+    def effects(self) -> np.ndarray:
+        """What a unit of each amount adds to the readings, in σ."""
+        return self.tensor[:, 0, 1:].astype(float)
+
     def tempered(self, power: float) -> Self:
         """For the likelihood raised to this power."""
         factors = np.full(self.coefficients.shape[1], np.sqrt(power), float32)

@@ -20,8 +20,10 @@ SAMPLERS = {
     "emcee": Entry("mcmc", "Mcmc"),
     "dynesty": Entry("nested", "Nested", ("live_points", "dynamic")),
 }
+#: Not named by users: a run picks it when it has a field.
+HAMILTONIAN = "hamiltonian"
 
 
 def sampler_named(name: str) -> type[Sampler]:
-    entry = SAMPLERS[name]
+    entry = Entry("hamiltonian", "Hamiltonian") if name == HAMILTONIAN else SAMPLERS[name]
     return getattr(import_module(f"{__package__}.{entry.module}"), entry.class_name)

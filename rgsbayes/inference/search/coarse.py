@@ -15,7 +15,7 @@ _PATTERNS = 8
 
 
 class Coarse:
-    """A likelihood of the ordinary parameters and the patterns' sizes, which are their own scores."""
+    """A likelihood of the ordinary parameters and the patterns' sizes, which are scores too."""
 
     smooth = True
 

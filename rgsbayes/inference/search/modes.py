@@ -125,7 +125,7 @@ class _Objective:
         return self.met[-1]
 
     def _by_gradients(self, start: np.ndarray) -> OptimizeResult:
-        """Among hundreds of parameters a Jacobian is costly, so each only whitens them for L-BFGS."""
+        """A Jacobian of hundreds of parameters is costly, so each only whitens them for L-BFGS."""
         likelihood, scores = cast(Expandable, self.likelihood), start
         count, lowest = len(ordinary(likelihood.parameters)), np.inf
 

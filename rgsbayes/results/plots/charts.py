@@ -10,6 +10,8 @@ from rgsbayes.errors import InputError
 from rgsbayes.formats.typeset import Label
 from rgsbayes.results.plots import budget_plots, corner_plots, data_plots, posterior_plots
 from rgsbayes.results.plots.chart import Chart
+from rgsbayes.results.plots.gas_charts import free_form
+from rgsbayes.results.summary.overlay import Parametric
 from rgsbayes.results.plots.look import COLUMN_INCHES, PAGE_INCHES, Look, SpectrumLook
 from rgsbayes.results.plots.spectra import both_views, names_in
 from rgsbayes.results.plots.style import INCHES_PER_LETTER
@@ -24,10 +26,10 @@ _MOST_IN_CORNER = 16
 _TILE_INCHES = (0.5, 1.5)
 
 
-def charts_of(result: StoredResult, look: Look) -> list[Chart]:
+def charts_of(result: StoredResult, look: Look, over: Parametric | None = None) -> list[Chart]:
     """All that can be drawn from what the result holds, in the order of the report."""
     kinds: Iterable[Callable[[StoredResult, Look], list[Chart]]]
-    kinds = (spectra, budget, terms, projections, profiles, corner, trace)
+    kinds = (spectra, partial(free_form, over=over), budget, terms, projections, profiles, corner, trace)
     return [chart for kind in kinds for chart in kind(result, look)]
 
 

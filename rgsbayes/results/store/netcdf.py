@@ -1,7 +1,7 @@
 """Writing ``posterior.nc``, in the layout that both ArviZ 0.23 and 1.x open."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +10,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from rgsbayes.inference.posterior import Posterior
-from rgsbayes.inference.priors import FreeParameter
+from rgsbayes.inference.priors import FreeParameter, ordinary
 from rgsbayes.numerics import streams
 from rgsbayes.results.store.files import write_bytes
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.status import FORMAT
+from rgsbayes.results.store.stored import LATENTS_GROUP
+from rgsbayes.source.components.free_form import FreeForm, by_gas, free_forms
+from rgsbayes.source.gas.zones import NORM_UNIT
 
 _DRAWS = ("chain", "draw")
 PRIOR_DRAWS = 1000
@@ -24,6 +27,7 @@ _LEAST_COMPRESSED = 2000  # values
 def write_posterior(
     path: Path,
     posterior: Posterior,
+    gases: Sequence[FreeForm],
     observed: Mapping[str, np.ndarray],
     summary: dict[str, Any],
     more: Mapping[str, xr.Dataset],
@@ -38,14 +42,19 @@ def write_posterior(
     }
     generator = np.random.default_rng(streams.STORED_PRIOR)
     unconditioned = [prior.from_unit(generator.random((1, PRIOR_DRAWS))) for prior in priors]
-    draws = draws_group(posterior.parameters, columns).assign_attrs(
+    draws = draws_group(posterior.parameters, gases, columns).assign_attrs(
         inference_library=summary["sampler"]
     )
+    latents = {
+        f"{gas.name}.latent": ((*_DRAWS, f"{gas.name}.latent_number"), own.astype(np.float32))
+        for gas, own in zip(gases, _latents(gases, columns), strict=True)
+    }
     groups = {
         "/": xr.Dataset(attrs={"format": FORMAT, "summary": to_json(summary)}),
         "posterior": draws,
-        "prior": draws_group(posterior.parameters, np.reshape(unconditioned, (-1, 1, PRIOR_DRAWS))),
-        "sample_stats": xr.Dataset(statistics, draws.coords),
+        "prior": draws_group(posterior.parameters, gases, np.reshape(unconditioned, (-1, 1, PRIOR_DRAWS))),
+        **({LATENTS_GROUP: xr.Dataset(latents, _numbered(columns))} if gases else {}),
+        "sample_stats": xr.Dataset(statistics, _numbered(columns)),
         "observed_data": xr.Dataset(
             {name: (bin_dimension(name), np.ravel(values)) for name, values in observed.items()}
         ),
@@ -86,10 +95,29 @@ def by_draw(
     return xr.Dataset(variables, {"chain": np.arange(shape[0]), "draw": chosen})
 
 
-def draws_group(parameters: tuple[FreeParameter, ...], columns: np.ndarray) -> xr.Dataset:
-    """From values by [parameter, chain, draw]."""
-    variables = {
+def draws_group(
+    parameters: tuple[FreeParameter, ...], gases: Sequence[FreeForm], columns: np.ndarray
+) -> xr.Dataset:
+    """From values by [parameter, chain, draw]. Latents give way to their emission measures."""
+    variables: dict[str, tuple] = {
         parameter.name: (_DRAWS, column, {"units": parameter.unit})
-        for parameter, column in zip(parameters, columns, strict=True)
+        for parameter, column in zip(ordinary(parameters), columns, strict=False)
     }
-    return xr.Dataset(variables, dict(zip(_DRAWS, map(np.arange, columns.shape[1:]), strict=True)))
+    coordinates: dict[str, Any] = _numbered(columns)
+    for gas, latents in zip(gases, _latents(gases, columns), strict=True):
+        places = {f"{gas.name}.{key}": each for key, each in gas.layout.coordinates.items()}
+        place = next(iter(places)) if len(places) == 1 else f"{gas.name}.blob"
+        temperature = f"{gas.name}.temperature"
+        coordinates |= {key: (place, each, {"units": "arcmin"}) for key, each in places.items()}
+        coordinates[temperature] = temperature, gas.temperatures.nodes_kev, {"units": "keV"}
+        norms = gas.prior.amounts(latents).reshape(*columns.shape[1:], gas.layout.count, -1)
+        variables[f"{gas.name}.emission_measure"] = (*_DRAWS, place, temperature), norms, {"units": NORM_UNIT}
+    return xr.Dataset(variables, coordinates)
+
+
+def _numbered(columns: np.ndarray) -> dict[str, np.ndarray]:
+    return dict(zip(_DRAWS, map(np.arange, columns.shape[1:]), strict=True))
+
+
+def _latents(gases: Sequence[FreeForm], columns: np.ndarray) -> list[np.ndarray]:
+    return by_gas(gases, np.moveaxis(columns, 0, -1))

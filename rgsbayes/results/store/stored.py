@@ -13,6 +13,7 @@ from astropy.table import Table
 
 from rgsbayes.errors import InputError, check_format
 from rgsbayes.results.store.status import CONVERGED, FORMAT
+from rgsbayes.source.components.free_form import latent_names
 
 POSTERIOR_FILE = "posterior.nc"
 SUMMARY_FILE = "summary.json"
@@ -20,6 +21,7 @@ SNAPSHOT_FILE = "snapshot.nc"
 REPORT_FILE = "report.html"
 REPORT_FOLDER = "report"
 EXPORT_FOLDER = "ogip"
+LATENTS_GROUP = "unconstrained_posterior"
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,24 @@ class StoredResult:
     def best(self) -> dict[str, float]:
         """The best-fitting values."""
         return {name: row["best"] for name, row in self.summary["parameters"].items()}
+
+    @property
+    def all_samples(self) -> dict[str, np.ndarray]:
+        """The `samples`, and those of the latents of any free-form gas."""
+        found = self.samples
+        for name in self.summary.get("free_form", ()):
+            draws = np.vstack(self.tree[LATENTS_GROUP][f"{name}.latent"].to_numpy(), dtype=float)
+            found.update(zip(latent_names(name, draws.shape[1]), draws.T, strict=True))
+        return found
+
+    @property
+    def all_best(self) -> dict[str, float]:
+        """The `best` values, and those of the latents."""
+        found = self.best
+        for name, entry in self.summary.get("free_form", {}).items():
+            latents = entry["best_latents"]
+            found.update(zip(latent_names(name, len(latents)), latents, strict=True))
+        return found
 
     @property
     def profiles(self) -> Table:

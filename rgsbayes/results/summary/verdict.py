@@ -12,6 +12,7 @@ from rgsbayes.inference.simulator_error import (
 )
 from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store import status as statuses
+from rgsbayes.results.summary import free_form
 from rgsbayes.results.summary import parameters as summaries
 
 GOOD, WARNING, BAD, NEUTRAL = "good", "warning", "bad", "neutral"
@@ -87,11 +88,14 @@ def prior_lines(summary: Mapping[str, Any]) -> list[str]:
         f"{name} {_EDGES[row['prior_edge']]} its prior, {row['prior']}."
         for name, row in summary["parameters"].items()
         if row.get("prior_edge")
-    ]
+    ] + free_form.prior_lines(summary)
 
 
 def _convergence(summary: Mapping[str, Any]) -> Finding:
-    rows = summary["parameters"].values()
+    rows, sampling = list(summary["parameters"].values()), summary.get("sampling", {})
+    if "divergences" in sampling:  # The worst of all that is reported of free-form gas.
+        keys = {"ess": "least_ess", "ess_tail": "least_ess_tail", "r_hat": "worst_r_hat"}
+        rows = [{key: sampling[own] for key, own in keys.items()}]
     if not rows:
         text = "No parameter is free, so nothing was sampled"
         if evidence := summary["log_evidence"]:
@@ -105,6 +109,9 @@ def _convergence(summary: Mapping[str, Any]) -> Finding:
         text += f"; worst R-hat {max(r_hats):.3f} (limit {R_HAT_LIMIT})"
     if evidence := summary["log_evidence"]:
         text += f"; ln Z = {evidence['value']:.2f} ± {evidence['error']:.2f}"
+    if "divergences" in sampling:
+        draws = sampling["ensembles"] * sampling["walkers"] * sampling["kept_steps"]
+        text += f"; {sampling['divergences']} of {draws:,} trajectories diverged"
     has_failed = summary["status"] in (statuses.NOT_CONVERGED, statuses.RUNNING)
     return Finding("Convergence", BAD if has_failed else GOOD, [f"{text}."])
 
@@ -131,7 +138,9 @@ def _goodness(summary: Mapping[str, Any]) -> Finding:
     if fit["chi2"] is None:
         return Finding("Goodness of fit", WARNING, ["There are data where the model has none."])
     poor = summaries.poor_fit_notes(fit, free)
-    text = f"χ² = {fit['chi2']:.1f} on {fit['bins']:,} bins, with {free} free parameters."
+    text = f"χ² = {fit['chi2']:.1f} on {fit['bins']:,} bins, with {free} free parameters"
+    cells = sum(gas["places"] * gas["temperatures"] for gas in summary.get("free_form", {}).values())
+    text += f" and {cells} emission measures." if cells else "."
     if "p_value" in fit:
         text += f" On groups of all sizes, p = {fit['p_value']:.2g}."
     return Finding("Goodness of fit", WARNING if poor else GOOD, poor or [text])

@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -204,3 +204,9 @@ def latent_names(component: str, count: int) -> list[str]:
 def free_forms(components: tuple[Component, ...]) -> list[FreeForm]:
     """In the order in which their latents end a vector of the free parameters."""
     return [each for each in components if isinstance(each, FreeForm)]
+
+
+def by_gas(gases: Sequence[FreeForm], columns: NDArray) -> list[NDArray]:
+    """Each one's part of the columns, such as latents or amounts, that end the last axis."""
+    sizes = [gas.prior.size for gas in gases]
+    return np.split(columns, columns.shape[-1] - np.cumsum(sizes[::-1], dtype=int)[::-1], -1)[1:]

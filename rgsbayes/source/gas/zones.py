@@ -23,6 +23,11 @@ class Sum(NamedTuple):
     by_place: Array
     by_temperature: Array
 
+    @property
+    def weights(self) -> Array:
+        """On the emission measures, laid end to end."""
+        return np.outer(self.by_place, self.by_temperature).ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class Zones:
@@ -54,19 +59,22 @@ class Zones:
         """[zone, place]"""
         return np.diff(self.inside, axis=0)
 
+    @property
+    def bands(self) -> Array:
+        """[zone of temperature, bin]: 1 for those in it."""
+        bins = np.arange(self.temperatures.count)
+        return np.array([(bins >= first) & (bins < end) for first, end in pairwise(self.cuts)], float)
+
     def sums(self, norms_per_rate: Array | None) -> list[Sum]:
         """The whole norm, that of each zone, and the rates of cooling inside each radius.
 
         A zone's rate is the mean over its range of temperature, which is the one that radiates as
         much. Cooling does not begin at the top of the grid, so the hottest zone has none.
         """
-        edges_kev, bins = self.temperatures.edges_kev, np.arange(self.temperatures.count)
-        bands = {
-            f"kT={edges_kev[first]:.3g}-{edges_kev[end]:.3g}": 1.0
-            * ((bins >= first) & (bins < end))
-            for first, end in pairwise(self.cuts)
-        }
-        found = [Sum("norm", NORM_UNIT, self.inside[-1], np.ones(len(bins)))]
+        edges_kev = self.temperatures.edges_kev
+        names = (f"kT={lower:.3g}-{upper:.3g}" for lower, upper in pairwise(edges_kev[list(self.cuts)]))
+        bands = dict(zip(names, self.bands, strict=True))
+        found = [Sum("norm", NORM_UNIT, self.inside[-1], np.ones(self.temperatures.count))]
         for (inner, outer), by_place in zip(pairwise(self.radii_arcmin), self.shares, strict=True):
             found += [
                 Sum(f"norm[r={inner:.3g}-{outer:.3g},{band}]", NORM_UNIT, by_place, own)
