@@ -1,6 +1,7 @@
 """What a sampler gives."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -31,8 +32,12 @@ class Posterior:
     def without_latents(self) -> "Posterior":
         named = slice(len(ordinary(self.parameters)))
         by_parameter = {key: getattr(self, key) for key in ("r_hat", "ess", "tail_ess")}
-        kept = {key: each if each is None else each[named] for key, each in by_parameter.items()}
-        return replace(self, parameters=self.parameters[named], samples=self.samples[..., named], **kept)
+        kept: dict[str, Any] = {
+            key: each if each is None else each[named] for key, each in by_parameter.items()
+        }
+        return replace(
+            self, parameters=self.parameters[named], samples=self.samples[..., named], **kept
+        )
 
     @property
     def best_draw(self) -> np.ndarray:

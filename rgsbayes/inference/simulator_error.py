@@ -6,6 +6,7 @@ import numpy as np
 
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.space import log_likelihoods
+from rgsbayes.numerics.thinning import evenly
 
 LOG_LIKELIHOOD_LIMIT = 0.15
 SHIFT_LIMIT_SIGMA = 0.15
@@ -35,7 +36,7 @@ def measure_simulator_error(
     |cov(x, Δ)| / sd(x): to first order, the shift in σ of a parameter's mean when the draws
     are reweighted by exp Δ.
     """
-    draws = draws[np.linspace(0, len(draws) - 1, min(len(draws), _MOST_DRAWS)).astype(int)]
+    draws = evenly(draws, _MOST_DRAWS)
     first, second = log_likelihoods(likelihood, draws), log_likelihoods(reseeded, draws)
     if not (np.isfinite(first).all() and np.isfinite(second).all()):
         return SimulatorError(np.inf, np.inf, 2 * len(draws))

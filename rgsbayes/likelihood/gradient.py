@@ -1,6 +1,6 @@
 """The gradient of ln L, from its slope in each bin and the transposed folds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -46,13 +46,14 @@ class Pullback:
 
     def by_latents(self) -> NDArray[np.float64]:
         source, values = self._emission.source, self._emission.values
-        by_norms = dict.fromkeys(self._gases, 0.0)
+        by_norms: dict[FreeForm, NDArray] = dict.fromkeys(self._gases, np.zeros(()))
         for (gas, grid), weights in self._by_spectra.items():
-            by_norms[gas] += gas.transposed(values, grid, source.absorb(gas, weights, values, grid))
+            dimmed = source.absorb(gas, weights, values, grid)
+            by_norms[gas] = by_norms[gas] + gas.transposed(values, grid, dimmed)
         by_logarithms = {gas: gas.emission_measure(values) * by for gas, by in by_norms.items()}
         return np.concatenate([by.ravel() @ gas.prior.factor for gas, by in by_logarithms.items()])
 
-    def changes(self, moved: list[Values], nominal: Callable[[Values], Parts]) -> list[float]:
+    def changes(self, moved: Sequence[Values], nominal: Callable[[Values], Parts]) -> list[float]:
         """Of ln L, to first order in the model, if some values of ordinary parameters move.
 
         What only changes the gas's spectra needs no fold.

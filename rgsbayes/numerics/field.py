@@ -48,6 +48,10 @@ class LogNormalField:
         return axes * np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
 
 
+def latent_names(owner: str, count: int) -> list[str]:
+    return [f"{owner}.latent[{index}]" for index in range(count)]
+
+
 def matern(places: Array, length: float) -> Array:
     """Matérn's correlation of order 3/2 between all pairs of places [n, coordinate]."""
     distance = np.sqrt(3) * cdist(places, places) / length

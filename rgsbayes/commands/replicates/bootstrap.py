@@ -7,6 +7,7 @@ import numpy as np
 from rgsbayes.commands.fit import check_can_fit, find_best, fit_notes, for_fitting
 from rgsbayes.commands.replicates.runner import ReplicateFailed
 from rgsbayes.errors import InputError
+from rgsbayes.inference.priors import has_latents
 from rgsbayes.inference.search.best_fit import nearest_fit
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.joint import JointLikelihood
@@ -31,6 +32,11 @@ class Bootstrap:
 
     def __init__(self, problem: Problem, seed: int, method: str) -> None:
         check_can_fit(problem)
+        if has_latents(problem.run.parameters.free):
+            raise InputError(
+                "the best fit of free-form gas leans on its prior, so the scatter of refits is no "
+                "error. Use `run`, and `calibrate` to test its intervals."
+            )
         if method not in METHODS:
             raise InputError(f"there is no method '{method}'. Choose from {', '.join(METHODS)}")
         for name, data in problem.data.items():

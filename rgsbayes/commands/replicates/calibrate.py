@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rgsbayes.commands.replicates.quoted import quoted
 from rgsbayes.commands.replicates.runner import ReplicateFailed
 from rgsbayes.commands.run.samplers import budget_of, check_can_sample, sampler_of
 from rgsbayes.datasets.base import TooManyPhotons
@@ -9,7 +10,6 @@ from rgsbayes.datasets.terms import Drawn
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import walls_of
 from rgsbayes.inference.parallel.workers import Workers
-from rgsbayes.commands.replicates.quoted import quoted
 from rgsbayes.inference.priors import has_latents
 from rgsbayes.inference.samplers.importance import importance_sample
 from rgsbayes.inference.samplers.registry import sampler_named

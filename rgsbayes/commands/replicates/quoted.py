@@ -17,7 +17,10 @@ def quoted_units(run: Run) -> dict[str, str]:
 
 def quoted(run: Run, vectors: NDArray) -> NDArray:
     """From rows of the free parameters to rows in the order of `quoted_units`."""
-    gases, columns = free_forms(run.source.components), [vectors[:, : len(ordinary(run.parameters.free))]]
+    gases, columns = (
+        free_forms(run.source.components),
+        [vectors[:, : len(ordinary(run.parameters.free))]],
+    )
     for gas, latents in zip(gases, by_gas(gases, vectors), strict=True):
         weights = np.array([each.weights for each in gas.reported.sums(None)])
         columns.append(gas.prior.amounts(latents) @ weights.T)

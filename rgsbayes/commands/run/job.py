@@ -249,6 +249,7 @@ class Job:
                 return None
             keeper.pause(True)
         budget = budget_of(problem.run) - self.other_evaluations
+        assert self.sampler is not None
         self.sampler.run(pool, budget, lambda: keeper.pause(False))
         keeper.pause(True)
         posterior = self.posterior()
@@ -268,11 +269,17 @@ class Job:
         return Outcome(posterior, likelihood, best, error, likelihood.level_error(reseeded, best))
 
     def _begin(
-        self, problem: Problem, pool: Workers[JointLikelihood], reseeded: JointLikelihood, found: Search
+        self,
+        problem: Problem,
+        pool: Workers[JointLikelihood],
+        reseeded: JointLikelihood,
+        found: Search,
     ) -> bool:
         """Start a sampler, unless some first draws show that the tally is too small."""
         parameters = pool.held.parameters
-        sampler = sampler_named(sampler_of(problem.run)).start(parameters, found, problem.run.sampler)
+        sampler = sampler_named(sampler_of(problem.run)).start(
+            parameters, found, problem.run.sampler
+        )
         draws = from_scores(parameters, found.walkers)
         if has_latents(parameters):  # Only trajectories find points on so bent a ridge.
             sampler.run(pool, 0, lambda: None)

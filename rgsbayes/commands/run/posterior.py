@@ -1,11 +1,8 @@
 """The main job: a posterior in an output folder, continued if it was interrupted."""
 
-import io
 import warnings
 from pathlib import Path
 from typing import Any
-
-from ruamel.yaml import YAML
 
 from rgsbayes.commands.common.folder import claimed
 from rgsbayes.commands.common.progress import progress_report

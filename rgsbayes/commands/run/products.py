@@ -10,7 +10,6 @@ from scipy.stats import spearmanr
 from rgsbayes.commands.assessment import assess
 from rgsbayes.commands.common.tasks import attempt_all
 from rgsbayes.commands.run.free_form import free_form_products
-from rgsbayes.source.components.free_form import free_forms
 from rgsbayes.commands.run.job import Outcome
 from rgsbayes.commands.run.predictive import predictive_groups
 from rgsbayes.commands.run.profiles import signal_within, true_profiles
@@ -25,6 +24,7 @@ from rgsbayes.results.summary.derived import PERCENTILES, derive
 from rgsbayes.results.summary.limits import upper_limit
 from rgsbayes.results.summary.modes import by_mode
 from rgsbayes.results.summary.truth import truth_entry
+from rgsbayes.source.components.free_form import free_forms
 
 Groups = dict[str, xr.Dataset]
 Summary = dict[str, Any]

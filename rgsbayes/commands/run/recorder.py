@@ -14,8 +14,6 @@ from rgsbayes.commands.run.job import Job, Outcome
 from rgsbayes.commands.run.products import add_products
 from rgsbayes.commands.run.resume import WORKING_FILES
 from rgsbayes.commands.run.samplers import sampler_of
-from rgsbayes.results.summary.free_form import free_form_entries
-from rgsbayes.source.components.free_form import FreeForm, free_forms
 from rgsbayes.inference.diagnostics import ESS_LIMIT, R_HAT_LIMIT
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.likelihood.problem import Problem
@@ -27,7 +25,9 @@ from rgsbayes.results.store.netcdf import write_posterior
 from rgsbayes.results.store.provenance import digest
 from rgsbayes.results.store.stored import POSTERIOR_FILE, SNAPSHOT_FILE, SUMMARY_FILE
 from rgsbayes.results.summary import parameters as summaries
+from rgsbayes.results.summary.free_form import free_form_entries
 from rgsbayes.results.summary.verdict import verdict_of
+from rgsbayes.source.components.free_form import FreeForm, free_forms
 
 
 @dataclass
@@ -97,9 +97,13 @@ class Recorder:
         summary["approximations"] = outcome.likelihood.approximations()
         labels = summaries.add_modes_and_limits(posterior.without_latents, summary)
         products = add_products(self.problem, replace(outcome, modes=labels), summary)
-        summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(summary["parameters"]))
+        summary["notes"] += summaries.poor_fit_notes(
+            summary["goodness"], len(summary["parameters"])
+        )
         summary["verdict"] = verdict_of(summary)
-        write_posterior(self.folder / POSTERIOR_FILE, posterior, self._gases, observed, summary, products)
+        write_posterior(
+            self.folder / POSTERIOR_FILE, posterior, self._gases, observed, summary, products
+        )
         write_bytes(self.folder / SUMMARY_FILE, to_json(summary).encode())
         for name in WORKING_FILES if posterior.converged else (SNAPSHOT_FILE,):
             (self.folder / name).unlink(missing_ok=True)

@@ -2,10 +2,9 @@
 
 from rgsbayes.config.likelihood import TWO_SAMPLE
 from rgsbayes.config.run import Run, count_free
-from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.errors import InputError
-from rgsbayes.inference.samplers.registry import HAMILTONIAN, sampler_named
 from rgsbayes.inference.priors import has_latents
+from rgsbayes.inference.samplers.registry import HAMILTONIAN, sampler_named
 
 
 def sampler_of(run: Run) -> str:

@@ -12,7 +12,7 @@ from rgsbayes.config.model.shared import Dimmed, Distant, UniformGas
 from rgsbayes.constants import VISIBLE_ARCMIN
 from rgsbayes.errors import InputError
 from rgsbayes.inference.priors import Latent
-from rgsbayes.numerics.field import LogNormalField, matern
+from rgsbayes.numerics.field import LogNormalField, latent_names, matern
 from rgsbayes.source.components import free_form
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.temperature_grid import TemperatureGrid
@@ -150,7 +150,7 @@ def latents_of(components: Mapping[str, object]) -> dict[str, ParameterSpec]:
         latent: spec
         for name, each in components.items()
         if isinstance(each, FreeForm)
-        for latent in free_form.latent_names(name, math.prod(each._shape))
+        for latent in latent_names(name, math.prod(each._shape))
     }
 
 

@@ -18,6 +18,7 @@ from rgsbayes.inference.likelihood import Expandable, Expansion
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import ordinary
 from rgsbayes.inference.space import from_scores
+from rgsbayes.numerics.thinning import evenly
 
 #: The scores at which ordinary parameters are tabulated.
 _REACH, _PER_UNIT = 8, 128
@@ -144,10 +145,6 @@ class StandIn:
     def _transposes(self) -> list[np.ndarray]:
         matrices = self.coefficients[self.table.shape[1] :], self.frequencies, self._flat
         return [np.ascontiguousarray(each.T) for each in matrices]
-
-
-def evenly(rows: np.ndarray, count: int) -> np.ndarray:
-    return rows[np.linspace(0, len(rows) - 1, min(count, len(rows))).astype(int)]
 
 
 def _read(

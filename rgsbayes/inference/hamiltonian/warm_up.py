@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from rgsbayes.inference.hamiltonian.groups import GROUPS, WALKERS, Groups, Walk
-from rgsbayes.inference.hamiltonian.stand_in import StandIn, evenly
+from rgsbayes.inference.hamiltonian.stand_in import StandIn
 from rgsbayes.inference.hamiltonian.trajectories import Tuning
 from rgsbayes.inference.hamiltonian.waves import POINTS_A_WAVE, wave_count
 from rgsbayes.inference.likelihood import Expandable
@@ -16,6 +16,7 @@ from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import ordinary
 from rgsbayes.inference.search.modes import Mode
 from rgsbayes.numerics import streams
+from rgsbayes.numerics.thinning import evenly
 
 #: The first rounds only explore. The last tunes the step alone.
 ROUGH_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 6, 9

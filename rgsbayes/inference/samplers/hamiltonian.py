@@ -69,7 +69,7 @@ class Hamiltonian:
     @classmethod
     def from_state(cls, parameters: Parameters, state: State) -> Self:
         diagnosis = state["diagnosis"] and Diagnosis(*state["diagnosis"])
-        parts = {"warm_up": WarmUp.from_fields(state["warm_up"]), "diagnosis": diagnosis}
+        parts: State = {"warm_up": WarmUp.from_fields(state["warm_up"]), "diagnosis": diagnosis}
         return cls(parameters, **state | parts)
 
     def walkers(self) -> list[np.ndarray]:

@@ -1,12 +1,14 @@
 """Profiles: the best fit with one or two parameters held, and the intervals that they give."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from rgsbayes.inference.likelihood import Likelihood, walls_of
+from rgsbayes.inference.likelihood import Expandable, Likelihood, walls_of
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, nearest_fit
 from rgsbayes.inference.space import from_scores, to_scores
+from rgsbayes.numerics.field import LogNormalField
 
 
 class _Held:
@@ -30,6 +32,16 @@ class _Held:
 
     def walls(self, vector: np.ndarray) -> np.ndarray:
         return walls_of(self._whole, self.completed(vector))
+
+    @property
+    def field(self) -> LogNormalField:
+        return cast(Expandable, self._whole).field
+
+    def gradient(self, vector: np.ndarray, steps: np.ndarray) -> tuple[float, np.ndarray]:
+        every = np.zeros(len(self._vector) - self.field.size)
+        every[self.free[: len(steps)]] = steps
+        height, gradient = cast(Expandable, self._whole).gradient(self.completed(vector), every)
+        return height, gradient[self.free]
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from rgsbayes.formats.typeset import Label
 from rgsbayes.results.plots import budget_plots, corner_plots, data_plots, posterior_plots
 from rgsbayes.results.plots.chart import Chart
 from rgsbayes.results.plots.gas_charts import free_form
-from rgsbayes.results.summary.overlay import Parametric
 from rgsbayes.results.plots.look import COLUMN_INCHES, PAGE_INCHES, Look, SpectrumLook
 from rgsbayes.results.plots.spectra import both_views, names_in
 from rgsbayes.results.plots.style import INCHES_PER_LETTER
 from rgsbayes.results.store.panels import Panel, read_panels, read_projections
 from rgsbayes.results.store.stored import StoredResult
+from rgsbayes.results.summary.overlay import Parametric
 from rgsbayes.results.summary.symbols import derived_symbols, profile_symbol, symbols
 from rgsbayes.results.summary.truth import joint_probability
 from rgsbayes.syntax.text import suggestion
@@ -29,7 +29,16 @@ _TILE_INCHES = (0.5, 1.5)
 def charts_of(result: StoredResult, look: Look, over: Parametric | None = None) -> list[Chart]:
     """All that can be drawn from what the result holds, in the order of the report."""
     kinds: Iterable[Callable[[StoredResult, Look], list[Chart]]]
-    kinds = (spectra, partial(free_form, over=over), budget, terms, projections, profiles, corner, trace)
+    kinds = (
+        spectra,
+        partial(free_form, over=over),
+        budget,
+        terms,
+        projections,
+        profiles,
+        corner,
+        trace,
+    )
     return [chart for kind in kinds for chart in kind(result, look)]
 
 

@@ -24,7 +24,9 @@ def free_form(result: StoredResult, look: Look, over: Parametric | None = None) 
 
 
 def _charts(gas: StoredGas, look: Look, over: Parametric | None) -> Iterator[Chart]:
-    def panels(title: str, caption: str, draw: partial, count: int, right: float, shape: float) -> Chart:
+    def panels(
+        title: str, caption: str, draw: partial, count: int, right: float, shape: float
+    ) -> Chart:
         columns = max(each for each in range(1, 3 if look.is_narrow else 5) if count % each == 0)
         side = min((look.inches - 0.62 - right) / columns, 2.6)
         return Chart(

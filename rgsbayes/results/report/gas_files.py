@@ -24,7 +24,9 @@ def gas_files(gas: StoredGas, status: str) -> dict[str, bytes]:
     edges = gas["zone_edges"]
     places = ("east", "north", "size") if gas.is_map else ("radius",)
     tables = {
-        "zones": _table(gas, "by_zone", {"radius_lo": edges[:-1], "radius_hi": edges[1:]}, NORM_UNIT),
+        "zones": _table(
+            gas, "by_zone", {"radius_lo": edges[:-1], "radius_hi": edges[1:]}, NORM_UNIT
+        ),
         "places": _table(gas, "by_place", {key: gas[key] for key in places}, NORM_UNIT),
     }
     if "cooling_rate" in gas.group:
@@ -63,12 +65,19 @@ def _maps(gas: StoredGas, status: str) -> bytes:
     unit = f"{NORM_UNIT} arcmin-2"
     images = [fits.PrimaryHDU(maps.median.sum(axis=0).astype("f4"), header)]
     images[0].header["BUNIT"] = unit, "XSPEC norm; the sum of the MEDIAN images"
-    named = {"MEDIAN": maps.median, "LOWER": maps.lower, "UPPER": maps.upper, "PRIOR": maps.is_prior}
+    named = {
+        "MEDIAN": maps.median,
+        "LOWER": maps.lower,
+        "UPPER": maps.upper,
+        "PRIOR": maps.is_prior,
+    }
     for band in range(len(edges) - 1):
         for name, cube in named.items():
             pixels = cube[band].astype("u1" if name == "PRIOR" else "f4")
             images.append(image := fits.ImageHDU(pixels, header, name, ver=band + 1))
-            image.header["KT_LO"], image.header["KT_HI"] = ((each, "[keV]") for each in edges[band : band + 2])
+            image.header["KT_LO"], image.header["KT_HI"] = (
+                (each, "[keV]") for each in edges[band : band + 2]
+            )
             image.header["BUNIT"] = "" if name == "PRIOR" else unit
     fits.HDUList(images).writeto(content := io.BytesIO())
     return content.getvalue()

@@ -35,7 +35,11 @@ class StoredGas:
 def gases_of(result: StoredResult) -> list[StoredGas]:
     """Of a finished run."""
     return [
-        StoredGas(name, result.tree.children[group].to_dataset(), np.vstack(list(result.posterior[f"{name}.emission_measure"].to_numpy())))
+        StoredGas(
+            name,
+            result.tree.children[group].to_dataset(),
+            np.vstack(list(result.posterior[f"{name}.emission_measure"].to_numpy())),
+        )
         for number, name in enumerate(result.summary.get("free_form", ()))
         if (group := group_name(number)) in result.tree.children
     ]

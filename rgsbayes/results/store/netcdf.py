@@ -16,7 +16,7 @@ from rgsbayes.results.store.files import write_bytes
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.status import FORMAT
 from rgsbayes.results.store.stored import LATENTS_GROUP
-from rgsbayes.source.components.free_form import FreeForm, by_gas, free_forms
+from rgsbayes.source.components.free_form import FreeForm, by_gas
 from rgsbayes.source.gas.zones import NORM_UNIT
 
 _DRAWS = ("chain", "draw")
@@ -52,7 +52,9 @@ def write_posterior(
     groups = {
         "/": xr.Dataset(attrs={"format": FORMAT, "summary": to_json(summary)}),
         "posterior": draws,
-        "prior": draws_group(posterior.parameters, gases, np.reshape(unconditioned, (-1, 1, PRIOR_DRAWS))),
+        "prior": draws_group(
+            posterior.parameters, gases, np.reshape(unconditioned, (-1, 1, PRIOR_DRAWS))
+        ),
         **({LATENTS_GROUP: xr.Dataset(latents, _numbered(columns))} if gases else {}),
         "sample_stats": xr.Dataset(statistics, _numbered(columns)),
         "observed_data": xr.Dataset(
@@ -111,7 +113,11 @@ def draws_group(
         coordinates |= {key: (place, each, {"units": "arcmin"}) for key, each in places.items()}
         coordinates[temperature] = temperature, gas.temperatures.nodes_kev, {"units": "keV"}
         norms = gas.prior.amounts(latents).reshape(*columns.shape[1:], gas.layout.count, -1)
-        variables[f"{gas.name}.emission_measure"] = (*_DRAWS, place, temperature), norms, {"units": NORM_UNIT}
+        variables[f"{gas.name}.emission_measure"] = (
+            (*_DRAWS, place, temperature),
+            norms,
+            {"units": NORM_UNIT},
+        )
     return xr.Dataset(variables, coordinates)
 
 

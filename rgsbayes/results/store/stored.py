@@ -12,8 +12,8 @@ import xarray as xr
 from astropy.table import Table
 
 from rgsbayes.errors import InputError, check_format
+from rgsbayes.numerics.field import latent_names
 from rgsbayes.results.store.status import CONVERGED, FORMAT
-from rgsbayes.source.components.free_form import latent_names
 
 POSTERIOR_FILE = "posterior.nc"
 SUMMARY_FILE = "summary.json"
@@ -70,7 +70,7 @@ class StoredResult:
         """The `samples`, and those of the latents of any free-form gas."""
         found = self.samples
         for name in self.summary.get("free_form", ()):
-            draws = np.vstack(self.tree[LATENTS_GROUP][f"{name}.latent"].to_numpy(), dtype=float)
+            draws = np.vstack(list(np.asarray(self.tree[LATENTS_GROUP][f"{name}.latent"], float)))
             found.update(zip(latent_names(name, draws.shape[1]), draws.T, strict=True))
         return found
 

@@ -1,6 +1,6 @@
 """What a posterior says of free-form gas, and where it only repeats the prior."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,8 +40,9 @@ class Judge:
     """Tells the data's part from the prior's, for weighted sums of one gas's emission measures.
 
     Imagine that each had no smoothness, and were known only to about its own size. How much the
-    data would then narrow a sum gives its *data error*. A limit is never put below what that
-    error allows, and a sum whose whole range lies within it is marked as the prior's.
+    data would then narrow a sum gives its *data error*. A sum below that is not measured, and its
+    limit is never put below what that error allows. It is marked as the prior's if the data could
+    not even exclude an even share of its place's gas.
     """
 
     #: [draw, place, temperature]
@@ -58,7 +59,7 @@ class Judge:
         covariance = np.linalg.inv(scaled @ scaled.T + np.eye(len(scaled)))
         ends = np.cumsum([len(each) for each in sizes])
         blocks = (slice(end - len(each), end) for each, end in zip(sizes, ends, strict=True))
-        return [cls(*pair, covariance[own, own]) for *pair, own in zip(norms, sizes, blocks, strict=True)]
+        return list(map(cls, norms, sizes, (covariance[own, own] for own in blocks)))
 
     def __call__(self, by_place: Array, by_temperature: Array) -> Array:
         """`STATISTICS` [statistic, i, j] of each ``by_place[i] @ norms @ by_temperature[j]``.
@@ -68,13 +69,19 @@ class Judge:
         draws = by_place @ self.norms @ np.swapaxes(by_temperature, -1, -2)
         typical = by_temperature if by_temperature.ndim == 2 else np.median(by_temperature, axis=0)
         weights = np.kron(by_place, typical) * self.sizes
-        before, after = np.sum(weights**2, axis=1), np.sum(weights @ self.covariance * weights, axis=1)
+        before, after = (
+            np.sum(weights**2, axis=1),
+            np.sum(weights @ self.covariance * weights, axis=1),
+        )
         error = np.sqrt(before * after / np.maximum(before - after, 1e-12 * before))
         error = error.reshape(draws.shape[1:])
         *bands, highest = np.percentile(draws, [*PERCENTILES.values(), 95], axis=0)
-        is_limit = bands[0] < _REACHES_ZERO * bands[2]
+        is_limit = (bands[0] < _REACHES_ZERO * bands[2]) | (bands[2] < error)
+        even = np.outer(
+            np.median(self.norms.mean(axis=2) @ by_place.T, axis=0), typical.sum(axis=1)
+        )
         limit = np.where(is_limit, np.maximum(highest, _ONE_SIDED_95 * error), np.nan)
-        return np.array([*bands, limit, error, highest < error])
+        return np.array([*bands, limit, error, is_limit & (_ONE_SIDED_95 * error > even)])
 
 
 def quoted_sums(gas: FreeForm, judge: Judge, draws: Sequence[Values]) -> dict[str, dict[str, Any]]:
@@ -82,7 +89,9 @@ def quoted_sums(gas: FreeForm, judge: Judge, draws: Sequence[Values]) -> dict[st
     rows = {}
     for versions in zip(*map(gas.sums, draws), strict=False):
         by_temperature = np.array([each.by_temperature for each in versions])[:, None]
-        found = dict(zip(STATISTICS, judge(versions[0].by_place[None], by_temperature).ravel(), strict=True))
+        found = dict(
+            zip(STATISTICS, judge(versions[0].by_place[None], by_temperature).ravel(), strict=True)
+        )
         rows[f"{gas.name}.{versions[0].name}"] = {
             "upper_limit": None if np.isnan(found["upper_limit"]) else float(found["upper_limit"]),
             "data_error": float(found["data_error"]),
@@ -91,7 +100,9 @@ def quoted_sums(gas: FreeForm, judge: Judge, draws: Sequence[Values]) -> dict[st
     return rows
 
 
-def gas_group(gas: FreeForm, judge: Judge, draws: Sequence[Values], centre_deg: Sequence[float] | None) -> xr.Dataset:
+def gas_group(
+    gas: FreeForm, judge: Judge, draws: Sequence[Values], centre_deg: Sequence[float] | None
+) -> xr.Dataset:
     """All that its figures and tables show."""
     zones, grid = gas.reported, gas.temperatures
     each_place, each_bin = np.eye(gas.layout.count), np.eye(grid.count)
@@ -111,13 +122,6 @@ def gas_group(gas: FreeForm, judge: Judge, draws: Sequence[Values], centre_deg: 
         variables["norm_per_rate"] = "temperature", np.median(per_rate, axis=0)
     attributes: dict[str, Any] = {"component": gas.name}
     attributes |= {"centre_deg": list(centre_deg)} if centre_deg else {}
-    return xr.Dataset(variables, {"statistic": list(STATISTICS), "temperature": grid.nodes_kev}, attributes)
-
-
-def prior_lines(summary: Mapping[str, Any]) -> list[str]:
-    """For the verdict, on the intervals that the data do not support."""
-    rows = summary.get("derived", {}).get("quantities", {}).items()
-    names = [n for n, row in rows if row.get("set_by") == "prior" and not row["upper_limit"]]
-    if not names:
-        return []
-    return [f"The prior of smoothness, and not the data, sets the interval of {', '.join(names)}."]
+    return xr.Dataset(
+        variables, {"statistic": list(STATISTICS), "temperature": grid.nodes_kev}, attributes
+    )

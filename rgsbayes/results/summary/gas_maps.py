@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.inference.hamiltonian.stand_in import evenly
+from rgsbayes.numerics.thinning import evenly
 from rgsbayes.results.store.free_form import StoredGas
 from rgsbayes.source.sky.layouts import blob_brightness
 
@@ -35,6 +35,8 @@ def gas_maps(gas: StoredGas, half_width_arcmin: float, size: int) -> GasMaps:
     rows = []
     for north in offsets:
         brightness = blob_brightness(-offsets, np.full(size, north), blobs)
-        rows.append([*np.percentile(brightness @ norms, [16, 50, 84], axis=0), brightness @ informed])
+        rows.append(
+            [*np.percentile(brightness @ norms, [16, 50, 84], axis=0), brightness @ informed]
+        )
     lower, median, upper, balance = np.transpose(rows, (1, 3, 0, 2))
     return GasMaps(pixel_arcmin, lower, median, upper, balance <= 0)

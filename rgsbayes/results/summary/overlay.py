@@ -7,27 +7,40 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
+from rgsbayes.numerics.thinning import evenly
 from rgsbayes.results.store.free_form import StoredGas
+from rgsbayes.results.store.stored import StoredResult
+from rgsbayes.results.summary.stored_run import stored_model
 from rgsbayes.source.components.cluster import Cluster
 from rgsbayes.source.gas.temperature_grid import TemperatureGrid
-from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 
-_SHELLS = 256
+_SHELLS, _MOST_DRAWS = 256, 40
 
 
 class Parametric(NamedTuple):
-    """A model, and some draws of its values."""
+    """A result's clusters, and some draws of its values."""
 
     name: str
-    source: SourceModel
+    clusters: Sequence[Cluster]
     draws: Sequence[Values]
 
-    @property
-    def clusters(self) -> list[Cluster]:
-        if found := [each for each in self.source.components if isinstance(each, Cluster)]:
-            return found
-        raise InputError(f"{self.name} has no component of kind 'cluster' to draw over free-form gas")
+
+def parametric_of(result: StoredResult) -> Parametric:
+    """Of a posterior, or of a fit."""
+    run = stored_model(result.summary["provenance"])
+    draws = (
+        result.all_samples
+        if "posterior" in result.tree
+        else {k: [v] for k, v in result.all_best.items()}
+    )
+    names = [name for name in draws if name in run.parameters.units]
+    rows = evenly(np.column_stack([draws[name] for name in names]), _MOST_DRAWS) if names else [()]
+    values = [run.parameters.values(dict(zip(names, row, strict=True))) for row in rows]
+    name = result.folder.resolve().name
+    if not (clusters := [each for each in run.source.components if isinstance(each, Cluster)]):
+        raise InputError(f"{name} has no component of kind 'cluster' to draw over free-form gas")
+    return Parametric(name, clusters, values)
 
 
 def zone_norms(model: Parametric, gas: StoredGas) -> NDArray:
@@ -55,7 +68,9 @@ def temperature_curves(model: Parametric, radius_arcmin: NDArray) -> list[NDArra
         gas = cluster.in_shells(values, _SHELLS)[1]
         return np.interp(radius_arcmin, gas.radius_arcmin, gas.kt_kev, right=np.nan)
 
-    return [np.median([of(each, values) for values in model.draws], axis=0) for each in model.clusters]
+    return [
+        np.median([of(each, values) for values in model.draws], axis=0) for each in model.clusters
+    ]
 
 
 def _in_shells(cluster: Cluster, values: Values) -> tuple[NDArray, ...]:

@@ -12,7 +12,6 @@ from rgsbayes.inference.simulator_error import (
 )
 from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store import status as statuses
-from rgsbayes.results.summary import free_form
 from rgsbayes.results.summary import parameters as summaries
 
 GOOD, WARNING, BAD, NEUTRAL = "good", "warning", "bad", "neutral"
@@ -88,7 +87,7 @@ def prior_lines(summary: Mapping[str, Any]) -> list[str]:
         f"{name} {_EDGES[row['prior_edge']]} its prior, {row['prior']}."
         for name, row in summary["parameters"].items()
         if row.get("prior_edge")
-    ] + free_form.prior_lines(summary)
+    ]
 
 
 def _convergence(summary: Mapping[str, Any]) -> Finding:
@@ -139,7 +138,9 @@ def _goodness(summary: Mapping[str, Any]) -> Finding:
         return Finding("Goodness of fit", WARNING, ["There are data where the model has none."])
     poor = summaries.poor_fit_notes(fit, free)
     text = f"χ² = {fit['chi2']:.1f} on {fit['bins']:,} bins, with {free} free parameters"
-    cells = sum(gas["places"] * gas["temperatures"] for gas in summary.get("free_form", {}).values())
+    cells = sum(
+        gas["places"] * gas["temperatures"] for gas in summary.get("free_form", {}).values()
+    )
     text += f" and {cells} emission measures." if cells else "."
     if "p_value" in fit:
         text += f" On groups of all sizes, p = {fit['p_value']:.2g}."

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.numerics.field import LogNormalField
+from rgsbayes.numerics.field import LogNormalField, latent_names
 from rgsbayes.numerics.lanes import WIDTH
 from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE, ApecTable
@@ -195,10 +195,6 @@ class FreeForm(Component):
     def _on_grid(self) -> Abundances:
         table = self.temperatures.table_of(self.abundances.emitting_table)
         return replace(self.abundances, emissivities=table)
-
-
-def latent_names(component: str, count: int) -> list[str]:
-    return [f"{component}.latent[{index}]" for index in range(count)]
 
 
 def free_forms(components: tuple[Component, ...]) -> list[FreeForm]:

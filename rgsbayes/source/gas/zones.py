@@ -63,7 +63,9 @@ class Zones:
     def bands(self) -> Array:
         """[zone of temperature, bin]: 1 for those in it."""
         bins = np.arange(self.temperatures.count)
-        return np.array([(bins >= first) & (bins < end) for first, end in pairwise(self.cuts)], float)
+        return np.array(
+            [(bins >= first) & (bins < end) for first, end in pairwise(self.cuts)], float
+        )
 
     def sums(self, norms_per_rate: Array | None) -> list[Sum]:
         """The whole norm, that of each zone, and the rates of cooling inside each radius.
@@ -72,7 +74,9 @@ class Zones:
         much. Cooling does not begin at the top of the grid, so the hottest zone has none.
         """
         edges_kev = self.temperatures.edges_kev
-        names = (f"kT={lower:.3g}-{upper:.3g}" for lower, upper in pairwise(edges_kev[list(self.cuts)]))
+        names = (
+            f"kT={lower:.3g}-{upper:.3g}" for lower, upper in pairwise(edges_kev[list(self.cuts)])
+        )
         bands = dict(zip(names, self.bands, strict=True))
         found = [Sum("norm", NORM_UNIT, self.inside[-1], np.ones(self.temperatures.count))]
         for (inner, outer), by_place in zip(pairwise(self.radii_arcmin), self.shares, strict=True):
