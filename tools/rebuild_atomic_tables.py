@@ -33,6 +33,7 @@ KEV_AA = 12.398419843
 TEMPERATURE_ROWS = slice(76, 173)  # log T = 5.9 to 8.3, of 201 nodes from 4 to 9
 SLOT_ELEMENTS = (1, 2, 6, 7, 8, 10, 12, 13, 14, 16, 18, 20, 26, 28)  # then one for the others
 FAINTEST_LINE = 3e-19  # photons cm³/s; a line that never reaches this joins the continuum
+RESOLVED_BELOW_AA = 3.0  # where the bins are over 12 eV wide, and those lines are listed too
 MANTISSA_BITS = 10
 SAME_WAVELENGTH = 3e-7  # relative; the two sources round their wavelengths differently
 LABELS = {"line_ion": "Ion", "line_upper": "UpperLev", "line_lower": "LowerLev"}
@@ -108,11 +109,14 @@ def line_catalogue(line_list):
     return keys, lines[first]
 
 
-def apec_table(emissivities, line_list):
+def apec_tables(emissivities, line_list):
+    """The main table; and the continuum above it, with the faint lines that a calorimeter sees."""
     edges_aa = wavelength_edges(18.0, (3.0, 40.0), bins=(490, 3700, 340))
+    # AtomDB ends at 100 keV, so the first bin is empty.
+    hard_edges_aa = np.append(1e-3, np.geomspace(KEV_AA / 100, edges_aa[0], 173))
     with h5py.File(emissivities) as source:
         temperatures_kev = source["temperature"][TEMPERATURE_ROWS]
-        binned = continuum(source, edges_aa)
+        binned, hard = continuum(source, edges_aa), continuum(source, hard_edges_aa)
         wavelength_aa = KEV_AA / source["line_energy"][TEMPERATURE_ROWS]
         inside = (wavelength_aa > edges_aa[0]) & (wavelength_aa < edges_aa[-1])
         row, wavelength_aa = np.nonzero(inside)[0], wavelength_aa[inside]
@@ -131,18 +135,28 @@ def apec_table(emissivities, line_list):
     bins = edges_aa.searchsorted(wavelength_aa[faint], side="right") - 1
     np.add.at(binned, (row[faint], slot_of(element[faint]), bins), emissivity[faint])
 
-    lines = catalogue[kept]
-    labels = {name: lines[column].astype(np.int32) for name, column in LABELS.items()}
-    return labels | {
+    main = {
         "kT_keV": temperatures_kev,
         "Z": np.array([*SLOT_ELEMENTS, 0], dtype=np.int8),
         "edges_A": edges_aa,
         "binned": rounded(binned),
+    }
+    resolved = ~kept & by_line.any(axis=0) & (catalogue["Lambda"] < RESOLVED_BELOW_AA)
+    return (
+        main | line_arrays(catalogue[kept], by_line[:, kept]),
+        {"edges_A": hard_edges_aa, "binned": rounded(hard)}
+        | line_arrays(catalogue[resolved], by_line[:, resolved]),
+    )
+
+
+def line_arrays(lines, emissivities):
+    labels = {name: lines[column].astype(np.int32) for name, column in LABELS.items()}
+    return labels | {
         "line_A": lines["Lambda"].astype(np.float32),
         "line_Z": lines["Element"].astype(np.int8),
         "line_slot": slot_of(lines["Element"]).astype(np.int8),
         "line_ion": labels["line_ion"].astype(np.int8),
-        "line_eps": rounded(by_line[:, kept]),
+        "line_eps": rounded(emissivities),
     }
 
 
@@ -251,8 +265,9 @@ def main():
 
     with tempfile.TemporaryDirectory() as downloads:
         emissivities, line_list, continua = download(Path(downloads))
-    apec = apec_table(io.BytesIO(emissivities), io.BytesIO(line_list))
+    apec, hard = apec_tables(io.BytesIO(emissivities), io.BytesIO(line_list))
     np.savez_compressed(folder / "apec309_compact.npz", **apec)
+    np.savez_compressed(folder / "apec309_hard.npz", **hard)
     np.savez_compressed(folder / "apec309_unseen.npz", **unseen_power_table(line_list, continua))
     np.savez_compressed(folder / "tbabs_metals.npz", **tbabs_metals_table())
     np.savez_compressed(folder / "tbabs_sigma.npz", **tbabs_table())

@@ -1,7 +1,7 @@
 """The wavelengths at which spectra are evaluated."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ class WavelengthGrid:
     start_aa: float
     step_aa: float
     size: int
+    #: Whether it serves an instrument that resolves the bins of the atomic tables.
+    is_sharp: bool = False
 
     @classmethod
     def filling(cls, lower_aa: float, upper_aa: float, coarsest_aa: float) -> "WavelengthGrid":
@@ -24,7 +26,7 @@ class WavelengthGrid:
 
     def before(self, factor: float) -> "WavelengthGrid":
         """Where the nodes lay before every wavelength was multiplied by ``factor``."""
-        return WavelengthGrid(self.start_aa / factor, self.step_aa / factor, self.size)
+        return replace(self, start_aa=self.start_aa / factor, step_aa=self.step_aa / factor)
 
     @property
     def nodes_aa(self) -> NDArray[np.float64]:

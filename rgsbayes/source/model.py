@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from rgsbayes.numerics.compiled import compiled
 from rgsbayes.numerics.lanes import add_row
-from rgsbayes.source.absorbers.base import Absorber, InSeries, Steps, in_series
+from rgsbayes.source.absorbers.base import Absorber, InSeries, Steps, Transmission, in_series
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.deficits import gaps_for
 from rgsbayes.source.gas.distance import Cosmology
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Bounds, Values, check_bounds
-from rgsbayes.source.photons import Band, PhotonSource
+from rgsbayes.source.photons import Band, PhotonSource, divided
 from rgsbayes.source.thinning import thinned
 
 _PHOTON_STEP_AA = 0.002
+#: A calorimeter resolves the bins from which photons are drawn at wavelengths shorter than this.
+_RESOLVED_AA = 7.0
 
 
 @dataclass(frozen=True)
@@ -79,13 +81,15 @@ class SourceModel:
             broad = in_series((each for each in absorbers if not each.is_sharp), values)
             sharp = in_series((each for each in absorbers if each.is_sharp), values).parts
             sharp += tuple(gap for name, gap in gaps if name == component.name)
+            cuts_aa = _fine_edges(sharp, band_aa)
             if sharp and component.moves:
                 source = component.photon_source(values, Band(*band_aa, broad))
-                passed = Steps(grid.edges_aa, InSeries(sharp).in_bins(grid.edges_aa))
                 spectrum = component.spectra(values, grid).sum(axis=1) * broad.on_grid(grid)
-                sources.append(thinned(source, passed, spectrum.astype(float)))
+                edges_aa, light = divided(grid.edges_aa, spectrum.astype(float), cuts_aa)
+                passed = Steps(edges_aa, InSeries(sharp).in_bins(edges_aa))
+                sources.append(thinned(source, passed, light))
             else:
-                band = Band(*band_aa, InSeries((broad, *sharp)))
+                band = Band(*band_aa, InSeries((broad, *sharp)), cuts_aa)
                 sources.append(component.photon_source(values, band))
         return sources
 
@@ -97,6 +101,14 @@ class SourceModel:
         """That of the first hot gas, if there is any."""
         redshifts = (component.gas_redshift(values) for component in self.components)
         return next((each for each in redshifts if each is not None), None)
+
+
+def _fine_edges(parts: Iterable[Transmission], band_aa: tuple[float, float]) -> NDArray:
+    """Those of narrow absorbers, where they would otherwise be blurred."""
+    edges_aa = np.concatenate([[], *(each.edges_aa for each in parts if isinstance(each, Steps))])
+    return edges_aa[
+        (edges_aa > band_aa[0] + 1e-9) & (edges_aa < min(band_aa[1] - 1e-9, _RESOLVED_AA))
+    ]
 
 
 def dimmed(spectra: NDArray, passed: NDArray[np.float32]) -> NDArray:

@@ -1,6 +1,6 @@
 """Photons on the sky, drawn from a model at one set of parameter values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numba
@@ -36,6 +36,8 @@ class Band:
     lower_aa: float
     upper_aa: float
     transmission: Transmission
+    #: Where bins are divided, so that the transmission's narrowest features are kept.
+    cuts_aa: Array = field(default_factory=lambda: np.empty(0))
 
     def holds(self, wavelength_aa: Array) -> NDArray[np.bool_]:
         return (wavelength_aa >= self.lower_aa) & (wavelength_aa < self.upper_aa)
@@ -45,6 +47,10 @@ class Band:
 
         The result is fluxes, lower edges and widths, as `Histograms` takes them.
         """
+        if len(
+            cuts_aa := self.cuts_aa[(self.cuts_aa > edges_aa[0]) & (self.cuts_aa < edges_aa[-1])]
+        ):
+            edges_aa, flux = divided(edges_aa, flux, cuts_aa)
         inside_aa = np.clip(edges_aa, self.lower_aa, self.upper_aa)
         inside = np.diff(inside_aa) / np.diff(edges_aa)
         passed = self.transmission.in_bins(inside_aa)
@@ -56,6 +62,13 @@ class Band:
         inside_aa = wavelength_aa[inside]
         passed = self.transmission.at(inside_aa)
         return flux[:, inside] * passed, inside_aa, np.zeros_like(inside_aa)
+
+
+def divided(edges_aa: Array, flux: Array, cuts_aa: Array) -> tuple[Array, Array]:
+    """Histograms [..., bin] with more edges, which lie among their own."""
+    finer_aa = np.union1d(edges_aa, cuts_aa)
+    bins = edges_aa.searchsorted(finer_aa[:-1], side="right") - 1
+    return finer_aa, flux[..., bins] * (np.diff(finer_aa) / np.diff(edges_aa)[bins])
 
 
 @dataclass(frozen=True)

@@ -149,4 +149,4 @@ def test_bad_values_are_refused(grid, name, value):
 
 def test_a_band_outside_the_table_is_refused():
     with pytest.raises(InputError, match="APEC table covers"):
-        spectrum(WavelengthGrid(1.0, 0.01, 100), z=1.0)
+        spectrum(WavelengthGrid(100.0, 0.01, 100), z=-0.3)

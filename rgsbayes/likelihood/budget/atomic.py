@@ -21,6 +21,8 @@ STRONG_LINES, _OTHER_IONS = 40, 20
 _FE_L_IONS = range(17, 25)
 #: A line errs together with the brightest of its ion within this distance, as in a doublet.
 _BLEND_AA = 0.008
+#: Below this wavelength, that distance would join the lines of a helium-like triplet.
+_K_SHELL_AA, _K_SHELL_BLEND_AA = 4.5, 0.001
 #: A line's code is its ion's, times this, plus its wavelength in mÅ.
 _PER_ION = 1_000_000
 
@@ -78,9 +80,10 @@ def _codes(table: ApecTable) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     peaks = np.bincount(which, table.line_flux.max(axis=0))
     leaders, places = np.arange(len(codes)), np.arange(len(codes))
     reach = round(1000 * _BLEND_AA)
+    own_reach = np.where(codes % _PER_ION < 1000 * _K_SHELL_AA, 1000 * _K_SHELL_BLEND_AA, reach)
     for step in range(-reach, reach + 1):
         others = np.clip(places + step, 0, len(codes) - 1)
-        is_better = (np.abs(codes[others] - codes) <= reach) & (peaks[others] > peaks[leaders])
+        is_better = (np.abs(codes[others] - codes) <= own_reach) & (peaks[others] > peaks[leaders])
         leaders[is_better] = others[is_better]
     return ions, codes[leaders][which]
 

@@ -23,6 +23,7 @@ _UNIT_CM2 = 1e22
 _THIN = 0.03
 #: For a grid with a longer step, so many bins are joined wherever ln σ has a smaller curvature.
 _COARSE_FROM_AA, _JOINED, _SMOOTH = 0.009, 5, 1e-4
+_SHORTEST_AA, _HARD_BINS, _HARD_SLOPE = 1e-3, 1000, 3.0
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,8 @@ class _Column(NamedTuple):
     def _steps(self, first_aa: float, last_aa: float, is_coarse: bool = False) -> Steps:
         """In the gas's own frame."""
         edges_aa, sigma = (_coarse if is_coarse else _fine)(*self.metals)
+        if first_aa < self.one_plus_z * edges_aa[0]:
+            edges_aa, sigma = _continued(edges_aa, sigma)
         lower_aa, upper_aa = self.one_plus_z * edges_aa[0], self.one_plus_z * edges_aa[-1]
         if first_aa < lower_aa or last_aa > upper_aa:
             raise InputError(
@@ -104,6 +107,14 @@ class _Column(NamedTuple):
         if self.is_mixed or self.covering < 1:
             _thin_out(passed, column, sigma, np.float32(self.covering), self.is_mixed)
         return Steps(edges_aa, passed)
+
+
+def _continued(edges_aa: Array, sigma: NDArray[np.float32]) -> tuple[Array, NDArray[np.float32]]:
+    """Above the table's 20 keV there is no edge, and σ falls as a power of the energy."""
+    harder_aa = np.geomspace(_SHORTEST_AA, edges_aa[0], _HARD_BINS + 1)
+    ratios = (harder_aa[1:] + harder_aa[:-1]) / (edges_aa[0] + edges_aa[1])
+    harder = (sigma[0] * ratios**_HARD_SLOPE).astype(np.float32)
+    return np.append(harder_aa[:-1], edges_aa), np.append(harder, sigma)
 
 
 @compiled

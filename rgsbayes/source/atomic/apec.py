@@ -13,7 +13,7 @@ from scipy import constants
 
 from rgsbayes.errors import InputError
 from rgsbayes.numerics.compiled import compiled
-from rgsbayes.source.atomic.tables import APEC_FILE
+from rgsbayes.source.atomic.tables import APEC_FILE, HARD_FILE
 from rgsbayes.source.parameter import Range
 
 XSPEC_NORM_CM5 = 1e14
@@ -99,19 +99,28 @@ class ApecTable:
 @functools.cache
 def load_apec() -> ApecTable:
     """The shipped table, read once."""
-    with np.load(APEC_FILE) as arrays:
-        line_aa = arrays["line_A"].astype(np.float64)
-        ascending = np.argsort(line_aa, kind="stable")
-        return ApecTable(
-            temperatures_kev=arrays["kT_keV"],
-            edges_aa=arrays["edges_A"],
-            binned=arrays["binned"] * np.float32(XSPEC_NORM_CM5),
-            line_aa=line_aa[ascending],
-            line_slot=arrays["line_slot"][ascending].astype(np.int64),
-            line_flux=arrays["line_eps"].take(ascending, axis=1) * np.float32(XSPEC_NORM_CM5),
-            line_element=arrays["line_Z"][ascending],
-            line_ion=arrays["line_ion"][ascending],
+    with np.load(APEC_FILE) as main, np.load(HARD_FILE) as hard:
+        edges_aa, binned, temperatures_kev = main["edges_A"], main["binned"], main["kT_keV"]
+        # A calorimeter resolves the faint lines that the main table has in its bins.
+        bins = edges_aa.searchsorted(hard["line_A"], side="right") - 1
+        np.subtract.at(binned, (slice(None), hard["line_slot"], bins), hard["line_eps"])
+        binned = np.concatenate([hard["binned"], np.maximum(binned, 0)], axis=2)
+        edges_aa = np.append(hard["edges_A"][:-1], edges_aa)
+        line_aa, slot, emissivity, element, ion = (
+            np.concatenate([main[name], hard[name]], axis=-1)
+            for name in ("line_A", "line_slot", "line_eps", "line_Z", "line_ion")
         )
+    ascending = np.argsort(line_aa, kind="stable")
+    return ApecTable(
+        temperatures_kev=temperatures_kev,
+        edges_aa=edges_aa,
+        binned=binned * np.float32(XSPEC_NORM_CM5),
+        line_aa=line_aa[ascending].astype(np.float64),
+        line_slot=slot[ascending].astype(np.int64),
+        line_flux=emissivity.take(ascending, axis=1) * np.float32(XSPEC_NORM_CM5),
+        line_element=element[ascending],
+        line_ion=ion[ascending],
+    )
 
 
 def thermal_variance_km2_s2(atomic_number: NDArray, kt_kev: NDArray | float) -> NDArray[np.float64]:

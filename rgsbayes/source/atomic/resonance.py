@@ -41,6 +41,10 @@ RESONANCE_LINES = (
     ResonanceLine("Fe", 23, (10.981,), (0.4017,)),
     ResonanceLine("Fe", 24, (10.619,), (0.246,)),
     ResonanceLine("Ni", 19, (12.435,), (2.351,)),
+    ResonanceLine("Fe", 25, (1.8504,), (0.716,)),
+    # These two lie 900 km/s apart, so each scatters by itself.
+    ResonanceLine("Fe", 26, (1.77804,), (0.2776,)),
+    ResonanceLine("Fe", 26, (1.78347,), (0.1386,)),
 )
 IONS = tuple(dict.fromkeys((line.atomic_number, line.ion) for line in RESONANCE_LINES))
 """The atomic number and the ion of each ion that scatters."""

@@ -134,7 +134,7 @@ class Cluster(Component):
                 f"{self.shells.reach_arcmin:.4g} arcmin that the priors allow"
             )
         radius_arcmin, volume, volumes = _quadrature(self.shells, extent_arcmin)
-        phases = self._phases(values, self.gas(values, site, radius_arcmin), volume)
+        phases = self.phases(values, self.gas(values, site, radius_arcmin), volume)
         motion, shares = self.velocities, None
         if motion.vary_with_radius:
             radius_arcmin, volumes, shares = _two_stages(self.shells, extent_arcmin)
@@ -155,7 +155,7 @@ class Cluster(Component):
         """Draw a thin shell with one of the table's rows, then a wavelength, then a velocity."""
         edges_arcmin, gas = self.in_shells(values, _PHOTON_SHELLS)
         volume = 4 / 3 * np.pi * np.diff(edges_arcmin**3)
-        rows, norms, levels = self._phases(values, gas, volume)
+        rows, norms, levels = self.phases(values, gas, volume)
         if levels.ndim == 1:
             sets = levels[None]
         else:  # Each group of elements then has spectra of its own.
@@ -193,7 +193,7 @@ class Cluster(Component):
     def hot_gas(self, values: Values) -> tuple[Abundances, Phases]:
         site, extent_arcmin = self.geometry(values)
         radius_arcmin, volume, _ = _quadrature(self.shells, extent_arcmin)
-        rows, norms, levels = self._phases(values, self.gas(values, site, radius_arcmin), volume)
+        rows, norms, levels = self.phases(values, self.gas(values, site, radius_arcmin), volume)
         if levels.ndim == 2:
             levels = levels @ (emission := norms.sum(axis=0) * volume) / emission.sum()
         return self.abundances, Phases(rows, norms @ volume[:, None], levels)
@@ -319,7 +319,7 @@ class Cluster(Component):
         vars(other).pop("parameter_names", None)
         return other
 
-    def _phases(self, values: Values, gas: Gas, volume: Array) -> Phases:
+    def phases(self, values: Values, gas: Gas, volume: Array) -> Phases:
         """The gas on the table's rows, per arcmin³."""
         if self.core and self.is_core_alone:
             return self.core.phases(values, self.abundances, gas, volume)
@@ -349,7 +349,7 @@ class Cluster(Component):
             for profile in self.velocities.profiles:
                 profile(values, radius_arcmin, site.kpc_per_arcmin)
             if self.distribution or self.core:
-                self._phases(values, gas, radius_arcmin**3)
+                self.phases(values, gas, radius_arcmin**3)
             if self.scattering:
                 self.scattering.ions.fractions(gas.kt_kev)
 

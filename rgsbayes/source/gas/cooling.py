@@ -1,8 +1,8 @@
 """Gas that cools at constant pressure.
 
 A rate Ṁ radiates dL = (5/2) Ṁ k dT / (µ m_p), from the emission measure dL / Λ(T). The cooling
-function Λ is bolometric, at the gas's own abundances: the power in the table's band, plus what
-AtomDB 3.0.9 has outside it.
+function Λ is bolometric, at the gas's own abundances: the table's power over 0.1–18 keV, plus
+what AtomDB 3.0.9 has outside that band.
 """
 
 import functools
@@ -35,6 +35,8 @@ Array = NDArray[np.float64]
 
 MEAN_PARTICLE_MASS_G = 0.61 * constants.m_p / constants.gram
 SOLAR_MASS_G = 1.98841e33
+#: The power above this is in `_unseen_kev`.
+_SEEN_BELOW_KEV = 18.0
 _ERG_S_PER_KEV_AT_UNIT_RATE = (
     2.5 * SOLAR_MASS_G / constants.Julian_year / MEAN_PARTICLE_MASS_G * ERG_PER_KEV
 )
@@ -89,7 +91,8 @@ def cooling_function(abundances: Abundances, levels: NDArray) -> Array:
 
 @functools.lru_cache(maxsize=8)
 def _power_by_slot(table: ApecTable, solar: str) -> Array:
-    power = table.binned @ (2 / (table.edges_aa[1:] + table.edges_aa[:-1]))
+    middles_aa = (table.edges_aa[1:] + table.edges_aa[:-1]) / 2
+    power = table.binned @ ((middles_aa > HC_KEV_AA / _SEEN_BELOW_KEV) / middles_aa)
     in_slot = table.line_slot[:, None] == np.arange(power.shape[1])
     power += table.line_flux @ (in_slot / table.line_aa[:, None])
     power_kev = power * (HC_KEV_AA / XSPEC_NORM_CM5) + _unseen_kev(table.temperatures_kev)

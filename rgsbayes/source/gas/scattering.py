@@ -32,6 +32,8 @@ SAMPLES = _SHELLS * _SAMPLES_PER_SHELL
 WALK_SHELLS = 256
 
 _SAME_LINE_AA = 0.0025
+#: No line reaches further from its centre than this share of its wavelength.
+_WINGS = 0.04
 #: π e² / (m_e c) in cm² Hz, which is the cross-section of a line with f = 1 summed over frequency.
 _OSCILLATOR_CM2_HZ = math.pi * constants.value("classical electron radius") * constants.c * 1e4
 
@@ -104,22 +106,26 @@ class Scattering:
         Only this difference is computed on coarse shells, so its error vanishes with the depth.
         """
         lines, edges = _lines(abundances.table), medium.edges_arcmin
-        rows, shares = abundances.table.interpolation(gas.kt_kev)
         one_plus_z = 1 + gas.site.redshift
+        seen_aa, ends_aa = one_plus_z * lines.wavelength_aa, grid.edges_aa[[0, -1]]
+        near = (seen_aa > ends_aa[0] * (1 - _WINGS)) & (seen_aa < ends_aa[1] * (1 + _WINGS))
+        if not near.any():
+            return
+        rows, shares = abundances.table.interpolation(gas.kt_kev)
         emission = lines.flux[:, rows] @ shares * _levels(abundances, gas, lines)
         emission *= solar_factors(abundances.solar)[lines.slot, None] / one_plus_z
         emission *= gas.norm_per_arcmin3 * 4 / 3 * np.pi * np.diff(edges**3)
         coarse_edges = edges[::_SAMPLES_PER_SHELL]
         coarse = Medium(
             coarse_edges,
-            _by_shell(medium.opacity * np.diff(edges)) / np.diff(coarse_edges),
-            np.sqrt(_by_shell(medium.dispersion_km_s**2) / _SAMPLES_PER_SHELL),
+            _by_shell(medium.opacity[near] * np.diff(edges)) / np.diff(coarse_edges),
+            np.sqrt(_by_shell(medium.dispersion_km_s[near] ** 2) / _SAMPLES_PER_SHELL),
         )
-        speed_km_s, seen, born = emergent(coarse, _by_shell(emission))
+        speed_km_s, seen, born = emergent(coarse, _by_shell(emission[near]))
         change = ((seen - born) @ _cell_shares(cells, edges[-1])).reshape(-1, cells.count)
         halves = np.full(len(change), 0.5, np.float32)
         for sign in (-1, 1):
-            at_aa = one_plus_z * lines.wavelength_aa[:, None] * (1 + sign * speed_km_s / LIGHT_KM_S)
+            at_aa = seen_aa[near, None] * (1 + sign * speed_km_s / LIGHT_KM_S)
             add_lines(spectra, at_aa.ravel(), halves, change.astype(np.float32), grid)
 
 
@@ -147,6 +153,11 @@ def _lines(table: ApecTable) -> _Lines:
     flux, centre_aa, splitting = [], [], []
     for index, line in enumerate(RESONANCE_LINES):
         of_ion = (table.line_element == line.atomic_number) & (table.line_ion == line.ion)
+        if not of_ion.any():  # The files are of gas too cool for it, so it has no light to move.
+            flux.append(np.zeros(len(table.temperatures_kev)))
+            centre_aa.append(line.wavelengths_aa[0])
+            splitting.append(0.0)
+            continue
         found = []
         for wavelength_aa in line.wavelengths_aa:
             (near,) = np.nonzero(of_ion & (np.abs(table.line_aa - wavelength_aa) < _SAME_LINE_AA))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.special import softmax
 
 from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.numerics.alias import Histograms
@@ -20,6 +21,8 @@ Array = NDArray[np.float64]
 
 _WEAK_LINE_FLUX = 2e-4  # a peak emissivity of 2e-18 photons cm³/s, at an XSPEC norm of 1
 _SPLITTING_KEV = 8.0  # a broadened line's parts are one thermal width at this temperature apart
+#: A calorimeter needs more and closer parts. With these, lines are right to 1% of their peak.
+_SHARP_PARTS, _SHARP_SPLITTING_KEV = 13, 4.0
 
 
 class Phases(NamedTuple):
@@ -51,7 +54,8 @@ def thermal_spectra(
     """Photons cm⁻² s⁻¹ [node, cell]. Place n lends `volumes[n, cell]`, or else is a cell itself."""
     whole = abundances.emitting_table
     prepare = _prepared_whole if whole.has_continuum else _prepared_lines
-    table = prepare(whole, abundances.slot_groups, abundances.solar, thermal_broadening)
+    grouping = abundances.slot_groups, abundances.solar
+    table = prepare(whole, *grouping, thermal_broadening, grid.is_sharp)
     rows, norms, levels = phases
     one_plus_z = 1 + redshift
     if levels.ndim == 2:
@@ -125,15 +129,17 @@ def thermal_wavelengths(
         np.vstack([each[table.line_slot[line]] * table.line_flux[rows, line] for each in slots]),
     )
     flux, lower_aa, width_aa = map(np.hstack, zip(continuum, line_emission, strict=True))
-    before = (bins.stop - bins.start, 0)
+    before = (len(continuum[1]), 0)
     labels = np.pad(line, before, constant_values=-1), np.pad(table.line_element[line], before)
     kt_kev = np.tile(table.temperatures_kev[rows], len(levels))[:, None]
     return BinnedSpectra(flux, lower_aa, width_aa, *labels, kt_kev)
 
 
-def _prepared(table: ApecTable, slot_groups: tuple[int, ...], solar: str, broad: bool) -> ApecTable:
-    condensed = _condensed_table(table, slot_groups, solar)
-    return _broadened_table(condensed) if broad else condensed
+def _prepared(
+    table: ApecTable, slot_groups: tuple[int, ...], solar: str, broad: bool, sharp: bool
+) -> ApecTable:
+    condensed = _condensed_table(table, slot_groups, solar, 0.0 if sharp else _WEAK_LINE_FLUX)
+    return _broadened_table(condensed, sharp) if broad else condensed
 
 
 # An error budget asks for many small tables of lines, which must not push out the few large ones.
@@ -141,21 +147,43 @@ _prepared_whole = functools.lru_cache(maxsize=8)(_prepared)
 _prepared_lines = functools.lru_cache(maxsize=512)(_prepared)
 
 
-def _broadened_table(table: ApecTable) -> ApecTable:
-    """The table with each line in five parts, which have its Gaussian's first five moments."""
-    ratio = table.temperatures_kev[:, None] / _SPLITTING_KEV
-    far = ratio**2 / 8 - ratio / 24
-    near = ratio / 2 - 4 * far
-    shares = np.hstack([far, near, 1 - 2 * near - 2 * far, near, far]).astype(np.float32)
-    spacing = np.sqrt(thermal_variance_km2_s2(table.line_element, _SPLITTING_KEV)) / LIGHT_KM_S
-    parts_aa = (table.line_aa * (1 + np.arange(-2, 3)[:, None] * spacing)).ravel()
+def _five_shares(variance: Array) -> Array:
+    """Weights [n, part] of parts a unit apart, which have a Gaussian's first five moments."""
+    far = variance**2 / 8 - variance / 24
+    near = variance / 2 - 4 * far
+    return np.column_stack([far, near, 1 - 2 * near - 2 * far, near, far])
+
+
+def _sampled_shares(variance: Array) -> Array:
+    """The same from samples of a Gaussian, whose width is chosen to give them this variance."""
+    squares = (np.arange(_SHARP_PARTS) - _SHARP_PARTS // 2) ** 2
+
+    def samples(log_steepness: Array) -> Array:
+        return softmax(-np.exp(log_steepness)[:, None] * squares, axis=1)
+
+    tried = np.linspace(3, -4, 2000)
+    return samples(np.interp(np.log(variance), np.log(samples(tried) @ squares), tried))
+
+
+def _broadened_table(table: ApecTable, sharp: bool) -> ApecTable:
+    """The table with each line in several parts, which stand for its Gaussian."""
+    splitting_kev = _SHARP_SPLITTING_KEV if sharp else _SPLITTING_KEV
+    shares_for = _sampled_shares if sharp else _five_shares
+    shares = shares_for(table.temperatures_kev / splitting_kev).astype(np.float32)
+    offsets = np.arange(shares.shape[1]) - shares.shape[1] // 2
+    spacing = np.sqrt(thermal_variance_km2_s2(table.line_element, splitting_kev)) / LIGHT_KM_S
+    parts_aa = (table.line_aa * (1 + offsets[:, None] * spacing)).ravel()
     ascending = np.argsort(parts_aa, kind="stable")
     part, line = np.divmod(ascending, table.line_aa.size)
-    flux = table.line_flux.take(line, axis=1) * shares.take(part, axis=1)
-    return table.with_lines(line, line_aa=parts_aa[ascending], line_flux=flux)
+    broad = table.with_lines(line, line_aa=parts_aa[ascending])
+    for flux, own in zip(broad.line_flux, shares, strict=True):  # in place, as it is large
+        flux *= own[part]
+    return broad
 
 
-def _condensed_table(table: ApecTable, slot_groups: tuple[int, ...], solar: str) -> ApecTable:
+def _condensed_table(
+    table: ApecTable, slot_groups: tuple[int, ...], solar: str, weak_flux: float
+) -> ApecTable:
     """The APEC table with one slot for each group of elements, and only its strong lines.
 
     A weak line is shared between the two bins nearest to it, so as to keep its centroid. After
@@ -169,7 +197,7 @@ def _condensed_table(table: ApecTable, slot_groups: tuple[int, ...], solar: str)
     line_group = groups[table.line_slot]
 
     centres_aa = (table.edges_aa[1:] + table.edges_aa[:-1]) / 2
-    weak = table.line_flux.max(axis=0) < _WEAK_LINE_FLUX
+    weak = table.line_flux.max(axis=0) < weak_flux
     weak &= (table.line_aa > centres_aa[0]) & (table.line_aa < centres_aa[-1])
     position = np.interp(table.line_aa[weak], centres_aa, np.arange(centres_aa.size))
     next_share, below = np.modf(position)
