@@ -1,57 +1,53 @@
 """The layout that every OGIP response matrix has (CAL/GEN/92-002)."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from rgsbayes import limits
 from rgsbayes.formats.fits.file import Extension, FitsFile
 from rgsbayes.formats.ogip.channels import channel_numbers
 
-_NAMES = ("MATRIX", "SPECRESP MATRIX")
+MATRIX_NAMES = ("MATRIX", "SPECRESP MATRIX")
+_ELEMENTS_AT_ONCE = 1 << 20
+
+
+def matrix_tables(file: FitsFile) -> tuple[list[Extension], Extension]:
+    """The tables MATRIX, which add up to the response, and EBOUNDS."""
+    what = "a response matrix"
+    blocks = [each for each in file.extensions if each.is_table and each.name in MATRIX_NAMES]
+    blocks = blocks or [file.table(*MATRIX_NAMES, what=what)]
+    for block in blocks:
+        block.check_rows(limits.MAX_CHANNELS)
+    return blocks, file.table("EBOUNDS", what=what, max_rows=limits.MAX_CHANNELS)
 
 
 def matrix_blocks(file: FitsFile) -> tuple[list[Extension], Extension]:
-    """The tables MATRIX, which add up to the response, and EBOUNDS."""
-    what = "a response matrix"
-    blocks = [each for each in file.extensions if each.is_table and each.name in _NAMES]
-    blocks = blocks or [file.table(*_NAMES, what=what)]
-    for block in blocks:
-        block.check_rows(limits.MAX_CHANNELS)
-    bounds, rows = file.table("EBOUNDS", what=what, max_rows=limits.MAX_CHANNELS), 0
-    for block in blocks:
-        if (rows := rows + block.shape[0]) * bounds.shape[0] > limits.MAX_MATRIX_ELEMENTS:
-            raise block.error(
-                f"{rows:,} rows by {bounds.shape[0]:,} channels are more than the "
-                f"limit of {limits.MAX_MATRIX_ELEMENTS:,} elements"
-            )
+    """The `matrix_tables` of a matrix that is small enough to be `expanded`."""
+    blocks, bounds = matrix_tables(file)
+    check_dense_size(blocks[0], sum(each.shape[0] for each in blocks), bounds.shape[0])
     return blocks, bounds
 
 
-def matrix_tables(file: FitsFile) -> tuple[Extension, Extension]:
-    """The tables MATRIX and EBOUNDS of a matrix in one block."""
-    (matrix, *others), bounds = matrix_blocks(file)
-    if others:
-        raise matrix.error(f"the matrix is in {1 + len(others)} blocks, but only one can be read")
-    return matrix, bounds
+def check_dense_size(table: Extension, rows: int, channels: int) -> None:
+    """Refuse a matrix that is too large to hold with all its zeros."""
+    if rows * channels > limits.MAX_MATRIX_ELEMENTS:
+        raise table.error(
+            f"{rows:,} rows by {channels:,} channels are more than the "
+            f"limit of {limits.MAX_MATRIX_ELEMENTS:,} elements"
+        )
 
 
 def expanded(
     matrix: Extension, bounds: Extension, rows: NDArray, channels: NDArray
 ) -> NDArray[np.float32]:
     """The whole matrix, with the two tables' rows in the orders ``rows`` and ``channels``."""
-    numbers, by_number = channel_numbers(bounds)
-    first_channel = matrix.number(f"TLMIN{matrix.column_number('F_CHAN')}", numbers[0])
-    if not 0 <= first_channel <= limits.MAX_CHANNELS:
-        raise matrix.error(f"the first channel, TLMIN of F_CHAN, cannot be {first_channel:g}")
-    if first_channel != numbers[0]:
-        raise matrix.error(
-            f"TLMIN of F_CHAN counts channels from {first_channel:g}, but EBOUNDS from "
-            f"{numbers[0]:g}, so the matrix may be shifted. Correct the one that is wrong"
-        )
-    dense = _dense(matrix, rows, np.argsort(channels)[by_number], int(first_channel))
-    if not np.isfinite(dense).all():
-        raise matrix.error("the column MATRIX holds values that are not finite")
-    return dense
+    by_number = np.argsort(channel_numbers(bounds)[1])[channels]
+    parts = [part[:, by_number].toarray() for part in stored_rows(matrix, bounds, rows)]
+    return np.concatenate(parts)
 
 
 def adjacent_edges(table: Extension, ends: NDArray, names: str) -> tuple[NDArray, NDArray[np.intp]]:
@@ -64,19 +60,53 @@ def adjacent_edges(table: Extension, ends: NDArray, names: str) -> tuple[NDArray
     return np.append(lower, upper[-1]), rows
 
 
-def _dense(table: Extension, rows: NDArray, places: NDArray, first_channel: int) -> NDArray:
-    """Expand the groups of channels in which each row is stored."""
-    groups = table.column("N_GRP", dtype=int)
-    firsts, lengths, elements = (table.cells(name) for name in ("F_CHAN", "N_CHAN", "MATRIX"))
-    dense = np.zeros((len(rows), len(places)), np.float32)
-    for target, row in zip(dense, rows, strict=True):
-        start = np.ravel(firsts[row])[: groups[row]].astype(int) - first_channel
-        length = np.ravel(lengths[row])[: groups[row]].astype(int)
-        values = np.ravel(elements[row])
-        if not len(start) == len(length) == groups[row] or length.sum() > len(values):
+def stored_rows(matrix: Extension, bounds: Extension, rows: NDArray) -> Iterator[sparse.csr_array]:
+    """These rows as [row, channel by ascending number], some at a time to spare memory."""
+    first_channel, count = _first_channel(matrix, bounds), bounds.shape[0]
+    groups = matrix.column("N_GRP", dtype=int)[rows]
+    if groups.min() < 0:
+        raise matrix.error("the column N_GRP holds negative numbers")
+    starts, lengths = (
+        _leading(matrix, name, rows, groups).astype(np.int64) for name in ("F_CHAN", "N_CHAN")
+    )
+    starts -= first_channel
+    first_group = np.append(0, np.cumsum(groups))
+    if (wrong := (lengths < 0) | (lengths > 0) & ((starts < 0) | (starts + lengths > count))).any():
+        row = rows[first_group.searchsorted(wrong.argmax(), "right") - 1]
+        raise matrix.error(f"F_CHAN and N_CHAN of row {row + 1} reach outside EBOUNDS")
+
+    before = np.append(0, np.cumsum(lengths))
+    pointers = before[first_group]
+    firsts = np.unique(pointers[:-1] // _ELEMENTS_AT_ONCE, return_index=True)[1]
+    for first, end in pairwise([*firsts, len(rows)]):
+        own, own_groups = pointers[first : end + 1], slice(first_group[first], first_group[end])
+        values = _leading(matrix, "MATRIX", rows[first:end], np.diff(own)).astype(np.float32)
+        if not np.isfinite(values).all():
+            raise matrix.error("the column MATRIX holds values that are not finite")
+        channels = np.repeat(starts[own_groups] - before[own_groups], lengths[own_groups])
+        channels += np.arange(own[0], own[-1])
+        parts = values, channels.astype(np.int32), (own - own[0]).astype(np.int32)
+        yield sparse.csr_array(parts, shape=(end - first, count))
+
+
+def _first_channel(matrix: Extension, bounds: Extension) -> int:
+    listed = channel_numbers(bounds)[0][0]
+    stated = matrix.number(f"TLMIN{matrix.column_number('F_CHAN')}", listed)
+    if not 0 <= stated <= limits.MAX_CHANNELS:
+        raise matrix.error(f"the first channel, TLMIN of F_CHAN, cannot be {stated:g}")
+    if stated != listed:
+        raise matrix.error(
+            f"TLMIN of F_CHAN counts channels from {stated:g}, but EBOUNDS from "
+            f"{listed:g}, so the matrix may be shifted. Correct the one that is wrong"
+        )
+    return int(stated)
+
+
+def _leading(table: Extension, column: str, rows: NDArray, counts: NDArray) -> NDArray:
+    """The first so many numbers of each of these rows, end to end. The rest is padding."""
+    cells, parts = table.cells(column), []
+    for row, count in zip(rows.tolist(), counts.tolist(), strict=True):
+        parts.append(np.ravel(cells[row])[:count])
+        if len(parts[-1]) < count:
             raise table.error(f"row {row + 1} is shorter than its N_GRP and N_CHAN say")
-        if np.any((length < 0) | ((length > 0) & ((start < 0) | (start + length > len(places))))):
-            raise table.error(f"F_CHAN and N_CHAN of row {row + 1} reach outside EBOUNDS")
-        channels = np.repeat(start - (np.cumsum(length) - length), length) + np.arange(length.sum())
-        target[places[channels]] = values[: len(channels)]
-    return dense
+    return np.concatenate(parts)

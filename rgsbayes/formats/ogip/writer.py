@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from astropy.io import fits
 from numpy.typing import NDArray
+from scipy import sparse
 
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.formats.fits.writing import header_text
@@ -15,10 +16,15 @@ Keywords = Mapping[str, object]
 
 
 def write_spectrum(
-    path: Path, counts: NDArray, error: NDArray | None, exposure_s: float, keywords: Keywords
+    path: Path,
+    counts: NDArray,
+    error: NDArray | None,
+    exposure_s: float,
+    keywords: Keywords,
+    first_channel: int = 1,
 ) -> None:
     """A type I spectrum (OGIP/92-007). Without errors, the counts are Poisson."""
-    columns = [_channel_column(len(counts))]
+    columns = [_channel_column(len(counts), first_channel)]
     if error is None:
         columns.append(fits.Column("COUNTS", "J", "count", array=np.rint(counts)))
     else:
@@ -30,7 +36,7 @@ def write_spectrum(
         "HDUVERS": "1.2.1",
         "EXPOSURE": exposure_s,
         "POISSERR": error is None,
-        **_channel_keywords(len(counts), column=1),
+        **_channel_keywords(len(counts), 1, first_channel),
         **dict.fromkeys(("AREASCAL", "BACKSCAL", "CORRSCAL"), 1.0),
         **dict.fromkeys(("QUALITY", "GROUPING", "SYS_ERR"), 0),
         **dict.fromkeys(("BACKFILE", "RESPFILE", "ANCRFILE", "CORRFILE"), "none"),
@@ -39,20 +45,26 @@ def write_spectrum(
 
 
 def write_matrix(
-    path: Path, row_edges_aa: NDArray, channels: Bins, area_cm2: NDArray, keywords: Keywords
+    path: Path,
+    row_edges_aa: NDArray,
+    channels: Bins,
+    area_cm2: NDArray | sparse.csr_array,
+    keywords: Keywords,
 ) -> None:
     """A response that includes the area (CAL/GEN/92-002), from [true wavelength, channel].
 
-    As in SAS's matrices, rows ascend in energy and channels in wavelength.
+    As in SAS's matrices, rows ascend in energy. Channels keep their order.
     """
-    rows = area_cm2[::-1].astype(np.float32)
-    lit, first = rows.any(axis=1), np.argmax(rows != 0, axis=1)
-    stored = np.empty(len(rows), object)
-    for index, row in enumerate(rows):
-        stored[index] = np.trim_zeros(row)
+    rows = sparse.csr_array(area_cm2.astype(np.float32))[::-1]
+    rows.sort_indices()
+    first, stored = np.zeros(rows.shape[0], int), np.empty(rows.shape[0], object)
+    for index, own in enumerate(map(slice, rows.indptr[:-1], rows.indptr[1:])):
+        lit = rows.indices[own]
+        first[index] = lit[0] if len(lit) else 0
+        stored[index] = np.bincount(lit - first[index], rows.data[own]).astype(np.float32)
     columns = [
         *_energy_columns(row_edges_aa),
-        fits.Column("N_GRP", "I", array=lit.astype(int)),
+        fits.Column("N_GRP", "I", array=np.minimum(np.diff(rows.indptr), 1)),
         fits.Column("F_CHAN", "J", array=first + 1),
         fits.Column("N_CHAN", "J", array=[len(row) for row in stored]),
         fits.Column("MATRIX", "PE()", "cm2", array=stored),
@@ -110,12 +122,13 @@ def _energy_columns(edges_aa: NDArray) -> list[fits.Column]:
     ]
 
 
-def _channel_column(count: int) -> fits.Column:
-    return fits.Column("CHANNEL", "J", array=np.arange(1, count + 1))
+def _channel_column(count: int, first: int = 1) -> fits.Column:
+    return fits.Column("CHANNEL", "J", array=first + np.arange(count))
 
 
-def _channel_keywords(count: int, column: int) -> dict[str, object]:
-    return {"CHANTYPE": "PI", "DETCHANS": count, f"TLMIN{column}": 1, f"TLMAX{column}": count}
+def _channel_keywords(count: int, column: int, first: int = 1) -> dict[str, object]:
+    ends = {f"TLMIN{column}": first, f"TLMAX{column}": first + count - 1}
+    return {"CHANTYPE": "PI", "DETCHANS": count, **ends}
 
 
 def _table(name: str, columns: list[fits.Column], keywords: Keywords) -> fits.BinTableHDU:
