@@ -21,7 +21,7 @@ from rgsbayes.instruments.rgs.fold.extended_response import ComponentLight
 from rgsbayes.instruments.rgs.fold.predictor import Predictor
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.numerics.bins import Bins
-from rgsbayes.results.result import Result
+from rgsbayes.results.store.stored import StoredResult
 from rgsbayes.source.parameter import Values
 from rgsbayes.syntax.text import suggestion
 
@@ -66,7 +66,7 @@ class _Strip:
         }
 
 
-def best_values(problem: Problem, result: Result) -> Values:
+def best_values(problem: Problem, result: StoredResult) -> Values:
     """The result's best fit, for the parameters that are still free."""
     fitted, given = result.summary["parameters"], {}
     for each in problem.run.parameters.free:

@@ -13,6 +13,7 @@ from rgsbayes.likelihood.budget.linear import Linearised
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.lines.search import MOST_LINES, LineSearch, significance
 from rgsbayes.likelihood.lines.templates import line_templates, source_width_km_s
+from rgsbayes.likelihood.lines.trials import trials_for
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.notes import warning
 from rgsbayes.results.report.exports import ecsv_bytes
@@ -25,10 +26,10 @@ from rgsbayes.source.parameter import Values
 
 FORMAT = 1
 LINES_FILE, LINES_PLOT = "lines.ecsv", "lines.png"
-_STEP_AA, _BAND_AA = 0.01, (5.0, 38.0)
 _SIMULATIONS = (200, 100_000)
 #: How far from its tabulated place a line of a point source may seem to lie.
-_PLACE_SIGMA_AA = 0.02
+_PLACE_PER_FWHM = 0.29
+_EXTENDED_SIGMA_AA = 0.1
 _FLUX = "ph / (cm2 s)"
 _COLUMNS = {
     "wavelength": (float, "Angstrom"),
@@ -59,7 +60,7 @@ def run_lines(
     source, values = likelihood.source, likelihood.parameter_set.from_vector(vector)
     width_km_s = source_width_km_s(source, values) if width_km_s is None else width_km_s
     redshift = _redshift_of(source, values) if redshift is None else redshift
-    wavelengths_aa = _trial_wavelengths(problem)
+    wavelengths_aa, fwhm_aa, is_slitless = trials_for(problem.data.values())
     terms = likelihood.terms if isinstance(likelihood, MarginalLikelihood) else None
     with threadpool_limits(1):
         templates = line_templates(likelihood, values, wavelengths_aa, width_km_s)
@@ -70,9 +71,13 @@ def run_lines(
     gases = (gas[0].table for each in source.components if (gas := each.hot_gas(values)))
     atomic, rows = next(gases, None) or load_apec(), []
     for place, flux, error, score in lines:
-        seen_aa = float(wavelengths_aa[0] + _STEP_AA * place)
-        blur_aa = np.hypot(0.03 if is_point else 0.1, seen_aa * width_km_s / LIGHT_KM_S)
-        sigma_aa = float(np.hypot(_PLACE_SIGMA_AA, 2 * blur_aa / abs(score)))
+        seen_aa = float(np.interp(place, np.arange(len(wavelengths_aa)), wavelengths_aa))
+        trial = np.abs(wavelengths_aa - seen_aa).argmin()
+        own_aa = (
+            _EXTENDED_SIGMA_AA if is_slitless[trial] and not is_point else fwhm_aa[trial] / 2.35
+        )
+        blur_aa = np.hypot(own_aa, seen_aa * width_km_s / LIGHT_KM_S)
+        sigma_aa = float(np.hypot(_PLACE_PER_FWHM * fwhm_aa[trial], 2 * blur_aa / abs(score)))
         names = likely_lines(atomic, seen_aa / (1 + redshift), sigma_aa)
         if flux < 0 and redshift:
             names += [f"{name} (z = 0)" for name in likely_lines(atomic, seen_aa, sigma_aa)[:1]]
@@ -122,11 +127,3 @@ def _redshift_of(source: SourceModel, values: Values) -> float:
     """Of the first hot gas, or else of the first component that has one."""
     given = (getattr(each, "redshift", None) for each in source.components)
     return source.gas_redshift(values) or next((each(values) for each in given if each), 0.0)
-
-
-def _trial_wavelengths(problem: Problem) -> np.ndarray:
-    seen_aa = np.concatenate([each.wavelengths_aa() for each in problem.data.values()])
-    lower_aa, upper_aa = max(seen_aa.min(), _BAND_AA[0]), min(seen_aa.max(), _BAND_AA[1])
-    if upper_aa - lower_aa < 5 * _STEP_AA:
-        raise InputError("a search for lines needs data within {:g}–{:g} Å".format(*_BAND_AA))
-    return _STEP_AA * np.arange(np.ceil(lower_aa / _STEP_AA), upper_aa / _STEP_AA)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Generic
+from typing import Generic, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,8 @@ from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.events import EventsT
 from rgsbayes.forward.simulator import Instrument
 from rgsbayes.forward.tallying import Tallying
+from rgsbayes.source.components.base import Component
+from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.statistics.base import Statistic
@@ -33,6 +35,21 @@ _MOST_PHOTONS = 3 * limits.MAX_EVENTS
 
 #: Columns of a table with a row a bin.
 Rows = dict[str, NDArray]
+#: A background at level 1, or what gives it if its shape has parameters.
+BackgroundShape = NDArray | Callable[[Values], NDArray]
+
+
+class LinearFold(Protocol):
+    """A source's share of a statistic's bins, which is linear in its absorbed spectra."""
+
+    def __call__(self, emission: Emission) -> NDArray: ...
+
+    def transposed(
+        self, emission: Emission, component: Component, weights: NDArray
+    ) -> list[tuple[WavelengthGrid, NDArray]]:
+        """The derivatives of ``weights @ self(emission)`` by a component's absorbed spectra, as
+        [node, cell] on each grid that it is asked for.
+        """
 
 
 class DataSet(ABC, Generic[EventsT]):
@@ -70,7 +87,7 @@ class DataSet(ABC, Generic[EventsT]):
         """Where the response comes from."""
 
     @abstractmethod
-    def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
+    def fold(self, example: Emission, tallying: Tallying) -> LinearFold:
         """Tally fixed photons. The result, which can be pickled, gives a source's share of the
         statistic's bins. ``example`` is the source at any valid values.
         """
@@ -108,6 +125,10 @@ class DataSet(ABC, Generic[EventsT]):
     def term_maker(self, example: Emission, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
         """What gives the instrument's terms of the error budget at any fit. It can be pickled."""
 
+    def fwhm_aa(self) -> NDArray[np.float64] | None:
+        """Of a narrow line at each row, if a search for lines should follow it."""
+        return None
+
     def along_aa(self, unknowns: Unknowns) -> float:
         """The wavelength offset that one σ of the term `ALONG` makes."""
         return 0.0
@@ -125,7 +146,7 @@ class DataSet(ABC, Generic[EventsT]):
         """What some events of the `simulator` add to the statistic's bins."""
         return self.histogram
 
-    def backgrounds(self, tallying: Tallying) -> list[tuple[str, NDArray]]:
+    def backgrounds(self, tallying: Tallying) -> Sequence[tuple[str, BackgroundShape]]:
         """Each background level's name, and what it adds to the statistic's bins at value 1."""
         return []
 
@@ -158,6 +179,14 @@ def check_photons(name: str, photons: float) -> None:
             f"data.{name}: the simulation needs {photons:.3g} photons, more than the limit of "
             f"{_MOST_PHOTONS:.3g}. Check the exposure, the normalisations and their units."
         )
+
+
+def background_counts(
+    shapes: Sequence[tuple[str, BackgroundShape]], values: Values
+) -> NDArray | float:
+    """The sum of some backgrounds, each at its level."""
+    parts = (values[name] * (shape(values) if callable(shape) else shape) for name, shape in shapes)
+    return sum(parts, 0.0)
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

@@ -12,6 +12,7 @@ from rgsbayes.numerics.bins import Bins, Range, group_channels, joined_channels
 
 #: A Gaussian line has this many times the counts that lie within its FWHM.
 _WHOLE_LINE = 1.314
+UNUSED_GROUPING = "its GROUPING is not used; 'selection.grouping: file' applies it."
 
 
 class Channels(NamedTuple):
@@ -21,7 +22,7 @@ class Channels(NamedTuple):
     good: NDArray[np.bool_]
     counts: NDArray
     #: Of a point source's line.
-    fwhm_aa: float
+    fwhm_aa: NDArray | float
     #: A number for each channel that those of one group share, if the file has groups.
     groups: NDArray | None = None
 
@@ -32,16 +33,23 @@ def selected_bins(
     """The bins, the matrix that sums good channels into them, and notes."""
     bins, good, grouping, exclude_aa = *channels[:2], selection.grouping, selection.exclude_aa
     if grouping is None:
-        unused = "its GROUPING is not used; 'selection.grouping: file' applies it."
-        notes = [] if channels.groups is None else [unused]
+        notes = [] if channels.groups is None else [UNUSED_GROUPING]
         return *group_channels(bins, good, within_aa, width_aa, exclude_aa), notes
     notes = ["selection.grouping sets the bins, and bin_width is not applied."] if width_aa else []
-    usable = bins.allowed(within_aa, exclude_aa)
+    return *grouped(name, channels, grouping, bins.allowed(within_aa, exclude_aa)), notes
+
+
+def grouped(
+    name: str, channels: Channels, grouping: str | LeastCounts, usable: NDArray[np.bool_]
+) -> tuple[Bins, sparse.csr_array]:
+    """Bins of the ``usable`` channels, and the matrix that sums the good ones into them."""
+    bins, good = channels[:2]
     if grouping == "file":
         if channels.groups is None:
             raise InputError(f"data.{name}: selection.grouping is 'file', but it has no GROUPING")
         group = np.cumsum(np.diff(channels.groups, prepend=np.nan) != 0)
-        usable &= ~np.isin(group, group[~usable])  # A bin counts when it lies wholly in range.
+        # A bin counts when it lies wholly in range.
+        usable = usable & ~np.isin(group, group[~usable])
     else:
         counts = np.where(good, channels.counts, 0)
         group = np.zeros(len(bins), int)
@@ -51,7 +59,7 @@ def selected_bins(
             else:
                 starts = _by_widths(_optimal_widths(channels, counts, usable)[run])
             group[run] = run[starts][np.searchsorted(starts, np.arange(len(run)), "right") - 1]
-    return *joined_channels(bins, group, usable, good), notes
+    return joined_channels(bins, group, usable, good)
 
 
 def _runs(bins: Bins, usable: NDArray) -> list[NDArray[np.intp]]:
@@ -67,14 +75,16 @@ def _to_least_counts(counts: NDArray, least: int) -> NDArray[np.intp]:
     for channel, count in enumerate(counts.tolist(), start=1):
         total += count
         if total >= least:
-            starts, total = [*starts, channel], 0.0
+            starts.append(channel)
+            total = 0.0
     return np.array(starts[:-1] or starts)
 
 
 def _optimal_widths(channels: Channels, counts: NDArray, usable: NDArray) -> NDArray[np.intp]:
     """In channels, by equation 36 of Kaastra & Bleeker (2016, A&A 587, A151)."""
     fwhm = channels.fwhm_aa / channels.bins.widths_aa
-    elements, span = max(float(np.sum(1 / fwhm[usable])), 1.0), max(round(np.median(fwhm)), 1)
+    elements = max(float(np.sum(1 / fwhm[usable])), 1.0)
+    span = max(round(np.median(fwhm[usable])), 1)
     per_element = _WHOLE_LINE * fwhm * ndimage.uniform_filter1d(np.maximum(counts, 0.0), span)
     x = np.log(np.maximum(per_element * (1 + 0.2 * np.log(elements)), 1.1))
     share = np.where(x <= 2.119, 1, (0.08 + 7 / x + 1.8 / x**2) / (1 + 5.9 / x))

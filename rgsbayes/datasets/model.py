@@ -1,9 +1,11 @@
 """A data set's prediction: its source, folded, and its background."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.datasets.base import DataSet
+from rgsbayes.datasets.base import BackgroundShape, DataSet, background_counts
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.source.parameter import Values
@@ -21,15 +23,16 @@ class DataModel:
         self.statistic = data.statistic
         #: The source's share, linear in its light.
         self.fold = data.fold(example, tallying)
-        self._backgrounds = [
-            (name, counts.astype(np.float32)) for name, counts in data.backgrounds(tallying)
+        self._backgrounds: Sequence[tuple[str, BackgroundShape]] = [
+            (name, shape if callable(shape) else shape.astype(np.float32))
+            for name, shape in data.backgrounds(tallying)
         ]
 
     def source(self, emission: Emission) -> NDArray[np.float32]:
         return np.maximum(self.fold(emission), _FAINTEST)
 
     def background(self, values: Values) -> NDArray[np.float32] | float:
-        return sum((values[name] * counts for name, counts in self._backgrounds), 0.0)
+        return background_counts(self._backgrounds, values)
 
     def expected(self, emission: Emission) -> NDArray[np.float32]:
         return self.source(emission) + self.background(emission.values)

@@ -69,7 +69,7 @@ def _meet(one: Claim, two: Claim) -> bool:
         return False
     axes = one.ranges.keys() & two.ranges.keys()
     if one.is_extracted and "" != one.content == two.content:
-        axes -= {"strip"}  # To state another strip for a copy gives it no other photons.
+        axes -= {"strip", "sky"}  # To state another place for a copy gives it no other photons.
     return all(_share(one.ranges[axis], two.ranges[axis]) > _TOUCHING for axis in axes)
 
 

@@ -64,6 +64,11 @@ class DataSettings(Section):
     def kind_name(cls) -> str:
         return get_args(cls.model_fields["kind"].annotation)[0]
 
+    @classmethod
+    def adopts(cls, written: Mapping) -> bool:
+        """Whether a section that names another kind is meant as one of this."""
+        return False
+
     @property
     def name(self) -> str:
         return self._name

@@ -32,7 +32,12 @@ class OnOff(Statistic):
     approximation = "the measured background is profiled, not integrated over"
 
     def __init__(
-        self, on: ArrayLike, off: ArrayLike, on_shape: ArrayLike, off_shape: ArrayLike
+        self,
+        on: ArrayLike,
+        off: ArrayLike,
+        on_shape: ArrayLike,
+        off_shape: ArrayLike,
+        counts_per_group: int = COUNTS_PER_GROUP,
     ) -> None:
         arrays = np.broadcast_arrays(*map(np.ravel, (on, off, on_shape, off_shape)))
         self._poisson = Poisson(np.concatenate(arrays[:2]))
@@ -41,7 +46,8 @@ class OnOff(Statistic):
         self._shape = np.concatenate(arrays[2:], dtype=float)
         if not np.all(np.isfinite(self._shape) & (self._shape >= 0)) or not arrays[3].any():
             raise ValueError("background shapes must be finite, not negative and not all zero")
-        self.groups = group_bins(arrays[1], arrays[3])
+        self._counts_per_group = counts_per_group
+        self.groups = group_bins(arrays[1], arrays[3], counts_per_group)
         self._group = np.tile(self.groups, 2)
         self._shape_sum = np.bincount(self._group, self._shape)
 
@@ -66,7 +72,8 @@ class OnOff(Statistic):
 
     def of_counts(self, counts: NDArray) -> "OnOff":
         """The same regions with other counts, laid out as ``observed`` is."""
-        return OnOff(*np.split(counts, 2), *np.split(self._shape, 2))
+        (on, off), (on_shape, off_shape) = np.split(counts, 2), np.split(self._shape, 2)
+        return OnOff(on, off, on_shape, off_shape, self._counts_per_group)
 
     def mean(self, expected: ArrayLike) -> NDArray[np.float64]:
         """Source plus background, in both regions."""
@@ -120,19 +127,24 @@ class OnOff(Statistic):
         return levels
 
 
-def group_bins(off: NDArray, off_shape: NDArray) -> NDArray[np.intp]:
-    """Number the bins 0, 0, ..., 1, ... in groups of about `COUNTS_PER_GROUP` counts or more.
+def group_bins(
+    off: NDArray, off_shape: NDArray, counts_per_group: int = COUNTS_PER_GROUP
+) -> NDArray[np.intp]:
+    """Number the bins 0, 0, ..., 1, ... in groups of about ``counts_per_group`` counts or more.
 
     Closing a group once it has enough counts would end each on an upward fluctuation. So counts
     only mark out blocks of many groups, and a block is divided evenly by its shape.
+    With 0, each bin has its own level, as in XSPEC's W statistic.
     """
+    if not counts_per_group:
+        return np.arange(len(off))
 
     def how_many(counts: NDArray, size: int) -> int:
         return max(1, int(counts.sum() // size))
 
-    blocks = even_parts(off, how_many(off, COUNTS_PER_GROUP * _GROUPS_PER_BLOCK))
+    blocks = even_parts(off, how_many(off, counts_per_group * _GROUPS_PER_BLOCK))
     opens_group = np.diff(blocks, prepend=-1) > 0
     for bins in np.split(np.arange(len(off)), np.flatnonzero(opens_group)[1:]):
-        parts = even_parts(off_shape[bins], how_many(off[bins], COUNTS_PER_GROUP))
+        parts = even_parts(off_shape[bins], how_many(off[bins], counts_per_group))
         opens_group[bins[1:]] = np.diff(parts) > 0
     return np.cumsum(opens_group) - 1

@@ -147,7 +147,7 @@ def test_every_other_file_is_named_with_its_reason(tmp_path):
         f"{stem}BGSPEC1003.FIT": "truncated",
         f"{stem}RSPMAT1003.FIT": "its channel grid",
         f"{stem}RSPMAT1001.FIT": "no data set",
-        "mos.pi": "not an RGS",
+        "mos.pi": "its response was not found",
         f"{used.name}.~1~": "backup",
         "gone": "not a regular file",
     }

@@ -7,6 +7,3 @@ model: model.yaml
 # Intervals include the errors of the calibration, the background and the atomic data.
 uncertainties: marginalise
 
-selection:
-  wavelength: [7 Angstrom, 28 Angstrom]
-

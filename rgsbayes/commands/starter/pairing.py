@@ -1,4 +1,4 @@
-"""Makes data sets of the SAS products in a folder, so that no photon counts twice."""
+"""Makes data sets of the products in a folder, so that no photon counts twice."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -7,6 +7,7 @@ from typing import Any
 
 from rgsbayes.errors import InputError
 from rgsbayes.formats.ogip.channels import check_same_channels
+from rgsbayes.instruments.ogip.data.finding import FoundSpectra
 from rgsbayes.instruments.rgs.files.event_list import read_event_list
 from rgsbayes.instruments.rgs.files.fluxed import read_fluxed
 from rgsbayes.instruments.rgs.files.matrix import read_matrix
@@ -29,6 +30,7 @@ class Pairing:
         self.unused: dict[Path, str] = {}
         self._products: list[Product] = []
         self._used: list[Product] = []
+        self._foreign: list[Path] = []
         for path in sorted(folder.resolve().rglob("*")):
             self._look_at(path)
         for product in self._of_kind("events"):
@@ -41,17 +43,26 @@ class Pairing:
         for product in self._products:
             if product not in self._used:
                 self.unused.setdefault(product.path, _why_left(product))
-        self.unused = dict(sorted(self.unused.items()))
+        self.has_rgs, self._others = bool(self.data), FoundSpectra(self._foreign)
+        for name, section in self._others.data.items():
+            self.data[f"{name}_{len(self.data) + 1}" if name in self.data else name] = section
+        left = (self.unused | self._others.unused).items()
+        self.unused = {path: why for path, why in sorted(left) if path not in self._others.used}
         if not self.data:
             reasons = [f"  {path}: {reason}" for path, reason in self.unused.items()]
             raise InputError(
-                "\n".join([f"{folder}: no usable RGS event list or spectrum", *reasons])
+                "\n".join(
+                    [
+                        f"{folder}: no usable RGS event list or spectrum, nor any other",
+                        *reasons,
+                    ]
+                )
             )
 
     @property
     def targets(self) -> list[str]:
         """The different OBJECT keywords of the files in use."""
-        return sorted({each.target for each in self._used if each.target})
+        return sorted({each.target for each in self._used if each.target} | self._others.targets)
 
     def _look_at(self, path: Path) -> None:
         if path.is_dir():
@@ -67,6 +78,7 @@ class Pairing:
             try:
                 self._products.append(identify(path))
             except InputError as error:
+                self._foreign.append(path)
                 self._refuse(path, error)
 
     def _refuse(self, path: Path, error: InputError) -> None:

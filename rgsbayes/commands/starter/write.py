@@ -12,6 +12,13 @@ from rgsbayes.commands.starter.pairing import Pairing
 from rgsbayes.errors import InputError
 
 RUN_FILE, MODEL_FILE = "run.yaml", "model.yaml"
+_RGS_SELECTION = "\nselection:\n  wavelength: [7 Angstrom, 28 Angstrom]\n\n"
+_REGION_ADVICE = """\
+# Check the energies of each 'kind: ogip'. All of the source's light counts in such a spectrum,
+# unless you give its region and the PSF, as in:
+#     region: {annulus: [0 arcmin, 1.5 arcmin]}
+#     psf: {half_power_diameter: 1.3 arcmin}
+"""
 
 
 def write_starter(folder: Path, found: Pairing | None = None) -> list[Path]:
@@ -21,6 +28,9 @@ def write_starter(folder: Path, found: Pairing | None = None) -> list[Path]:
         for name in (RUN_FILE, MODEL_FILE)
     }
     if found:
+        texts[folder / RUN_FILE] += _RGS_SELECTION * found.has_rgs
+        if any(each["kind"] == "ogip" for each in found.data.values()):
+            texts[folder / RUN_FILE] += _REGION_ADVICE
         texts[folder / RUN_FILE] += _data_section(found, folder.resolve())
     if taken := [str(path) for path in texts if os.path.lexists(path)]:
         raise InputError(

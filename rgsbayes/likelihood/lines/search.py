@@ -115,7 +115,7 @@ class Scan:
 
 
 class LineSearch:
-    """``templates`` are for evenly spaced wavelengths. ``with_terms``, those are free too."""
+    """``templates`` are for closely spaced wavelengths. ``with_terms``, those are free too."""
 
     def __init__(self, fit: Linearised, templates: sparse.csr_array, with_terms: bool) -> None:
         self.fit, self.templates = fit, templates.astype(float)

@@ -62,11 +62,16 @@ def line_templates(
     likelihood: JointLikelihood, values: Values, wavelengths_aa: NDArray, width_km_s: float
 ) -> sparse.csr_array:
     """[wavelength, bin], for 1 photon cm⁻² s⁻¹ at the telescope."""
+    first_aa, last_aa = (
+        min(_GRID.start_aa, wavelengths_aa[0]),
+        max(_GRID.nodes_aa[-1], wavelengths_aa[-1]),
+    )
+    grid = WavelengthGrid(first_aa, _GRID.step_aa, round((last_aa - first_aa) / _GRID.step_aa) + 1)
     components, emission = likelihood.source.components, Emission(likelihood.source, values)
-    light = [emission.absorbed(each, _GRID) * (not each.deficit(values)) for each in components]
+    light = [emission.absorbed(each, grid) * (not each.deficit(values)) for each in components]
     # Where the model has no light, the shape is that of the whole band.
     near = [
-        ndimage.gaussian_filter1d(each.astype(float), _NEAR_AA / _GRID.step_aa, axis=0)
+        ndimage.gaussian_filter1d(each.astype(float), _NEAR_AA / grid.step_aa, axis=0)
         + 1e-6 * each.mean(axis=0)
         + 1e-300
         for each in light
@@ -74,7 +79,7 @@ def line_templates(
     total = np.sum([each.sum(axis=1) for each in near], axis=0)
     rows = []
     for centre_aa in wavelengths_aa.tolist():
-        node = int(np.clip((centre_aa - _GRID.start_aa) / _GRID.step_aa, 0, _GRID.size - 1))
+        node = int(np.clip((centre_aa - grid.start_aa) / grid.step_aa, 0, grid.size - 1))
         sigma_aa = centre_aa * width_km_s / LIGHT_KM_S
         probes = tuple(
             _Probe(

@@ -1,0 +1,1 @@
+"""Any instrument whose data are an OGIP spectrum: calorimeters, CCDs and gratings."""

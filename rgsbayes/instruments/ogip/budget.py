@@ -1,0 +1,171 @@
+"""What we do not know of a spectrometer: its terms of the error budget, and draws of them."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.datasets.terms import (
+    Acts,
+    Drawn,
+    Fitted,
+    Name,
+    Pattern,
+    Term,
+    Unknowns,
+    curve,
+    level,
+    without,
+)
+from rgsbayes.formats.ogip.response import Block, ChannelGrid
+from rgsbayes.instruments.ogip.fold.fold import SpectrumFold
+from rgsbayes.instruments.ogip.fold.spectral import FWHM_PER_SIGMA, SpectralFold
+from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
+
+#: The lengths in ln E over which the curves vary.
+_CURVE, _BROAD, _BACKGROUND = 0.25, 1.0, 0.5
+#: An energy scale is taken to be known to this share of a line's FWHM, or better.
+_GAIN_PER_FWHM = 0.1
+#: The PSF's term is tallied at this change of its logarithm.
+PSF_STEP = 0.2
+#: A line's core reaches this many times its FWHM to either side.
+_CORE_FWHM = 2.0
+
+
+@dataclass(frozen=True)
+class SpectrumErrors:
+    """The errors of one data set, whose bins lie at ``energy_kev``."""
+
+    data_name: str
+    meter: Spectrometer
+    energy_kev: NDArray
+    gain_error: float | None
+    unknowns: Unknowns
+
+    def area(self, energy_kev: NDArray) -> Iterator[Pattern]:
+        """The broad curve is the instrument's own, so it is also the error between instruments."""
+        sizes, places, name = self.unknowns.sizes.area, np.log(energy_kev), self.meter.name
+        has_free_level = f"{self.data_name}.scale" in self.unknowns.free
+        if not has_free_level:
+            yield from level(Name("area", f"{name} level"), sizes.level, places)
+        yield from curve(Name("area", f"{name} curve"), sizes.curve, _CURVE, places)
+        broad = partial(curve, Name("area", f"{name} broad curve"), sizes.broad, _BROAD)
+        yield from without([np.ones_like] if has_free_level else [], broad, places, self._reference)
+
+    def modelled_background(self, energy_kev: NDArray, has_free_level: bool) -> Iterator[Pattern]:
+        sizes, places = self.unknowns.sizes.background, np.log(energy_kev)
+        if not has_free_level:
+            yield from level(Name("background", f"{self.data_name} level"), sizes.level, places)
+        shape = partial(
+            curve, Name("background", f"{self.data_name} curve"), sizes.curve, _BACKGROUND
+        )
+        yield from without([np.ones_like], shape, places, self._reference)
+
+    def measured_background(self) -> Iterator[Pattern]:
+        """Of the background under the source, against that which was measured elsewhere."""
+        name = Name("background", f"{self.data_name} subtracted")
+        size = self.unknowns.sizes.background.subtracted
+        return curve(name, size, _BACKGROUND, np.log(self.energy_kev))
+
+    def gain(self) -> tuple[Name, float]:
+        name, size = Name("position", f"{self.meter.name} gain"), self.unknowns.sizes.position.gain
+        if not size or f"{self.data_name}.wavelength_offset" in self.unknowns.free:
+            return name, 0.0
+        if self.gain_error is not None:
+            return name, self.gain_error
+        return name, min(size, _GAIN_PER_FWHM * self.relative_fwhm)
+
+    def line_spread(self) -> tuple[Name, float]:
+        size = self.unknowns.sizes.line_shape.line_spread
+        return Name("line_shape", f"{self.meter.name} line spread"), size
+
+    def psf(self) -> tuple[Name, float]:
+        has_psf = bool(self.meter.aperture and self.meter.aperture.psf)
+        return Name(
+            "line_shape", f"{self.meter.name} PSF"
+        ), has_psf * self.unknowns.sizes.line_shape.psf
+
+    @property
+    def relative_fwhm(self) -> float:
+        """Midway through the bins."""
+        return float(np.median(self.meter.response.fwhm_at(self.energy_kev) / self.energy_kev))
+
+    def wrong_meter(self, errors: Drawn) -> Spectrometer:
+        """With a draw of its area, its PSF and its lines' width."""
+        response, aperture = self.meter.response, self.meter.aperture
+        factor = errors.factor(self.area(np.maximum(response.middles_kev, self.meter.lowest_kev)))
+        if aperture:
+            name, size = self.psf()
+            aperture = replace(aperture, widening=float(np.exp(size * errors(name))))
+        name, size = self.line_spread()
+        spread = float(np.exp(size * errors(name)))
+        blocks = tuple(_widened(each, response.channels, spread) for each in response.blocks)
+        response = replace(response, area_cm2=response.area_cm2 * factor, blocks=blocks)
+        return replace(self.meter, response=response, aperture=aperture)
+
+    @property
+    def _reference(self) -> NDArray[np.float64]:
+        return np.log(np.geomspace(self.energy_kev[0], self.energy_kev[-1], 20))
+
+
+def _widened(block: Block, channels: ChannelGrid, factor: float) -> Block:
+    """A power of a Gaussian is a Gaussian of another width. Each row's core keeps its counts."""
+    chances, rows = block.chances.copy(), len(block.totals)
+    row = np.repeat(np.arange(rows), np.diff(chances.indptr))
+    true_kev = (block.edges_kev[1:] + block.edges_kev[:-1]) / 2
+    miss_kev = (channels.lower_kev + channels.upper_kev)[chances.indices] / 2 - true_kev[row]
+    is_core = (np.abs(miss_kev) < _CORE_FWHM * block.fwhm_kev[row]) & (chances.data > 0)
+    row, core = row[is_core], chances.data[is_core].astype(float)
+    powers = core ** (1 / factor**2)
+    chances.data[is_core] = powers * np.bincount(row, core)[row] / np.bincount(row, powers)[row]
+    return block._replace(chances=chances)
+
+
+class ResponseTerms:
+    """The terms that act on the source. ``wider`` is the fold with a PSF that is a step wider."""
+
+    def __init__(
+        self,
+        errors: SpectrumErrors,
+        spectral: SpectralFold,
+        nominal: SpectrumFold,
+        wider: SpectrumFold | None,
+    ) -> None:
+        self._nominal, self._wider, self._bins = nominal, wider, np.arange(spectral.size)
+        self._gain, self._spread, self._psf = errors.gain(), errors.line_spread(), errors.psf()
+        self._gain_step = 0.05 * errors.relative_fwhm
+        self._area = [
+            Term(name, Acts.ON_SOURCE, self._bins, values)
+            for name, values in errors.area(errors.energy_kev)
+        ]
+        #: The variance of a line at each node, in steps².
+        self._variances = []
+        for grid in spectral.grids:
+            energy_kev = HC_KEV_AA / grid.nodes_aa
+            relative = errors.meter.response.fwhm_at(energy_kev) / energy_kev / FWHM_PER_SIGMA
+            # A matrix's widths jitter from row to row, which must not move light.
+            smooth = np.polynomial.Chebyshev.fit(np.log(energy_kev), np.log(relative), 3)
+            sigma_aa = np.exp(smooth(np.log(energy_kev))) * grid.nodes_aa
+            self._variances.append((sigma_aa / grid.step_aa) ** 2)
+
+    def __call__(self, fitted: Fitted) -> Iterable[Term]:
+        emission, nominal = fitted.emission, self._nominal
+        arriving = nominal.arriving(emission)
+
+        def added(name: Name, size: float, change: Iterable[NDArray]) -> Term:
+            counts = nominal.counts(emission, list(change))[self._bins]
+            return Term(name, Acts.ADDED_TO_SOURCE, self._bins, size * counts)
+
+        yield from self._area
+        higher, lower = (nominal.arriving(emission, 1 + side * self._gain_step) for side in (1, -1))
+        slopes = ((a - b) / (2 * self._gain_step) for a, b in zip(higher, lower, strict=True))
+        yield added(*self._gain, slopes)
+        # A width that grows by a share ε adds the variance 2 ε σ², and so ε σ² times the curvature.
+        pairs = zip(arriving, self._variances, strict=True)
+        yield added(*self._spread, (np.pad(np.diff(light * own, 2), 1) for light, own in pairs))
+        if self._wider:
+            pairs = zip(self._wider.arriving(emission), arriving, strict=True)
+            yield added(*self._psf, ((wide - usual) / PSF_STEP for wide, usual in pairs))

@@ -1,0 +1,1 @@
+"""Spectra and responses, and whether they go together."""

@@ -1,0 +1,1 @@
+"""Expected counts, smooth in every parameter."""

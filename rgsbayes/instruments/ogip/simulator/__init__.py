@@ -1,0 +1,1 @@
+"""From sky photons to channels."""

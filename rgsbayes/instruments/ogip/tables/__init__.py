@@ -1,0 +1,1 @@
+"""The response, the point-spread function and the region."""

@@ -1,0 +1,211 @@
+"""The fold against closed forms and simulated photons, at a calorimeter's resolution."""
+
+import pickle
+
+import numpy as np
+import pytest
+from ogip_files import (
+    EDGES_KEV,
+    EXPOSURE_S,
+    HC_KEV_AA,
+    POWER_LAW,
+    analysis_of,
+    area_cm2,
+    gaussian_chances,
+    power_law_flux,
+    write_pha,
+    write_rmf,
+)
+from scipy.special import ndtr
+from scipy.stats import chi2
+
+from rgsbayes.forward.emission import Emission
+from rgsbayes.source.atomic.apec import load_apec
+
+LIGHT_KM_S = 299792.458
+CLUSTER = {
+    "kind": "cluster",
+    "redshift": 0.017,
+    "extent": "6 arcmin",
+    "density": {"profile": "beta", "n0": 0.05, "core_radius": "1.2 arcmin", "beta": 0.6},
+    "temperature": {
+        "profile": "cool_core",
+        "central": 3,
+        "outer": 7,
+        "radius": "2 arcmin",
+        "slope": 2,
+    },
+}
+
+
+def chance_of(table):
+    """Pearson's χ² of simulated photons, and that of their sum."""
+    observed, expected = table["observed"], table["source"] + table["background"]
+    of_bins = chi2.sf(np.sum((observed - expected) ** 2 / expected), len(table))
+    return min(of_bins, chi2.sf((observed.sum() - expected.sum()) ** 2 / expected.sum(), 1))
+
+
+def simulated(usual, exposure, **more):
+    kept = {key: usual[key] for key in ("response", "arf", "selection")}
+    return {"kind": "simulated_ogip", "exposure": exposure, **kept, **more}
+
+
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    """A CCD with a shelf below each line, over a band that needs several grids."""
+    folder, true_kev = tmp_path_factory.mktemp("ccd"), np.geomspace(0.15, 90, 1500)
+    channels_kev = np.geomspace(0.1, 90, 500)
+    chances = gaussian_chances(true_kev, channels_kev, 0.03 * np.sqrt(true_kev[1:]))
+    chances = 0.9 * chances + np.float32(1e-4) * (channels_kev[1:] < true_kev[:-1, None])
+    area = np.full(len(chances), 300.0)
+    section = {
+        "kind": "ogip",
+        "file": write_pha(folder / "a.pha", {"COUNTS": np.ones(499, int)}),
+        "response": write_rmf(
+            folder / "a.rsp", [(true_kev, chances * area[:, None])], channels_kev
+        ),
+        "selection": {"energy": [0.3, 79]},
+    }
+    return section, true_kev, channels_kev, chances * area[:, None]
+
+
+@pytest.mark.parametrize("index", [0.5, 3])
+def test_a_power_law_over_several_grids(wide, index):
+    section, true_kev, channels_kev, matrix = wide
+    analysis = analysis_of(section, {"flat": POWER_LAW | {"index": index}})
+    assert len(analysis._problem.data["d"]._spectral.grids) > 2
+    expected = EXPOSURE_S * power_law_flux(true_kev, index) @ matrix
+    inside = (channels_kev[:-1] >= 0.3) & (channels_kev[1:] <= 79)
+    np.testing.assert_allclose(analysis.predict()["source"], expected[inside], 1e-5)
+
+
+def test_a_line_keeps_its_flux_and_place_where_two_grids_meet(wide):
+    section, true_kev, channels_kev, matrix = wide
+    line = {"kind": "line", "wavelength": {"uniform": [0.2, 30]}, "flux": 1e-3, "width": 2000}
+    analysis = analysis_of(section, {"line": line})
+    longer, shorter = sorted(
+        analysis._problem.data["d"]._spectral.grids, key=lambda g: -g.start_aa
+    )[:2]
+    inside = (channels_kev[:-1] >= 0.3) & (channels_kev[1:] <= 79)
+    for at_aa in np.linspace(longer.start_aa, shorter.nodes_aa[-1], 25):
+        flux = -1e-3 * np.diff(ndtr((HC_KEV_AA / true_kev / at_aa - 1) * LIGHT_KM_S / 2000))
+        expected = (EXPOSURE_S * flux @ matrix)[inside]
+        found = analysis.predict({"line.wavelength": at_aa})["source"]
+        np.testing.assert_allclose(found, expected, atol=2e-4 * expected.max())
+
+
+def test_hot_absorbed_gas_reaches_the_hardest_energies(wide):
+    section = {"kind": "simulated", "exposure": 2e4, "response": wide[0]["response"]}
+    gas = {"kind": "plasma", "kT": 15, "norm": 0.3, "redshift": 0.2}
+    selection = {"energy": [0.7, 70]}
+    table = analysis_of(
+        section, {"gas": gas}, model={"absorption": {"nH": 1e22}}, selection=selection
+    ).predict()
+    assert table["observed"][table["energy_lo"] > 30].sum() > 1000
+    assert chance_of(table) > 1e-3
+
+
+@pytest.mark.parametrize(("kt_kev", "turbulence"), [(2, 0), (4, 160), (16, 0), (8, 900)])
+def test_each_line_of_hot_gas_is_a_gaussian_at_its_own_energy(usual, kt_kev, turbulence):
+    table, z = load_apec(), 0.01724
+    row = table.temperatures_kev.searchsorted(kt_kev)
+    kt_kev = table.temperatures_kev[row]
+    gas = {"kind": "plasma", "kT": kt_kev, "norm": 1, "redshift": z}
+    gas["velocities"] = {"thermal": True, "turbulence": turbulence}
+    found = analysis_of(usual, {"gas": gas}).predict()["source"]
+
+    edges_aa = HC_KEV_AA / np.float32(EDGES_KEV).astype(float) / (1 + z)
+    flux = -np.diff(
+        np.interp(
+            edges_aa,
+            table.edges_aa,
+            np.append(0, table.binned[row].sum(axis=0).cumsum(dtype=float)),
+        )
+    )
+    if turbulence:
+        flux = flux @ gaussian_chances(sigma_kev=EDGES_KEV[1:] * turbulence / LIGHT_KM_S)
+    masses = {24: 52.0, 25: 54.94, 26: 55.85, 27: 58.93, 28: 58.69}
+    for line in np.flatnonzero((table.line_aa > 1.6) & (table.line_aa < 2.15)):
+        thermal = (
+            309.50**2 * kt_kev / masses[table.line_element[line]]
+            if table.line_element[line] in masses
+            else 1e4
+        )
+        scores = (
+            (edges_aa / table.line_aa[line] - 1) * LIGHT_KM_S / np.sqrt(thermal + turbulence**2)
+        )
+        flux -= table.line_flux[row, line] * np.diff(ndtr(scores))
+    expected = (EXPOSURE_S / (1 + z) * (flux * area_cm2()) @ gaussian_chances())[100:1100]
+    np.testing.assert_allclose(found, expected, atol=0.01 * expected.max())
+    np.testing.assert_allclose(found, expected, rtol=0.03)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"velocities": {"thermal": True, "turbulence": 100, "radial_flow": 400}},
+        {"velocities": {"turbulence": 60}, "scattering": True},
+    ],
+)
+@pytest.mark.slow
+def test_moving_and_scattering_gas_agrees_with_its_photons(usual, more):
+    section = simulated(usual, "4000 ks", region={"circle": 1}, psf={"half_power_diameter": 1.3})
+    section["selection"] = {"energy": [6.45, 6.9]}
+    table = analysis_of(section, {"icm": CLUSTER | more}).predict()
+    assert table["observed"].sum() > 1e5
+    assert chance_of(table) > 1e-3
+    table["source"] = (
+        analysis_of(
+            section | {"exposure": 1},
+            {"icm": CLUSTER | {"velocities": {"thermal": True, "turbulence": 60}}},
+        ).predict()["source"]
+        * 4e6
+    )
+    assert chance_of(table) < 1e-10
+
+
+@pytest.mark.parametrize("moves", [False, True])
+@pytest.mark.slow
+def test_a_narrow_absorption_line_agrees_with_its_photons(usual, moves):
+    notch = {
+        "kind": "absorption_line",
+        "wavelength": 1.95,
+        "equivalent_width": "1 mÅ",
+        "width": 100,
+    }
+    gas = {"kind": "plasma", "kT": 10, "norm": 5, "redshift": 0, "velocities": {"thermal": moves}}
+    section = simulated(usual, "200 ks") | {"selection": {"energy": [6.33, 6.39]}}
+    table = analysis_of(section, {"gas": gas}, model={"factors": {"notch": notch}}).predict()
+    assert table["source"].min() < 0.7 * table["source"].max()
+    assert chance_of(table) > 1e-3
+
+
+def test_a_data_sets_own_scale_and_shifts_agree_with_its_photons(usual):
+    line = {"kind": "line", "wavelength": 1.85, "flux": 1e-2, "width": 0}
+    own = {"scale": 0.7, "wavelength_offset": 0.003, "velocity_offset": 300}
+    table = analysis_of(
+        simulated(usual, "20 ks", **own), {"line": line, "flat": POWER_LAW}
+    ).predict()
+    peak_kev = HC_KEV_AA / (1.85 * (1 + 300 / LIGHT_KM_S) + 0.003)
+    assert table["energy_lo"][table["source"].argmax()] == pytest.approx(peak_kev, abs=1e-3)
+    assert chance_of(table) > 1e-3
+
+
+def test_the_transposed_fold_is_the_folds_derivative(tmp_path, wide):
+    (psf := tmp_path / "eef.txt").write_text(
+        "1 0.3 0.3\n1 1 0.8\n1 5 1\n9 0.3 0.1\n9 1 0.6\n9 5 1\n"
+    )
+    own = {"region": {"annulus": [0.5, 2]}, "psf": psf, "scale": 0.8, "velocity_offset": 100}
+    own["background"] = write_pha(tmp_path / "b.pha", {"COUNTS": np.full(499, 3)})
+    analysis = analysis_of(wide[0] | own, {"icm": CLUSTER, "flat": POWER_LAW})
+    problem = analysis._problem
+    fold = pickle.loads(pickle.dumps(problem.likelihood().models["d"].fold))
+    source, values = problem.run.source, problem.run.parameters.values()
+    weights = np.random.default_rng(2).normal(1, 1, 2 * problem.data["d"].size)
+    for component in source.components:
+        emission = Emission(source.of([component]), values)
+        parts = fold.transposed(emission, component, weights)
+        total = sum(
+            np.sum(slope * emission.absorbed(component, grid), dtype=float) for grid, slope in parts
+        )
+        assert total == pytest.approx(weights @ fold(emission), rel=1e-5)
