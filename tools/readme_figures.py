@@ -40,7 +40,7 @@ def centaurus(folder: str) -> None:
         [["spectrum", "profile"], ["residuals", "profile"]],
         width_ratios=[3, 1], height_ratios=[3.6, 1],
     )  # fmt: skip
-    labels = {"stack, RGS1 + RGS2, order 1": "Centaurus cluster, central 0.8′"}
+    labels = {"stack, RGS1+RGS2, order 1": "Centaurus cluster, central 0.8′"}
     result.plot_spectra(None, [axes["spectrum"], axes["residuals"]], view="flux", labels=labels)
     result.plot_profiles(None, axes["profile"], ["temperature"])
     axes["profile"].get_legend().remove()

@@ -38,7 +38,7 @@ def spectra_of(data: "RgsSet", redshift: float | None) -> Iterator[Series]:
     unit = f"Flux ({readable_unit(data.unit)})" if is_density else "Counts per Å"
     for order in np.unique(rows["order"]):
         in_order = rows["order"] == order
-        cameras = " + ".join(dict.fromkeys(rows["camera"][in_order])).replace("1+R", "1 + R")
+        cameras = " + ".join(dict.fromkeys(rows["camera"][in_order]))
         figure = f"{data.title}, {cameras}, order {order}"
         family = f"RGS {'events' if data.has_events else 'spectra'}, order {order}"
         for strip in np.unique(strips[in_order])[::-1]:
