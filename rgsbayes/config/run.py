@@ -8,6 +8,7 @@ from typing import Any
 
 from rgsbayes.config.groups import copy_tied_groups, parameter_name, tie_copies
 from rgsbayes.config.likelihood import LikelihoodSettings
+from rgsbayes.config.model.free_form import latents_of
 from rgsbayes.config.model.own import OwnFunction
 from rgsbayes.config.reading import UNFILED, complete, copy_of, read_run
 from rgsbayes.config.sampler import SamplerSettings
@@ -139,7 +140,8 @@ def _run_of(document: Document, path: Path) -> Run:
     specs = {parameter_name(keys): item for keys, item in found if isinstance(item, ParameterSpec)}
     places = {parameter_name(keys): keys for keys, item in found if isinstance(item, ParameterSpec)}
     parameters = ParameterSet(
-        tie_by_camera(specs), lambda name, cause: document.error(places[name], cause)
+        tie_by_camera(specs) | latents_of(settings.model.components),
+        lambda name, cause: document.error(places.get(name, ("model",)), cause),
     )
     constraints = read_constraints(
         settings.model.constraints or (),

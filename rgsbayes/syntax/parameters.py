@@ -10,7 +10,7 @@ from astropy.units import Quantity
 from numpy.typing import ArrayLike
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.priors import FreeParameter
+from rgsbayes.inference.priors import FreeParameter, ordinary
 from rgsbayes.inference.space import from_unit
 from rgsbayes.source.parameter import Parameter, Radius, check_bounds, check_values
 from rgsbayes.syntax.expressions import Expression, names_in, read_expression
@@ -19,7 +19,7 @@ from rgsbayes.syntax.quantities import LENGTH_OR_ANGLE
 from rgsbayes.syntax.text import shorten, suggestion
 from rgsbayes.syntax.units import convert, has_other_axis, on_axis, read_amount
 
-MAX_FREE_PARAMETERS = 200
+MAX_FREE_PARAMETERS, MAX_WITH_LATENTS = 200, 2500
 _TRIED = 2**13
 
 #: Makes the error for a parameter's name and a cause, pointing to where it was written.
@@ -57,11 +57,13 @@ class ParameterSet:
         )
         self._free_names = tuple(parameter.name for parameter in self.free)
         self.without_value = tuple(name for name in self._free_names if specs[name].value is None)
-        if len(self.free) > MAX_FREE_PARAMETERS:
-            raise complain(
-                self._free_names[MAX_FREE_PARAMETERS],
-                f"the run has {len(self.free)} free parameters; the limit is {MAX_FREE_PARAMETERS}",
-            )
+        for count, limit, what in (
+            (len(ordinary(self.free)), MAX_FREE_PARAMETERS, "free parameters"),
+            (len(self.free), MAX_WITH_LATENTS, "free parameters and emission measures"),
+        ):
+            if count > limit:
+                cause = f"the run has {count} {what}; the limit is {limit}"
+                raise complain(self._free_names[limit], cause)
         self._followers = [
             (name, leader) for name, leader in self._leaders.items() if name in known
         ]

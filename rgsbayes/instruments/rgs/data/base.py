@@ -3,7 +3,6 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
@@ -31,7 +30,7 @@ from rgsbayes.instruments.rgs.budget.variations import shifts_aa
 from rgsbayes.instruments.rgs.data.observations import simulate_events, true_camera
 from rgsbayes.instruments.rgs.data.views import spectra_of
 from rgsbayes.instruments.rgs.fold.channel import Channel
-from rgsbayes.instruments.rgs.fold.predictor import Predictor, departure_of
+from rgsbayes.instruments.rgs.fold.predictor import BinnedFold, Predictor, departure_of
 from rgsbayes.instruments.rgs.selection.aperture import M_LAMBDA_NODES
 from rgsbayes.instruments.rgs.simulator.events import Events
 from rgsbayes.instruments.rgs.simulator.simulator import Simulator
@@ -72,7 +71,7 @@ class RgsSet(DataSet[Events]):
     def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
         predictor = Predictor(self.channels, example, self.own, tallying)
         readout = self.combination(tallying) @ predictor.readout
-        return _Fold(predictor, Banded(readout))
+        return BinnedFold(predictor, Banded(readout))
 
     def counter(self, tallying: Tallying) -> Callable[[Events], NDArray]:
         return partial(_combined, self.combination(tallying), self.channels)
@@ -188,15 +187,6 @@ class RgsSet(DataSet[Events]):
     @functools.cached_property
     def _nominal_simulator(self) -> Simulator:
         return Simulator(self.cameras)
-
-
-@dataclass(frozen=True)
-class _Fold:
-    predictor: Predictor
-    readout: Banded
-
-    def __call__(self, emission: Emission) -> NDArray[np.float32]:
-        return self.readout @ self.predictor.rates(emission)
 
 
 def _all_terms(response: TermMaker, background: TermMaker, fitted: Fitted) -> Iterable[Term]:
