@@ -271,7 +271,7 @@ class Analysis(Editable, Measurable):
     def _completed(self, given: Mapping[str, Any] | None) -> dict[str, float]:
         parameters = self._problem.run.parameters
         values = parameters.values(given)
-        if missing := [name for name in parameters.without_value if name not in (given or {})]:
+        if missing := parameters.guessed(given or ()):
             message = f"with no 'value', these take their prior's median: {', '.join(missing)}"
             warnings.warn(message, stacklevel=3)
         return values

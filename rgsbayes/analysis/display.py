@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from rgsbayes.commands.check import data_rows
+from rgsbayes.commands.check import data_rows, gas_lines
 from rgsbayes.formats.typeset import readable_unit
-from rgsbayes.inference.priors import Latent
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.report.forecast_rows import forecast_rows
 from rgsbayes.results.summary.exposures import target_line
@@ -69,9 +68,7 @@ class Replicates(dict[str, Any]):
 def parameter_table(parameters: ParameterSet) -> ParameterTable:
     """A row a parameter. One that has only its prior has the value NaN."""
     values, given, rows = parameters.values(), parameters.amounts(), []
-    for name, spec in parameters.specs.items():
-        if isinstance(spec.prior, Latent):
-            continue
+    for name, spec in parameters.named.items():
         state = "free" if spec.prior else "tied" if spec.follows else "fixed"
         value = values[name] if name in given else np.nan
         prior, follows = str(spec.prior or ""), spec.same_as or spec.expression or ""
@@ -91,7 +88,7 @@ def analysis_html(problem: Problem) -> str:
         f"uncertainties: {run.uncertainties.mode}.</p>"
         + parameter_table(run.parameters)._repr_html_()
         + _table(data_rows(problem))
-        + _list(problem.notes)
+        + _list([*gas_lines(problem), *problem.notes])
     )
 
 

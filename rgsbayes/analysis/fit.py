@@ -1,10 +1,13 @@
 """A best fit in Python."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 from astropy.table import Table
 from scipy.special import ndtri
 from scipy.stats import qmc
@@ -12,10 +15,10 @@ from scipy.stats import qmc
 from rgsbayes.commands.fit import at_best
 from rgsbayes.commands.plot import plot_model
 from rgsbayes.config.run import Run
-from rgsbayes.errors import InputError
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.report import exports
+from rgsbayes.results.store.stored import StoredResult
 from rgsbayes.results.summary.draws import Draws, errors_held
 from rgsbayes.results.summary.measures import Measurable, Measure
 from rgsbayes.results.summary.stored_run import stored_model, stored_run
@@ -54,6 +57,11 @@ class Fit(dict[str, Any], Measurable):
         return {name: row["best"] for name, row in self["parameters"].items()}
 
     @property
+    def all_best(self) -> dict[str, float]:
+        """The `best` values, and those behind any free-form gas."""
+        return StoredResult(Path(), self, xr.DataTree()).all_best
+
+    @property
     def table(self) -> Table:
         """A row for each parameter."""
         table = exports.table_from(self["parameters"], _COLUMNS)
@@ -70,7 +78,7 @@ class Fit(dict[str, Any], Measurable):
     def plot(self, title: str | None = None, axes: Any = None, **look: Any) -> np.ndarray:
         """As `Analysis.plot`, at the best fit, and with any marginalised terms at theirs."""
         problem = self._fitted._problem
-        values = problem.run.parameters.values(self.best)
+        values = problem.run.parameters.values(self.all_best)
         return plot_model(problem, self._likelihood, values, title, axes, **look)
 
     def to_latex(self, labels: Mapping[str, str] | None = None) -> str:
@@ -86,7 +94,7 @@ class Fit(dict[str, Any], Measurable):
     @cached_property
     def _likelihood(self) -> JointLikelihood:
         fitted = self._fitted
-        return at_best(fitted._problem, fitted._likelihood, np.array(list(self.best.values())))
+        return at_best(fitted._problem, fitted._likelihood, np.array(list(self.all_best.values())))
 
     @cached_property
     def _run(self) -> Run:
@@ -94,18 +102,18 @@ class Fit(dict[str, Any], Measurable):
 
     def _measured(self, measure: Measure) -> Draws:
         """To first order: along a curved degeneracy, Gaussian draws would leave the data behind."""
-        if "covariance" not in self:
-            raise InputError("this fit has no errors. Its `analysis` gives the best fit's value")
-        parameters, best = self._run.parameters, self.best
+        parameters, best = self._run.parameters, self.all_best
         free = {each.name: each.prior.bounds for each in parameters.free}
-        covariance = np.array(self["covariance"])
-        sds = np.sqrt(np.diag(covariance))
 
         def at(changes: Mapping[str, float]) -> float:
             known = {name: x for name, x in {**best, **changes}.items() if name in free}
             return measure.at(parameters.values(known))
 
-        slopes = np.zeros(len(best))  # for one σ
+        if "covariance" not in self or "free_form" in self:
+            warnings.warn("this fit gives only a best value: `run` gives errors", stacklevel=3)
+            return Draws.of([at({})], measure.what, measure.unit, "at the best fit, with no error")
+        covariance = np.array(self["covariance"])
+        sds, slopes = np.sqrt(np.diag(covariance)), np.zeros(len(best))  # the slopes are for one σ
         with np.errstate(divide="ignore", invalid="ignore"):
             for index, (name, sd) in enumerate(zip(best, sds, strict=True)):
                 if name in free:

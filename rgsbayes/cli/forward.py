@@ -24,16 +24,18 @@ def check(
     """Validate a run; list its parameters and data."""
     problem, folder = load_problem(run_file, output, assignments, workers)
 
-    from rgsbayes.commands.check import data_rows, write_selection_plots
+    from rgsbayes.commands.check import data_rows, gas_lines, write_selection_plots
+    from rgsbayes.inference.priors import ordinary
     from rgsbayes.results.report.tables import notes_of, table_of
     from rgsbayes.results.store.provenance import calibration_lines
 
     free = [
         {"free parameter": each.name, "prior": each.prior, "unit": each.unit}
-        for each in problem.run.parameters.free
+        for each in ordinary(problem.run.parameters.free)
     ]
     show(
-        table_of(free) if free else "No parameter is free.",
+        *([table_of(free)] if free else []),
+        *gas_lines(problem) or ["No parameter is free."] * (not free),
         table_of(data_rows(problem)),
         f"Statistic: {problem.statistic}",
         *calibration_lines(problem.calibration),

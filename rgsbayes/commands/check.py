@@ -5,6 +5,7 @@ from pathlib import Path
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store.files import write_new
+from rgsbayes.source.components.free_form import free_forms
 
 
 def data_rows(problem: Problem) -> list[dict[str, object]]:
@@ -16,6 +17,14 @@ def data_rows(problem: Problem) -> list[dict[str, object]]:
         if (axis := settings.dispersion()) and axis.position_angle_deg is not None:
             more[name]["position_angle"] = axis.position_angle_deg
     return [row | more[str(row["dataset"])] for row in rows]
+
+
+def gas_lines(problem: Problem) -> list[str]:
+    """For free-form gas, whose parameters no table lists."""
+    return [
+        f"{gas.name} has {len(gas.latent_names)} free emission measures."
+        for gas in free_forms(problem.run.source.components)
+    ]
 
 
 def write_selection_plots(problem: Problem, folder: Path) -> list[Path]:

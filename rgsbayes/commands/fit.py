@@ -14,7 +14,7 @@ from rgsbayes.commands.plot import write_fit_plots
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
 from rgsbayes.inference.parallel.workers import open_workers
-from rgsbayes.inference.priors import Peaked
+from rgsbayes.inference.priors import Peaked, has_latents, ordinary
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, minimise, nearest_fit
 from rgsbayes.likelihood.approximate.quadratic import Quadratic, doubt_lines
 from rgsbayes.likelihood.budget.bins import AllBins
@@ -28,13 +28,16 @@ from rgsbayes.results.store.provenance import record_provenance
 from rgsbayes.results.store.stored_fit import FIT_FILE, FORMAT
 from rgsbayes.results.summary import parameters as summaries
 from rgsbayes.results.summary.budget import add_errors
+from rgsbayes.results.summary.free_form import free_form_entries
 from rgsbayes.results.summary.verdict import verdict_of
+from rgsbayes.source.components.free_form import free_forms
 
 _NEAR_A_LIMIT = 0.001  # of a prior's probability
 
 
 def check_can_fit(problem: Problem) -> None:
-    size = count_free(problem.run)
+    count_free(problem.run)
+    size = len(ordinary(problem.run.parameters.free))
     data = problem.data.values()
     events = sum(
         each.statistic.observed.sum() if each.statistic.is_counts else np.inf for each in data
@@ -119,7 +122,12 @@ def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> l
             likelihood.parameter_set.from_vector(best.vector)
         )
     ]
-    for index, parameter in enumerate(likelihood.parameters):
+    if has_latents(likelihood.parameters):
+        notes.append(
+            "The best fit of free-form gas leans on its prior, and errors from the curvature are "
+            "only a rough guide. `run` gives intervals, and those of the gas itself."
+        )
+    for index, parameter in enumerate(ordinary(likelihood.parameters)):
         if _edge_of(likelihood, best.vector, index):
             notes.append(f"{parameter.name} is at the edge of its prior, {parameter.prior}.")
     return notes
@@ -158,7 +166,7 @@ def _summary(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> di
                 "prior": str(parameter.prior),
                 "prior_edge": _edge_of(likelihood, best.vector, index),
             }
-            for index, parameter in enumerate(likelihood.parameters)
+            for index, parameter in enumerate(ordinary(likelihood.parameters))
         },
         "log_likelihood": likelihood.log_likelihood(best.vector),
         "goodness": {"chi2": chi2, "bins": bins} | assessment.goodness,
@@ -176,12 +184,15 @@ def _summary(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> di
         summary["modes"] = [
             {
                 "weight": rival.weight,
-                "parameters": dict(zip(summary["parameters"], rival.vector.tolist(), strict=True)),
+                "parameters": dict(zip(summary["parameters"], rival.vector.tolist(), strict=False)),
                 "delta_chi2": rival.cost - best.rivals[0].cost,
             }
             for rival in best.rivals
         ]
-    summary |= assessment.entries
+    values = likelihood.parameter_set.from_vector(best.vector)
+    summary |= assessment.entries | free_form_entries(
+        free_forms(likelihood.source.components), values
+    )
     if likelihood.smooth:
         _add_curvature(summary, likelihood, best.vector)
     add_errors(summary, assessment.errors)
@@ -218,9 +229,9 @@ def _add_curvature(
     quadratic, rows = Quadratic(likelihood, vector, terms), summary["parameters"]
     found = quadratic.about_fit()
     doubts = quadratic.doubts(found)
-    for row, sd, doubt in zip(rows.values(), found.sd.tolist(), doubts, strict=True):
+    for row, sd, doubt in zip(rows.values(), found.sd[: len(rows)].tolist(), doubts, strict=True):
         row |= {"sd": sd, "doubt": doubt or None}
-    summary["covariance"] = found.of_values.tolist()
+    summary["covariance"] = found.of_values[: len(rows), : len(rows)].tolist()
     if lines := doubt_lines(list(rows), doubts):
         summary["notes"].append(
             f"Some errors are only a guide: {'; '.join(lines)}. `scan` or `run` gives intervals."

@@ -63,7 +63,7 @@ def prediction_table(problem: Problem, likelihood: JointLikelihood, values: Valu
 def given_values(problem: Problem) -> Values:
     """The run file's values. The problem gets a note of any that are only their prior's median."""
     parameters = problem.run.parameters
-    if names := ", ".join(parameters.without_value):
+    if names := ", ".join(parameters.guessed()):
         problem.notes.append(f"With no 'value', these take their prior's median: {names}.")
     return parameters.values()
 

@@ -12,7 +12,7 @@ from rgsbayes.commands.fit import find_best, fit_notes
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.parallel.workers import Workers, open_workers
-from rgsbayes.inference.priors import FreeParameter, LogUniform
+from rgsbayes.inference.priors import FreeParameter, LogUniform, ordinary
 from rgsbayes.inference.search.best_fit import Optimum
 from rgsbayes.inference.search.modes import laplace_covariance
 from rgsbayes.inference.search.profile import Profiler, interval
@@ -80,7 +80,7 @@ def run_scan(
         "adjustment": likelihood.correction and likelihood.correction.record,
         "notes": notes,
     }
-    table = _table(parameters, axes, fits, lowest.cost, meta)
+    table = _table(ordinary(parameters), axes, fits, lowest.cost, meta)
     if folder:
         from rgsbayes.results.plots.error_plots import scan_chart  # matplotlib is slow to import
 
@@ -91,7 +91,7 @@ def run_scan(
 
 
 def _axes(problem: Problem, names: Sequence[str], ranges: Sequence[Range]) -> list[int]:
-    free = {each.name: each for each in problem.run.parameters.free}
+    free = {each.name: each for each in ordinary(problem.run.parameters.free)}
     if len(names) not in _POINTS or len(set(names)) < len(names):
         raise InputError("a scan takes one parameter, or two different ones")
     for name in names:

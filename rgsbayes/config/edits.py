@@ -80,6 +80,10 @@ def tying(run: Run, name: str, to: str) -> Overrides:
 
 def moving(run: Run, values: Mapping[str, object]) -> Overrides:
     """New values, with the priors as they are."""
+    if latents := values.keys() & run.parameters.units.keys() - run.parameters.named.keys():
+        raise InputError(
+            f"free-form gas holds no values, such as {min(latents)}: give them to `plot`"
+        )
     amounts, priors = run.parameters.amounts(values), priors_of(run)
     return {
         name: priors[name] | {"value": amounts[name]} if name in priors else amounts[name]
@@ -106,7 +110,7 @@ def removing(run: Run, name: str) -> Overrides:
 def priors_of(run: Run) -> dict[str, Overrides]:
     """Of the free parameters, as a file writes them."""
     found = {}
-    for name, spec in run.parameters.specs.items():
+    for name, spec in run.parameters.named.items():
         if isinstance(written := spec.written(), dict) and spec.prior:
             found[name] = {key: item for key, item in written.items() if key != "value"}
     return found
@@ -120,7 +124,7 @@ def _meant(run: Run, name: str) -> list[str]:
     """The parameters that a name with wildcards matches. Any other name may be a new one."""
     if name in run.parameters.units or not {*"*?"} & {*name}:
         return [name]
-    if found := [each for each in run.parameters.units if fnmatchcase(each, name)]:
+    if found := [each for each in run.parameters.named if fnmatchcase(each, name)]:
         return found
     raise InputError(f"no parameter matches '{name}'")
 

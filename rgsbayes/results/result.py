@@ -88,6 +88,14 @@ class Result(StoredResult, Measurable):
         """The joint posterior of these parameters, all on one set of axes."""
         return self._plot("corner", None, axes, look, names)
 
+    def plot_free_form(
+        self, title: str | None = None, axes: Any = None, over: "Result | None" = None, **look: Any
+    ) -> Any:
+        """Free-form gas. ``over`` is the result of a parametric cluster, to be drawn over it."""
+        from rgsbayes.results.summary.overlay import parametric_of  # slow to import
+
+        return self._plot("free_form", title, axes, look, over and parametric_of(over))
+
     def plot_trace(self, axes: Any = None, **look: Any) -> Any:
         """The course of emcee's ensembles, all on one set of axes."""
         return self._plot("trace", None, axes, look)
@@ -115,12 +123,9 @@ class Result(StoredResult, Measurable):
 
         return stored_model(self.summary["provenance"])
 
-    def _free_draws(self) -> dict[str, np.ndarray]:
-        return self.samples
-
     def _measured(self, measure: Measure) -> Draws:
         """For each of the `samples`. A chain repeats many, and those are computed once."""
-        parameters, draws = self._run.parameters, self._free_draws()
+        parameters, draws = self._run.parameters, self.all_samples
         names = [name for name in draws if name in parameters.units]
         rows = np.column_stack([draws[name] for name in names]) if names else np.empty((1, 0))
         distinct, where = np.unique(rows, axis=0, return_inverse=True)

@@ -1,7 +1,7 @@
 """All the parameters of a run, by name: the free, the fixed, and those that follow others."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -10,7 +10,7 @@ from astropy.units import Quantity
 from numpy.typing import ArrayLike
 
 from rgsbayes.errors import InputError
-from rgsbayes.inference.priors import FreeParameter, ordinary
+from rgsbayes.inference.priors import FreeParameter, Latent, ordinary
 from rgsbayes.inference.space import from_unit
 from rgsbayes.source.parameter import Parameter, Radius, check_bounds, check_values
 from rgsbayes.syntax.expressions import Expression, names_in, read_expression
@@ -32,7 +32,6 @@ class ParameterSet:
     A tied parameter takes the number *and the unit* of the one that it follows.
 
     Attributes:
-        specs: Every parameter as it was written.
         free: The free parameters, in the order of the specifications.
         without_value: The free ones that were given no ``value``.
         units: The unit of every parameter.
@@ -43,7 +42,7 @@ class ParameterSet:
         self._leaders = {
             name: _leader(name, specs, complain) for name, spec in specs.items() if spec.same_as
         }
-        self.specs = dict(specs)
+        self._specs = dict(specs)
         leading = {name: specs[self._leaders.get(name, name)] for name in specs}
         known = {name: spec for name, spec in leading.items() if not spec.follows}
         self._truths = {name: spec.truth for name, spec in known.items()}
@@ -82,9 +81,22 @@ class ParameterSet:
                 cause = str(error) if name in known else str(error).replace("prior", "expression")
                 raise complain(name, f"{cause}{tie}") from None
 
+    @property
+    def named(self) -> dict[str, ParameterSpec]:
+        """Every parameter as it was written: all but the latents of free-form gas."""
+        return {
+            name: each for name, each in self._specs.items() if not isinstance(each.prior, Latent)
+        }
+
+    def guessed(self, given: Collection[str] = ()) -> list[str]:
+        """What has no value but its prior's median, unless it is given."""
+        latents = (each.name for each in self.free[len(ordinary(self.free)) :])
+        gases = (f"the gas of {name.partition('.')[0]}" for name in latents if name not in given)
+        return [*(name for name in self.without_value if name not in given), *dict.fromkeys(gases)]
+
     def reference(self, name: str) -> Parameter:
         """How the source reads a parameter. Those tied together get equal references."""
-        dimension = self.specs[name].quantity.dimension
+        dimension = self._specs[name].quantity.dimension
         base, scale = dimension.base(self.units[name])
         leader = self._leaders.get(name, name)
         if dimension == LENGTH_OR_ANGLE:
@@ -105,11 +117,11 @@ class ParameterSet:
 
     def amounts(self, given: Mapping[str, object] | None = None) -> dict[str, str]:
         """The `values` as a file writes them, but for those that rest on a prior's median."""
-        guessed = set(self.without_value) - set(given or ())
+        unknown = set(self.without_value) - set(given or ())
         return {
             name: f"{float(number)!r} {self.units[name]}".strip()
             for name, number in self.values(given).items()
-            if not guessed & self._roots(name)
+            if not unknown & self._roots(name)
         }
 
     def from_vector(self, vector: ArrayLike) -> dict[str, float]:
@@ -149,7 +161,7 @@ class ParameterSet:
             wanted = f"a finite number in {unit}" if unit else "a finite number"
             raise InputError(f"{name}: expected {wanted}, not {shorten(given)}")
         try:
-            if self.specs[name].quantity.or_energy and has_other_axis([given], "Angstrom"):
+            if self._specs[name].quantity.or_energy and has_other_axis([given], "Angstrom"):
                 return convert(on_axis([given], "Angstrom")[0], "Angstrom", unit)
             amount = read_amount(given)
             return convert(amount.number, amount.unit or "", unit)
@@ -171,7 +183,7 @@ class ParameterSet:
             return
         if name in waiting:
             raise complain(name, f"the expressions form a circle: {' → '.join([*waiting, name])}")
-        text = self._leaders.get(name) or str(self.specs[name].expression)
+        text = self._leaders.get(name) or str(self._specs[name].expression)
         try:
             for other in names_in(text, self.units)[1]:
                 self._compute(other, [*waiting, name], complain)
@@ -180,7 +192,7 @@ class ParameterSet:
             raise
         except ValueError as error:
             raise complain(name, str(error)) from None
-        bases = self.specs[name].quantity.dimension.units
+        bases = self._specs[name].quantity.dimension.units
         scales = ((unit, scale) for unit in bases if (scale := expression.scale_to(unit)))
         if (found := next(scales, None)) is None:
             wanted = " or ".join(unit or "a plain number" for unit in bases)

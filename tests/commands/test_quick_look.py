@@ -2,6 +2,7 @@
 
 import json
 
+import astropy.units as u
 import numpy as np
 import pytest
 from astropy.io import fits
@@ -95,3 +96,30 @@ def test_an_analysis_and_a_fit_give_axes(tmp_path):
     assert bright > 5 * usual
     assert highest(analysis.fit(progress=False).plot()) == pytest.approx(usual, rel=0.2)
     pyplot.close("all")
+
+
+@pytest.mark.slow
+def test_free_form_gas_is_fitted_and_its_latents_stay_out_of_sight(tmp_path, cli):
+    gas = {"kind": "free_form", "redshift": 0, "extent": "1 arcmin", "places": 2, "temperatures": 3}
+    gas |= {"temperature_range": (0.3, 1.2), "abundances": {"O": {"uniform": (0, 3), "value": 1}}}
+    plasma = {"kind": "plasma", "kT": 0.6, "norm": 0.01, "redshift": 0}
+    wide = {"selection.wavelength": [14, 20], "selection.bin_width": 0.05}
+    first = load(tmp_path, wide | {"model": {"components": {"star": plasma}}})
+    analysis = first.add("gas", gas).remove("star")
+    fit = analysis.fit(tmp_path / "fit", progress=False)
+    assert list(fit["parameters"]) == ["gas.abundances.O"]
+    assert list(analysis.forecast(1e5)["parameter"]) == ["gas.abundances.O"]
+    assert len(analysis.parameter_names) == len(fit.all_best) == 7
+    assert analysis.fix("gas.*").parameter_names == analysis.parameter_names[1:]
+    with pytest.warns(UserWarning, match="only a best value"):
+        (flux,) = fit.flux((14, 20) * u.AA)
+    assert flux == pytest.approx(first.flux((14, 20) * u.AA), rel=0.1, abs=0)
+    with pytest.warns(UserWarning, match="prior's median: the gas of gas"):
+        assert analysis.log_likelihood() < analysis.log_likelihood(fit.all_best) - 100
+    printed = cli("check", analysis.save(tmp_path / "gas.yaml"))[1]
+    assert "gas has 6 free emission measures" in printed
+    shown = printed + analysis._repr_html_() + fit._repr_html_()
+    assert "latent" not in shown + str(analysis.scan("gas.abundances.O", points=3).colnames)
+    assert cli("report", tmp_path / "fit", "--workers", 1)[0] == 0
+    assert "data:image/png" in (tmp_path / "fit" / "report.html").read_text()
+    assert cli("export", tmp_path / "fit", "--strip", 1, "--workers", 1)[0] == 0

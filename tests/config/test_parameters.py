@@ -3,6 +3,7 @@ import math
 import pytest
 from scipy import stats
 
+from rgsbayes.config.run import load_run
 from rgsbayes.errors import InputError
 from rgsbayes.inference.priors import LogUniform, Uniform
 
@@ -160,3 +161,11 @@ def test_the_number_of_free_parameters_is_limited(load):
 def test_a_tie_may_name_an_element_in_any_case(load):
     run = load(replace=("hot.abundances.Fe", "hot.abundances.FE"))
     assert run.parameters.values()["hot.abundances.default"] == 0.7
+
+
+def test_free_form_gas_has_a_limit_of_its_own():
+    gas = {"kind": "free_form", "redshift": 0.01, "extent": "3 arcmin"}
+    gas |= {"places": 40, "temperatures": 40}
+    data = {"mock": {"kind": "simulated", "exposure": 1}}
+    with pytest.raises(InputError, match=r"32\d\d free parameters and emission measures"):
+        load_run({"model": {"components": {"one": gas, "two": gas}}, "data": data})

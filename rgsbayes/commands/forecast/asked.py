@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from rgsbayes.errors import InputError
+from rgsbayes.inference.priors import ordinary
 from rgsbayes.source.parameter import Values
 from rgsbayes.syntax.parameters import ParameterSet
 from rgsbayes.syntax.text import shorten, suggestion
@@ -37,7 +38,7 @@ def read_targets(
     written: Mapping[str, object], parameters: ParameterSet, values: Values
 ) -> dict[str, float]:
     """Each wanted error in its parameter's unit. One in % is a share of the value."""
-    free, found = [each.name for each in parameters.free], {}
+    free, found = [each.name for each in ordinary(parameters.free)], {}
     for name, wanted in written.items():
         if name not in free:
             raise InputError(f"target: '{name}' is not a free parameter. {suggestion(name, free)}")

@@ -10,6 +10,7 @@ from rgsbayes.commands.fit import find_best
 from rgsbayes.commands.forecast.asked import LONGEST_S, SHORTEST_S
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError
+from rgsbayes.inference.priors import has_latents, ordinary
 from rgsbayes.likelihood.approximate.quadratic import Quadratic
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
@@ -23,6 +24,12 @@ class Forecaster:
 
     def __init__(self, problem: Problem) -> None:
         count_free(problem.run)
+        #: Those whose errors are forecast.
+        self.parameters = ordinary(problem.run.parameters.free)
+        if not self.parameters:
+            raise InputError(
+                "only free-form gas is free, and `run` gives its errors, not a forecast"
+            )
         if problem.run.likelihood.smoothing == "replay":
             raise InputError("a forecast needs derivatives: leave out likelihood.smoothing: replay")
         self.notes = list[str]()
@@ -46,7 +53,9 @@ class Forecaster:
         self._quadratic = Quadratic(likelihood, vector, terms, self.exposures_s)
 
     def errors(self, exposure_s: float, is_total: bool) -> NDArray:
-        return self._quadratic.expected(exposure_s / self.reference_s, is_total).sd
+        return self._quadratic.expected(exposure_s / self.reference_s, is_total).sd[
+            : len(self.parameters)
+        ]
 
     def doubts(self, exposure_s: float) -> list[str]:
         """Why each parameter's Gaussian approximation is poor, if it is."""
@@ -65,8 +74,14 @@ class Forecaster:
         return 0.0 if excess(ends[0]) <= 0 else math.exp(brentq(excess, *ends, xtol=1e-4))
 
     def _vector(self, problem: Problem) -> NDArray:
-        """The free parameters' values; or, if real data leave some without one, the best fit."""
+        """The free parameters' values; or, where there are none, the best fit."""
         parameters = problem.run.parameters
+        if has_latents(parameters.free):
+            self.notes.append(
+                "Free-form gas has no values, so the forecast is at the data's best fit. "
+                "It is only a rough guide, and `run` gives the errors of the gas itself."
+            )
+            return find_best(problem, "auto", problem.seed(None))[1].vector
         if parameters.without_value and problem.run.simulates:
             names = ", ".join(parameters.without_value)
             raise InputError(f"a forecast needs a 'value' for each of {names}")

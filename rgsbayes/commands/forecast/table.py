@@ -44,7 +44,7 @@ def run_forecast(
 
 
 def _table(problem: Problem, forecaster: Forecaster, exposures_s: list[float]) -> Table:
-    free, rows, poor = problem.run.parameters.free, [], dict[str, list[str]]()
+    free, rows, poor = forecaster.parameters, [], dict[str, list[str]]()
     for exposure_s in exposures_s:
         statistical, total = (forecaster.errors(exposure_s, is_total) for is_total in (False, True))
         doubts = forecaster.doubts(exposure_s)
@@ -88,7 +88,7 @@ def _scaling(problem: Problem, forecaster: Forecaster) -> list[str]:
 
 
 def _target(problem: Problem, forecaster: Forecaster, name: str, wanted: float) -> dict[str, Any]:
-    index = [each.name for each in problem.run.parameters.free].index(name)
+    index = [each.name for each in forecaster.parameters].index(name)
     statistical, total = (forecaster.exposure_for(index, wanted, each) for each in (False, True))
     return {
         "parameter": name,

@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.inference.priors import Peaked
+from rgsbayes.inference.priors import Peaked, ordinary
 from rgsbayes.likelihood.approximate.gaussian import Gaussian, with_priors
 from rgsbayes.likelihood.approximate.scales import Scales
 from rgsbayes.likelihood.budget.linear import Linearised
-from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.budget.terms import Terms
 from rgsbayes.likelihood.joint import JointLikelihood
 
@@ -72,13 +71,13 @@ class Quadratic:
         return self._gaussian(information, np.zeros(len(information)))
 
     def doubts(self, found: Gaussian, times: float = 1.0, with_terms: bool = True) -> list[str]:
-        """For each parameter, one of `DOUBTS`, or nothing."""
+        """For each `ordinary` parameter, one of `DOUBTS`, or nothing."""
         size = len(self._effects) if with_terms else self._size
         priors = np.append(found.prior_precision, np.ones(size - self._size))
         information = (self._fixed + times * self._growing)[:size, :size]
         covariance = np.linalg.inv(information + np.diag(priors))
         root_times, doubts = np.where(self._grows, times**0.5, 1.0), []
-        for index, parameter in enumerate(self._likelihood.parameters):
+        for index, parameter in enumerate(ordinary(self._likelihood.parameters)):
             if found.prior_share[index] > _CUT_SHARE and not isinstance(parameter.prior, Peaked):
                 doubts.append(CUT_OFF)
                 continue
@@ -143,11 +142,7 @@ class Quadratic:
         likelihood, linear, vector = self._likelihood, self._linear, self._scales.values(offsets)
         if likelihood.needs_correction:  # A two-sample statistic knows less than the bins do.
             return -likelihood.residuals(vector)
-        if isinstance(likelihood, MarginalLikelihood):
-            folded = likelihood.folded(likelihood.parameter_set.from_vector(vector))
-            expected = likelihood.terms.prediction(folded, linear.term_values).expected
-        else:
-            expected = linear.bins.joined(likelihood.expected(vector))
+        expected = likelihood.prediction(vector, linear.term_values)
         return linear.whitened(expected - linear.expected)
 
 

@@ -36,7 +36,8 @@ class Draws(np.ndarray):
         number = f"{found.value} +{found.plus} −{found.minus}" if found.plus else found.value
         number = f"({number})e{found.exponent}" if found.exponent else number
         amount = f"{number} {readable_unit(unit)}".strip()
-        return f"{what}: {amount} (median and 68% of {len(self):,} draws; {errors})"
+        spread = f"median and 68% of {len(self):,} draws; " * (len(self) > 1)
+        return f"{what}: {amount} ({spread}{errors})"
 
     def __str__(self) -> str:
         return repr(self) if self._words else str(np.asarray(self))

@@ -95,7 +95,7 @@ def _ends(kind: str, written: object) -> tuple[float, float, str]:
 
 
 def _in_sphere(component: Component, radius_arcmin: float) -> NDArray[np.float64]:
-    cells = getattr(component, "shells", component.cells)
+    cells = getattr(component, "shells", getattr(component, "layout", component.cells))
     if isinstance(cells, PointCell):
         return np.array([float(radius_arcmin > 0)])
     if not isinstance(cells, ShellCells):

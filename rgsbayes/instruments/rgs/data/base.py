@@ -68,7 +68,7 @@ class RgsSet(DataSet[Events]):
     def combination(self, tallying: Tallying) -> sparse.csr_array:
         """The matrix from counts in all the channels' strips and bins to the statistic's bins."""
 
-    def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
+    def fold(self, example: Emission, tallying: Tallying) -> BinnedFold:
         predictor = Predictor(self.channels, example, self.own, tallying)
         readout = self.combination(tallying) @ predictor.readout
         return BinnedFold(predictor, Banded(readout))
