@@ -63,7 +63,8 @@ def write_rmf(path, blocks=None, channels_kev=EDGES_KEV, first=0, padded=False, 
     blocks = blocks or [(EDGES_KEV, gaussian_chances())]
     numbers = fits.Column("CHANNEL", "J", array=first + np.arange(len(channels_kev) - 1))
     bounds = _table("EBOUNDS", [numbers, *_energies(channels_kev, ("E_MIN", "E_MAX"))], {})
-    return _save(path, *(_block(*each, first, padded, keywords) for each in blocks), bounds)
+    pairs = ((_block(*each, first, padded, keywords), bounds.copy()) for each in blocks)
+    return _save(path, *(table for pair in pairs for table in pair))
 
 
 def write_arf(path, edges_kev=EDGES_KEV, **keywords):

@@ -68,11 +68,11 @@ class _Strip:
 
 def best_values(problem: Problem, result: StoredResult) -> Values:
     """The result's best fit, for the parameters that are still free."""
-    fitted, given = result.summary["parameters"], {}
+    fitted, best, given = result.summary["parameters"], result.all_best, {}
     for each in problem.run.parameters.free:
-        if each.name not in fitted or fitted[each.name]["unit"] != each.unit:
+        if each.name not in best or fitted.get(each.name, {"unit": ""})["unit"] != each.unit:
             raise InputError(f"{result.path} has no {each.name} in the unit of the run's prior")
-        given[each.name] = result.best[each.name]
+        given[each.name] = best[each.name]
     return problem.run.parameters.values(given)
 
 

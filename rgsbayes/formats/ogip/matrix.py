@@ -17,12 +17,20 @@ _ELEMENTS_AT_ONCE = 1 << 20
 
 def matrix_tables(file: FitsFile) -> tuple[list[Extension], Extension]:
     """The tables MATRIX, which add up to the response, and EBOUNDS."""
-    what = "a response matrix"
-    blocks = [each for each in file.extensions if each.is_table and each.name in MATRIX_NAMES]
-    blocks = blocks or [file.table(*MATRIX_NAMES, what=what)]
-    for block in blocks:
-        block.check_rows(limits.MAX_CHANNELS)
-    return blocks, file.table("EBOUNDS", what=what, max_rows=limits.MAX_CHANNELS)
+    blocks, (bounds, *copies) = _every(file, *MATRIX_NAMES), _every(file, "EBOUNDS")
+    for copy in copies:  # Some tasks write one after each block.
+        names = ("CHANNEL", "E_MIN", "E_MAX")
+        if not all(np.array_equal(copy.column(name), bounds.column(name)) for name in names):
+            raise copy.error("its blocks have different channels, so they cannot be added")
+    return blocks, bounds
+
+
+def _every(file: FitsFile, *names: str) -> list[Extension]:
+    """One or more."""
+    found = [each for each in file.extensions if each.is_table and each.name in names]
+    for table in found:
+        table.check_rows(limits.MAX_CHANNELS)
+    return found or [file.table(*names, what="a response matrix")]
 
 
 def matrix_blocks(file: FitsFile) -> tuple[list[Extension], Extension]:
