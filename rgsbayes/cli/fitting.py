@@ -115,7 +115,7 @@ def lines(
     found = run_lines(problem, folder, problem.seed(seed), simulations, width, redshift)
     rows = [
         {
-            "Å": f"{row['wavelength']:.3f}",
+            "Å": f"{row['wavelength']:.4f}",
             "photons cm⁻² s⁻¹": f"{row['flux']:.2e} ± {row['flux_error']:.1e}",
             "σ after trials": f"{row['significance']:.1f}",
             "candidates": str(row["candidates"]),

@@ -17,7 +17,11 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the files.")],
     products: Annotated[
         Path | None,
-        typer.Option("--from", metavar="FOLDER", help="Fit the SAS products in this folder."),
+        typer.Option(
+            "--from",
+            metavar="FOLDER",
+            help="Fit the RGS's products, and other spectra, in this folder.",
+        ),
     ] = None,
 ) -> None:
     """Write a run file and a model to start from."""

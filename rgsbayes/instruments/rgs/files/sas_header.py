@@ -21,7 +21,9 @@ def camera_of(extension: Extension) -> int | None:
     """1 or 2; None if the file does not say, or if rgscombine merged both cameras."""
     instrument = extension.text("INSTRUME").upper()
     if instrument not in ("", "UNKNOWN") and not instrument.startswith("RGS"):
-        raise extension.error(f"INSTRUME is {instrument!r}, which is not an RGS")
+        raise extension.error(
+            f"INSTRUME is {instrument!r}, which is not an RGS. Use 'kind: ogip' for its spectra"
+        )
     cameras = set(re.findall(r"[12]", instrument))
     if is_combined(extension):
         cameras |= set(re.findall(r"\dR([12])[SU]\d{3}", history(extension)))
