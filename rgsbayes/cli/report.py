@@ -19,6 +19,12 @@ def report(
     workers: WorkerCount = None,
     width: Width = "page",
     labels: LabelsFile = None,
+    over: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="A run or fit whose clusters are drawn over free-form gas."
+        ),
+    ] = None,
 ) -> None:
     """Write report.html, with figures and tables, from a stored result."""
     from rgsbayes.commands.report import result_in, write_report
@@ -27,8 +33,9 @@ def report(
 
     look = Look(**look_options(width, labels))
     result = result_in(folder.expanduser())
+    other = result_in(over.expanduser()) if over else None
     with warnings_as_notes() as notes:
-        path, failures = write_report(result, workers, look)
+        path, failures = write_report(result, workers, look, other)
     show(
         notes_of([*notes, *failures]),
         f"The report of {result.path.name} is {path} (status: {result.status})",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from rgsbayes.commands.common.folder import make_writable
 from rgsbayes.commands.common.tasks import attempt_all
+from rgsbayes.errors import InputError
 from rgsbayes.results.plots.chart import distinct_names
 from rgsbayes.results.plots.charts import charts_of, names_of
 from rgsbayes.results.plots.look import Look
@@ -15,8 +16,10 @@ from rgsbayes.results.report.exports import (
     to_ecsv,
     to_latex,
 )
+from rgsbayes.results.report.gas_files import gas_files
 from rgsbayes.results.report.page import Picture, report_page
 from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.free_form import gases_of
 from rgsbayes.results.store.stored import (
     POSTERIOR_FILE,
     REPORT_FILE,
@@ -26,6 +29,7 @@ from rgsbayes.results.store.stored import (
     read_result,
 )
 from rgsbayes.results.store.stored_fit import FIT_FILE, read_fit
+from rgsbayes.results.summary.overlay import parametric_of
 from rgsbayes.results.summary.symbols import warn_of_unused
 
 _PLAIN = Look()
@@ -40,15 +44,21 @@ def result_in(folder: Path) -> StoredResult:
 
 
 def write_report(
-    result: StoredResult, workers: int | None, look: Look = _PLAIN
+    result: StoredResult, workers: int | None, look: Look = _PLAIN, over: StoredResult | None = None
 ) -> tuple[Path, list[str]]:
     """The page's path, and a line for each figure that could not be drawn.
 
-    Earlier files with other content are set aside.
+    The clusters of ``over`` are drawn over free-form gas. Earlier files with other content are set
+    aside.
     """
+    if over and not gases_of(result):
+        raise InputError(f"{result.path} has no free-form gas to draw {over.folder} over")
     if look.labels:
         warn_of_unused(look.labels, names_of(result))
-    folder, charts = result.folder / REPORT_FOLDER, charts_of(result, look)
+    folder, charts = (
+        result.folder / REPORT_FOLDER,
+        charts_of(result, look, parametric_of(over) if over else None),
+    )
     make_writable(folder)
     for name, content in _tables(result, look).items():
         write_new(folder / name, content)
@@ -76,4 +86,6 @@ def _tables(result: StoredResult, look: Look) -> dict[str, bytes]:
         files["derived.tex"] = to_latex(rows, status, look.labels, derived=True)
     if len(result.profiles):
         files["profiles.ecsv"] = to_ecsv(result.profiles, status)
+    for gas in gases_of(result):
+        files |= gas_files(gas, status)
     return files

@@ -20,6 +20,7 @@ _ESCAPES = {character: f"\\{character}" for character in "#$%&_{}"} | {
     "*": "{*}",
     "′": "$'$",
     "−": "$-$",
+    "–": "--",
     "Å": r"\AA{}",
 }
 _LATEX = str.maketrans(_ESCAPES)

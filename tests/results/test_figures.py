@@ -1,5 +1,6 @@
 """Symbols, the truth, profiles and colours."""
 
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -9,6 +10,7 @@ import pytest
 import xarray as xr
 from matplotlib import pyplot, style
 from matplotlib.figure import Figure
+from rich.console import Console
 from scipy import stats
 
 from rgsbayes import InputError, open_result
@@ -23,6 +25,7 @@ from rgsbayes.results.plots.charts import panels_of
 from rgsbayes.results.plots.look import SpectrumLook
 from rgsbayes.results.plots.points import points_of
 from rgsbayes.results.report.exports import to_latex
+from rgsbayes.results.report.tables import results_of
 from rgsbayes.results.store.panels import COLUMNS, Panel, panels_group, read_panels
 from rgsbayes.results.store.stored_fit import read_fit
 from rgsbayes.results.summary.derived import derive
@@ -61,6 +64,8 @@ def test_symbols():
     }
     assert {name: each.latex for name, each in symbols(names, {}).items()} == names
     assert symbols(["hot.kT"], {}, names)["hot.kT"].html == "kT<sup>hot</sup>"
+    zone = "gas.cooling_rate[r=0-0.35,kT=0.4-0.8]"
+    assert derived_symbols([zone], {})[zone].latex == r"$\dot{M}$, 0--0.35$'$, 0.4--0.8 keV"
     derived = derived_symbols(["icm.O/Fe", "icm.flux_in_strip[-2,0.5]"], {})
     assert [each.html for each in derived.values()] == ["O/Fe", "F<sub>X</sub>, −2′ to 0.5′"]
 
@@ -217,3 +222,19 @@ def test_a_fits_table_marks_errors_that_are_only_a_guide():
     assert r"& $0.50 \pm 0.12$ & arcmin \\" in sure
     assert r"\pm 0.12$\,$^\dagger$" in rough
     assert "only a guide" in note
+
+
+def test_every_table_marks_a_number_that_the_prior_sets(result):
+    marked = replace(result, summary=deepcopy(result.summary))
+    assert "†" not in marked._repr_html_()
+    marked.summary["derived"]["quantities"]["icm.flux"] |= {"set_by": "prior", "data_error": 2.0}
+    (console := Console(width=200, record=True)).print(results_of(marked.summary))
+    shown = marked._repr_html_(), console.export_text(), marked.to_latex(derived=True)
+    for text, dagger in zip(shown, ("†", "†", r"\dagger"), strict=True):
+        assert (text.count(dagger), "Set by the prior" in text) == (2, True)
+    assert tuple(marked.derived["data_error", "set_by"][0]) == (2.0, "prior")
+
+
+def test_only_free_form_gas_takes_a_model_over_it(cli):
+    status, printed = cli("report", STORED / "panels-2", "--over", STORED / "fit-panels-2")
+    assert (status, "has no free-form gas" in printed) == (2, True)

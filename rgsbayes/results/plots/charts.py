@@ -65,7 +65,7 @@ def budget(result: StoredResult, look: Look) -> list[Chart]:
         for rows, naming in ((result.summary["parameters"], symbols), (derived, derived_symbols))
         for named in [naming(rows, look.labels)]
         for name, row in rows.items()
-        if row.get("budget", {}).get("statistical")
+        if row.get("budget", {}).get("statistical") and row.get("upper_limit") is None
     ]
     if not shown:
         return []

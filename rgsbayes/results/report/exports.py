@@ -11,7 +11,7 @@ from astropy.table import Table
 
 from rgsbayes.formats.typeset import Label
 from rgsbayes.results.store.status import FORMAT
-from rgsbayes.results.summary.estimate import Estimate, estimate, two_digits
+from rgsbayes.results.summary.estimate import Estimate, doubt_of, estimate, footnotes, two_digits
 from rgsbayes.results.summary.modes import one_for_each_mode
 from rgsbayes.results.summary.symbols import check_labels, derived_symbols, symbols
 
@@ -53,7 +53,11 @@ def table_from(rows: Rows, columns: tuple[str, ...]) -> Table:
     }
     numbers = {key: np.array([row.get(key) for row in rows.values()], float) for key in columns}
     labels = {"name": list(rows), "unit": [row["unit"] for row in rows.values()]}
-    return Table({key: np.array(text, str) for key, text in labels.items()} | numbers)
+    table = Table({key: np.array(text, str) for key, text in labels.items()} | numbers)
+    if any("set_by" in row for row in rows.values()):  # of free-form gas
+        table["data_error"] = np.array([row.get("data_error") for row in rows.values()], float)
+        table["set_by"] = [row.get("set_by", "") for row in rows.values()]
+    return table
 
 
 def ecsv_bytes(table: Table) -> bytes:
@@ -80,19 +84,18 @@ def to_latex(
     is_fit, body = not any("median" in row for row in rows.values()), []
     for name, whole in rows.items():
         for shown, row in one_for_each_mode({name: whole}).items():
-            mark = r"\,$^\dagger$" * (is_fit and _is_rough(row))
+            mark = r"\,$^\dagger$" * bool(doubt_of(whole))
             symbol = named[name] + shown.removeprefix(name)
             cells = [symbol.latex, f"${_math(estimate(row))}${mark}", _unit(row["unit"])]
             if has_budget:
                 cells += ["" if e is None else f"${_math(two_digits(e))}$" for e in _errors(row)]
             body.append(" & ".join(cells) + rf" \\[3pt] % {' '.join(shown.split())}")
     meaning = "Medians with 68% intervals, or 95% upper limits."
-    footnote = []
     if is_fit:
         meaning = "Best fit, with approximate 1 sigma errors from the curvature."
-        if any(map(_is_rough, rows.values())):
-            text = r"$^\dagger$Cut off by its prior or not linear, so the error is only a guide."
-            footnote = [rf"\multicolumn{{{len(headings)}}}{{l}}{{{text}}} \\"]
+    footnote = [
+        rf"\multicolumn{{{len(headings)}}}{{l}}{{$^\dagger${text}}} \\" for text in footnotes(rows)
+    ]
     lines = [
         f"% {meaning} Status: {status}.",
         rf"\begin{{tabular}}{{{'l' * len(headings)}}}",
@@ -101,10 +104,6 @@ def to_latex(
         *(r"\hline", *footnote, r"\end{tabular}", ""),
     ]
     return "\n".join(lines).encode()
-
-
-def _is_rough(row: Mapping[str, Any]) -> bool:
-    return bool(row.get("prior_edge") or row.get("doubt"))
 
 
 def _errors(row: Mapping[str, Any]) -> tuple[float | None, float | None]:

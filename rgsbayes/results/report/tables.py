@@ -10,7 +10,7 @@ from rich.text import Text
 
 from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store.provenance import calibration_lines
-from rgsbayes.results.summary.estimate import estimate
+from rgsbayes.results.summary.estimate import doubt_of, estimate, footnotes
 from rgsbayes.results.summary.modes import one_for_each_mode
 from rgsbayes.results.summary.truth import truth_lines
 from rgsbayes.results.summary.verdict import findings, headline, prior_lines
@@ -43,8 +43,16 @@ def results_of(summary: Mapping[str, Any]) -> Group:
     if derived := summary.get("derived"):
         heading = "derived ({:g}–{:g} keV)".format(*derived["band_kev"])
         quantities = one_for_each_mode(derived["quantities"]).items()
-        tables.append(table_of([{heading: name, **_cells(row)} for name, row in quantities]))
-    lines = _checks(summary)
+        tables.append(
+            table_of(
+                [
+                    {heading: name + " †" * bool(doubt_of(row)), **_cells(row)}
+                    for name, row in quantities
+                ]
+            )
+        )
+    lines = [f"† {text}" for text in footnotes(derived["quantities"] if derived else {})]
+    lines += _checks(summary)
     if noise := summary["simulator_error"]:
         lines.append(
             f"Simulator error: {_cell(noise['log_likelihood'], '.3f')} in ln L, "

@@ -57,3 +57,17 @@ def two_digits(error: float) -> Estimate:
     decimals = exponent - power + 1
     value = f"{round(error / 10.0**exponent, decimals):.{max(decimals, 0)}f}"
     return Estimate(value, "", "", exponent, False)
+
+
+def doubt_of(row: Mapping[str, Any]) -> str | None:
+    """The footnote that a table gives this row, if it needs one."""
+    if row.get("set_by") == "prior":
+        return "Set by the prior: the data say next to nothing of it."
+    if "median" not in row and (row.get("prior_edge") or row.get("doubt")):
+        return "Cut off by its prior or not linear, so the error is only a guide."
+    return None
+
+
+def footnotes(rows: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Those of a table, whose rows are marked with a dagger."""
+    return list(dict.fromkeys(filter(None, map(doubt_of, rows.values()))))

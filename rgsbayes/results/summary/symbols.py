@@ -79,6 +79,8 @@ _DERIVED = {
     "absorbed_luminosity": "L X abs",
     "absorbed_power": "L absorbed",
     "gas_mass": "M gas",
+    "norm": "K",
+    "cooling_rate": r"\dot{{M}}",
     f"({_ELEMENT})/Fe": r"\mathrm{{{}/Fe}}",
 }
 _PROFILES = {
@@ -173,11 +175,15 @@ def _in_a_profile(keys: list[str]) -> _Symbol | None:
 
 
 def _derived(name: str) -> tuple[str, _Symbol | None]:
-    parts = re.fullmatch(r"(.*)\.([\w/]+?)(_within|_in_strip\[(.*),(.*)\])?", name)
+    parts = re.fullmatch(r"(.*)\.([\w/]+?)(_within|_in_strip\[.*\]|\[r=.*\])?", name)
     if not parts or not (symbol := _matched(_DERIVED, parts[2])):
         return "", None
-    zone = f", {parts[4]}′ to {parts[5]}′".replace("-", "−") if parts[4] else ", within"
-    return parts[1], (symbol[0], symbol[1], zone if parts[3] else "")
+    zone = parts[3] or ""
+    if strip := re.fullmatch(r"_in_strip\[(.*),(.*)\]", zone):
+        zone = f", {strip[1]}′ to {strip[2]}′".replace("-", "−")
+    elif ranges := re.fullmatch(r"\[r=(.*),kT=(.*)\]", zone):
+        zone = re.sub("(?<!e)-", "–", f", {ranges[1]}′, {ranges[2]} keV")
+    return parts[1], (symbol[0], symbol[1], zone.replace("_", ", "))
 
 
 def _matched(table: Mapping[str, str], text: str) -> _Symbol | None:
