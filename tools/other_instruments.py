@@ -45,19 +45,26 @@ def perseus():
             thin.predict(thin_best)["source"],
         )
     )
-    near_w, continuum = np.abs(lower_kev - 6.586) < 0.011, model[(lower_kev > 6.62) & (lower_kev < 6.7)].mean()
+    near_w, continuum = (
+        np.abs(lower_kev - 6.586) < 0.011,
+        model[(lower_kev > 6.62) & (lower_kev < 6.7)].mean(),
+    )
     kept = np.sum(model[near_w] - continuum) / np.sum(unscattered[near_w] - continuum)
     print(f"Scattering takes {1 - kept:.0%} of the resonance line out of the region")
 
     def draw(axes):
         upper, lower = axes
         middles = lower_kev + 0.00025 * JOINED
-        upper.errorbar(middles, observed, np.sqrt(observed), fmt=".", color=DATA, label="Hitomi SXS")
+        upper.errorbar(
+            middles, observed, np.sqrt(observed), fmt=".", color=DATA, label="Hitomi SXS"
+        )
         upper.plot(middles, model, color=MODEL, label="Best fit with scattering")
         upper.plot(middles, unscattered, color=MODEL, ls=":", label="The same gas, if transparent")
         upper.plot(middles, other, color=SECOND, ls="--", label="Best fit without scattering")
         for at_kev, name in ((6.524, "z"), (6.553, "y"), (6.569, "x"), (6.587, "w")):
-            upper.annotate(name, (at_kev, np.interp(at_kev, middles, unscattered) + 25), ha="center")
+            upper.annotate(
+                name, (at_kev, np.interp(at_kev, middles, unscattered) + 25), ha="center"
+            )
         upper.set(xlim=SHOWN_KEV, ylim=(0, 1.18 * unscattered.max()), ylabel="Counts in 2 eV")
         upper.legend(loc="upper left")
         for each, colour, marker in ((other, SECOND, "x"), (model, MODEL, ".")):
@@ -78,12 +85,17 @@ def joint(folder):
         print(part, result.summary["verdict"])
         found[part] = result.summary["parameters"]
     for name, row in found["calorimeter"].items():
-        cells = ("{median:.5g} ± {sd:.2g} ({sd_total:.2g})".format_map(each[name]) for each in found.values())
+        cells = (
+            "{median:.5g} ± {sd:.2g} ({sd_total:.2g})".format_map(each[name])
+            for each in found.values()
+        )
         print(f"| {name} | {row['truth']:g} |", " | ".join(cells), "|")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("what", choices=["perseus", "joint"])
     parser.add_argument("folder", type=Path, nargs="?", default=Path("calorimeter"))
     given = parser.parse_args()

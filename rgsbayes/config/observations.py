@@ -21,7 +21,10 @@ from rgsbayes.syntax.text import Document, Text, shorten
 Keys = dict[str, Any]
 
 #: The keys whose wildcards follow those of ``file``.
-_PARTNERS = ("response", "rmf", "arf", "background", "source_list", "exposure_map", "vprof")
+_PARTNERS = (
+    *("response", "rmf", "arf", "background"),
+    *("source_list", "exposure_map", "vprof", "region"),
+)
 #: Columns of a table that are for its reader.
 _REMARKS = ("comment", "comments", "remarks", "notes")
 _LONGEST_NAME = 64
