@@ -25,13 +25,14 @@ def panels_of(
     factor = data.doppler_factor * (1 + (redshift or 0.0))
     marks = [] if redshift is None else [(HC_KEV_AA / (factor * at), name) for at, name in LINES_AA]
 
-    def panel(title: str, bins: NDArray[np.intp]) -> Series:
+    def panel(figure: str, title: str, bins: NDArray[np.intp]) -> Series:
         is_wide = bool(upper[bins[-1]] > _WIDE * lower[bins[0]] > 0)
-        axes, flux = ("Energy (keV)", "Counts per keV"), "Photons cm⁻² s⁻¹ keV⁻¹"
-        labels = Labels(data.title, title, *axes, marks, is_wide, flux=flux)
+        axes, flux = ("Energy (keV)", "Counts per keV"), "photons cm⁻² s⁻¹ keV⁻¹"
+        labels = Labels(figure, title, *axes, marks, is_wide, flux=flux)
         return Series(labels, bins, lower[bins], upper[bins], flat=flat)
 
-    yield panel(str(data.rows["camera"][0]), np.arange(data.size))
+    yield panel(data.title, str(data.rows["camera"][0]), np.arange(data.size))
     (iron,) = np.nonzero((lower * factor > _IRON_KEV[0]) & (upper * factor < _IRON_KEV[1]))
     if redshift is not None and relative_fwhm < _RESOLVES_IRON and 10 < len(iron) < data.size / 3:
-        yield panel("Fe XXV and Fe XXVI", iron)
+        # In a figure of its own, since the panels of one share their axis.
+        yield panel(f"{data.title}, iron lines", "Fe XXV and Fe XXVI", iron)
