@@ -28,6 +28,11 @@ class EventTable:
         tables = [part._columns() for part in parts or [cls.empty()]]
         return cls(*map(np.concatenate, zip(*tables, strict=True)))
 
+    def _repr_html_(self) -> str:
+        from astropy.table import Table
+
+        return Table(self._columns(), names=[each.name for each in fields(self)])._repr_html_()
+
     def _columns(self) -> list[NDArray]:
         return [getattr(self, column.name) for column in fields(self)]
 

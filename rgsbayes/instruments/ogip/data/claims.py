@@ -28,7 +28,14 @@ def claims_of(
     exposures = [(labels.observation, labels.name, labels.exposure)] if labels.observation else []
     # Spectra of one exposure may also differ in their times or grades, which is never certain.
     content = checksum(on.counts)
-    yield Claim(content, frozenset(exposures), ranges, source=content or on.path, is_extracted=True)
+    yield Claim(
+        content,
+        frozenset(exposures),
+        ranges,
+        on.exposure_s,
+        source=content or on.path,
+        is_extracted=True,
+    )
 
 
 def _runs_inside(region: Region) -> NDArray[np.intp]:

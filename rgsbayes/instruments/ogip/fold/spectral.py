@@ -13,7 +13,7 @@ from rgsbayes.source.grid import WavelengthGrid
 
 FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
 #: An energy is in a tail if less than this share of its counts is selected.
-_TAIL = 0.01
+_TAIL = 0.1
 #: The cumulative flux is interpolated between this many edges of nodes to either side.
 _REACH = 3
 _PIECES_PER_BLEND = 48
@@ -28,6 +28,10 @@ class SpectralFold:
     def __init__(self, meter: Spectrometer, summing: sparse.csr_array) -> None:
         response, self.size = meter.response, summing.shape[0]
         weights = sparse.csr_array(summing * (meter.exposure_s * meter.area_scale), dtype=float32)
+        # With longer indices than the matrix has, every product would copy its own.
+        weights.indices, weights.indptr = (
+            each.astype(np.int32) for each in (weights.indices, weights.indptr)
+        )
         picked = weights.sum(axis=0) > 0
         selected = [each.chances @ picked.astype(float32) for each in response.blocks]
         reaching_cm2 = response.area_cm2 * sum(
@@ -45,15 +49,15 @@ class SpectralFold:
         #: Where spectra are needed, as the telescope sees them.
         self.grids = [each.grid for each in cut]
 
-        areas, redistributions = [], []
+        areas, self._blocks = [], list[Runs]()
         for block, own in zip(response.blocks, selected, strict=True):
             row = response.rows_of(block)[is_needed]
             (inside,) = np.nonzero(np.append(own, 0)[row])
             rows, place = np.unique(row[inside], return_inverse=True)
             parts = response.area_cm2[is_needed][inside], (place, inside)
             areas.append(sparse.csr_array(parts, shape=(len(rows), len(row))))
-            redistributions.append(weights @ block.chances[rows].T)
-        self._redistribution = Runs(sparse.csr_array(sparse.hstack(redistributions, format="csr")))
+            self._blocks.append(Runs(sparse.csr_array(weights @ block.chances[rows].T)))
+        self._firsts = np.cumsum([0, *(each.shape[0] for each in areas)])
         area = sparse.vstack(areas, format="csr")
         self._collecting = [
             Runs(sparse.csr_array(area @ _integrals(each, ends_aa))) for each in cut
@@ -62,11 +66,15 @@ class SpectralFold:
     def counts(self, spectra: list[NDArray]) -> NDArray[float32]:
         """From photons cm⁻² s⁻¹ at the nodes of each grid."""
         rates = [each.times(own) for each, own in zip(self._collecting, spectra, strict=True)]
-        return self._redistribution.times(sum(rates[1:], rates[0]))
+        by_row, firsts = sum(rates[1:], rates[0]), self._firsts
+        first, *others = (
+            each.times(by_row[firsts[n] : firsts[n + 1]]) for n, each in enumerate(self._blocks)
+        )
+        return sum(others, first)
 
     def transposed(self, weights: NDArray) -> list[NDArray[float32]]:
         """The derivatives of ``weights @ counts`` at the nodes of each grid."""
-        by_row = self._redistribution.transposed_times(weights)
+        by_row = np.concatenate([each.transposed_times(weights) for each in self._blocks])
         return [each.transposed_times(by_row) for each in self._collecting]
 
 

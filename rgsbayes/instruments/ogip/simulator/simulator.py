@@ -104,14 +104,18 @@ class _Chances:
     """One block as one cumulative sum. ``rows`` has its row at each energy, or −1."""
 
     def __init__(self, chances: sparse.csr_array, rows: NDArray, meter: Spectrometer) -> None:
-        values = chances.data * meter.area_scale[chances.indices]
+        values = chances.data
+        if np.any(meter.area_scale != 1):
+            values = values * meter.area_scale.astype(np.float32)[chances.indices]
         if -values[values < 0].sum() > _SPECKS * values.sum():
             raise InputError(
                 f"photons cannot be simulated through {meter.origin}, since the matrix has "
                 "negative elements"
             )
         self._channels = chances.indices
-        self._cumulative = np.append(0, np.cumsum(np.maximum(values, 0)))
+        self._cumulative = np.zeros(len(values) + 1)  # filled in place, as it may be large
+        np.maximum(values, 0, out=self._cumulative[1:])
+        np.cumsum(self._cumulative, out=self._cumulative)
         ends = self._cumulative[chances.indptr]
         self._before, self.totals = ends[rows], np.append(np.diff(ends), 0)[rows]
         self._last = np.append(chances.indptr[1:], 0)[rows] - 1

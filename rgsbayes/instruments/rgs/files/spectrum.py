@@ -10,16 +10,13 @@ from numpy.typing import NDArray
 
 from rgsbayes import limits
 from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
+from rgsbayes.formats.ogip import spectrum as ogip
 from rgsbayes.formats.sas import header as sas
 from rgsbayes.formats.sas.origin import Origin, origin_of
-from rgsbayes.formats.units import parse_unit
 from rgsbayes.instruments.rgs.files import sas_header
 from rgsbayes.instruments.rgs.files.spectrum_channels import spectrum_channels
 from rgsbayes.instruments.rgs.tables.geometry import ALPHA_0_RAD
-from rgsbayes.notes import about, warning
-
-#: Rates give whole counts to within this share, if they or the exposure have been rounded.
-_ROUNDED = 1e-3
+from rgsbayes.notes import about
 
 
 @dataclass(frozen=True)
@@ -64,8 +61,8 @@ class Hints(NamedTuple):
 def is_template(path: Path) -> bool:
     with open_fits(path) as file:
         table = _spectrum_table(file)
-        counts = _counts_and_error(table, table.number("EXPOSURE"))[0]
-        return _is_template(table, counts[_good(table)], [])
+        counts = ogip.counts_and_error(table, table.number("EXPOSURE"))[0]
+        return _is_template(table, counts[ogip.good_channels(table)], [])
 
 
 def order_in(path: Path, overrides: Mapping[str, object] | None = None) -> int | None:
@@ -95,10 +92,10 @@ def read_spectrum(
         if alpha_rad is None:
             notes.append("has no RGSALPHA, so the source is taken to be on axis; 'header' sets it")
 
-        counts, error = _counts_and_error(table, exposure_s)
-        area_scale = _per_channel(table, "AREASCAL", 1.0)
-        quality = _per_channel(table, "QUALITY", 0.0)
-        good = _good(table)
+        counts, error = ogip.counts_and_error(table, exposure_s)
+        area_scale = ogip.per_channel(table, "AREASCAL", 1.0)
+        quality = ogip.per_channel(table, "QUALITY", 0.0)
+        good = ogip.good_channels(table)
         if by_user := np.count_nonzero(np.isin(quality, (2, 5))):
             notes.append(f"{by_user} channels with QUALITY 2 or 5, as grppha sets, are left out")
         if not good.any():
@@ -110,15 +107,11 @@ def read_spectrum(
 
         is_template = _is_template(table, counts[good], notes)
         if not (is_net or is_template):
-            notes += _unlike_poisson(counts[good], None if error is None else error[good])
-        systematic = _per_channel(table, "SYS_ERR", 0.0)
+            notes += ogip.unlike_poisson(counts[good], None if error is None else error[good])
+        systematic = ogip.per_channel(table, "SYS_ERR", 0.0)
 
         def checked(name: str, values: NDArray, signed: bool = False) -> NDArray[np.float64]:
-            wrong = ~np.isfinite(values) | ((values < 0) & (not signed))
-            if np.any(wrong & good):
-                row = np.argmax(wrong & good)
-                raise table.error(f"{name} is {values[row]:g} in row {row + 1}, a good channel")
-            return np.where(wrong, 0.0, values)[rows]
+            return ogip.checked(table, name, values, good, signed)[rows]
 
         return Spectrum(
             path=path,
@@ -131,7 +124,7 @@ def read_spectrum(
             error=None if error is None else checked("STAT_ERR", error),
             good=good[rows],
             area_scale=checked("AREASCAL", area_scale),
-            back_scale=checked("BACKSCAL", _per_channel(table, "BACKSCAL", 1.0)),
+            back_scale=checked("BACKSCAL", ogip.per_channel(table, "BACKSCAL", 1.0)),
             is_net=is_net,
             is_template=is_template,
             velocity_record=sas_header.velocity_record(table),
@@ -141,8 +134,8 @@ def read_spectrum(
             origin=origin_of(table),
             has_back_scale=table.has("BACKSCAL") or table.keyword("BACKSCAL") is not None,
             systematic=checked("SYS_ERR", systematic) if systematic[good].any() else None,
-            groups=_groups(table, rows),
-            named=_named_files(table),
+            groups=ogip.channel_groups(table, rows),
+            named=ogip.named_files(table),
         )
 
 
@@ -151,74 +144,6 @@ def _spectrum_table(file: FitsFile) -> Extension:
     if table.has("CHANNEL") and table.cells("CHANNEL").ndim > 1:
         raise table.error("it is of type II, with a spectrum in each row. Give a file of type I")
     return table
-
-
-def _good(table: Extension) -> NDArray[np.bool_]:
-    return (_per_channel(table, "QUALITY", 0.0) == 0) & (_per_channel(table, "AREASCAL", 1.0) != 0)
-
-
-def _groups(table: Extension, rows: NDArray[np.intp]) -> NDArray[np.intp] | None:
-    """A flag of −1 joins a channel to the one in the row before it."""
-    joins = _per_channel(table, "GROUPING", 0.0) < 0
-    return np.cumsum(~joins, dtype=np.intp)[rows] if joins.any() else None
-
-
-def _named_files(table: Extension) -> dict[str, str]:
-    keywords = ["RESPFILE", "ANCRFILE", "BACKFILE", "CORRFILE"]
-    named = {keyword: table.text(keyword) for keyword in keywords if table.text(keyword)}
-    if "CORRFILE" in named and table.number("CORRSCAL", 1.0) == 0:
-        del named["CORRFILE"]
-    return named
-
-
-def _unlike_poisson(counts: NDArray, error: NDArray | None) -> list[str]:
-    filled = counts > 0
-    if error is not None and filled.any():
-        ratio = float(np.median(error[filled] / np.sqrt(counts[filled])))
-        if abs(ratio - 1) > 0.1:
-            return [
-                warning(
-                    f"its STAT_ERR, {ratio:.2g} times that of Poisson counts, is not used. If a "
-                    "background has been subtracted, give 'header: {HDUCLAS2: NET}'"
-                )
-            ]
-    if np.any(np.abs(counts - np.rint(counts)) > _ROUNDED * np.maximum(counts, 1)):
-        return [warning("its counts are not whole numbers, but are taken to have Poisson noise")]
-    return []
-
-
-def _per_channel(table: Extension, name: str, default: float) -> NDArray[np.float64]:
-    """OGIP lets a keyword stand for a constant column."""
-    if table.has(name):
-        return table.column(name)
-    return np.full(table.shape[0], table.number(name, default))
-
-
-def _counts_and_error(table: Extension, exposure_s: float) -> tuple[NDArray, NDArray | None]:
-    """In counts. Without units of their own, RATE is per second and STAT_ERR is as the counts."""
-
-    def scale(column: str, default: float) -> float:
-        if not (stated := table.unit(column)):
-            return default
-        unit = parse_unit(stated, f"{table.where}, column {column}")
-        for factor, targets in ((1.0, ("ph", "")), (exposure_s, ("ph / s", "1 / s"))):
-            for target in filter(unit.is_equivalent, targets):
-                return factor * float(unit.to(target))
-        raise table.error(f"the column {column} is in {stated!r}, not in counts or counts/s")
-
-    names = [name for name in ("COUNTS", "RATE") if table.has(name)]
-    if not names:
-        raise table.error("it has neither a COUNTS nor a RATE column")
-    name = names[-1] if (says_rate := table.text("HDUCLAS3").upper() == "RATE") else names[0]
-    if says_rate and name == "COUNTS" and not table.unit(name):
-        raise table.error("HDUCLAS3 is RATE, but the column is COUNTS and has no unit")
-    per_value = scale(name, exposure_s if name == "RATE" else 1.0)
-    counts = table.column(name) * per_value
-    if per_value != 1 and np.allclose(counts, np.rint(counts), _ROUNDED, 0, equal_nan=True):
-        counts = np.rint(counts)
-    if not table.has("STAT_ERR"):
-        return counts, None
-    return counts, table.column("STAT_ERR") * scale("STAT_ERR", per_value)
 
 
 def _is_template(table: Extension, good_counts: NDArray, notes: list[str]) -> bool:
