@@ -1,4 +1,4 @@
-"""How a spectrum is cut into the panels of a report."""
+"""How a spectrum is cut into the figures of a report."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from rgsbayes.datasets.views import LINES_AA, Labels, Series
 
 #: In the rest frame, from the satellites of Fe XXV to beyond Fe XXVI.
 _IRON_KEV = (6.5, 7.05)
-#: An instrument whose FWHM is less than this share of the energy gets a panel of those lines.
+#: An instrument whose FWHM is less than this share of the energy gets a figure of those lines.
 _RESOLVES_IRON = 0.003
 #: A band that spans more than this factor is drawn on logarithmic axes.
 _WIDE = 3.0
