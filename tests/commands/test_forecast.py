@@ -130,6 +130,17 @@ def test_simulated_data_follow_a_direct_fold_through_the_users_matrix(real_data)
         analysis.set({"data.mock.response": [path, path]})
 
 
+@pytest.mark.slow
+def test_another_instruments_spectrum_has_the_errors_that_its_simulation_forecasts(real_data):
+    real = rgsbayes.load(DEMO.with_name("perseus.yaml"), workers=1)
+    files = {"response": "hitomi_perseus.rmf.gz", "arf": "hitomi_perseus.arf.gz"}
+    plan = {key: real_data / "ogip" / name for key, name in files.items()}
+    plan |= {"kind": "simulated", "exposure": "10 ks", "selection": {"energy": (6, 7)}}
+    fitted = real.fit(progress=False).table["sd"]
+    for analysis in (real.add("data.plan", plan).remove("sxs"), real):
+        np.testing.assert_allclose(analysis.forecast("72.5 ks")["sd"], fitted, rtol=0.05)
+
+
 @pytest.mark.long
 def test_the_demos_errors_are_those_of_its_posterior():
     """Noise moves a posterior's own width, so the forecast is held to that of noiseless data."""
