@@ -159,3 +159,9 @@ def test_backgrounds_that_cannot_serve_are_refused(tmp_path, usual, counts):
     ):
         with pytest.raises(InputError, match=message):
             analysis_of(usual | keys())
+
+
+def test_two_sample_statistics_do_not_take_a_background_spectrum(tmp_path, usual):
+    section = usual | particles(tmp_path, np.random.default_rng(8))
+    with pytest.raises(InputError, match="holds counts with a measured background"):
+        analysis_of(section, likelihood={"statistic": "cvm"})

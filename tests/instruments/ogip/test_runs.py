@@ -158,6 +158,32 @@ def test_a_run_with_its_report(cli, tmp_path):
     assert summary["parameters"]["gas.norm"]["budget"].keys() >= {"area", "atomic", "line_shape"}
 
 
+@pytest.mark.slow
+def test_a_batch_changes_a_region_and_a_particle_line(cli, tmp_path, usual):
+    (tmp_path / "a.reg").write_text("fk5\ncircle(150,60,0.65')\n")
+    particles = {"lines": {"Mn": {"energy": 6.49, "rate": 1e-5}}}
+    section = usual | {"region": "a.reg", "psf": PSF, "centre": [150, 60], "particles": particles}
+    run_file(tmp_path, {"d": section}, {"flat": POWER_LAW})
+    tasks = {"half": {"d.particles.lines.Mn.rate": 0}, "whole": {"data.d.region": {"circle": 60}}}
+    (batch := tmp_path / "b.yaml").write_text(
+        json.dumps({"run": "run.yaml", "command": "fit", "tasks": tasks})
+    )
+    assert cli("batch", batch, "--workers", 1)[0] == 0
+    half, whole = (json.loads((tmp_path / "b" / each / "fit.json").read_text()) for each in tasks)
+    norms = [each["parameters"]["flat.norm"]["best"] for each in (half, whole)]
+    assert norms == pytest.approx([0.06, 0.03], rel=0.03)
+
+
+def test_replayed_photons_agree_with_the_fold(usual):
+    smooth, rough = (
+        analysis_of(usual, likelihood={"smoothing": each, "photons": 2**18})
+        .predict()["source"]
+        .sum()
+        for each in ("tally", "replay")
+    )
+    assert rough == pytest.approx(smooth, rel=0.01)
+
+
 def three_annuli(**keys):
     """A cool core, as three regions of the built-in calorimeter see it."""
     icm = {

@@ -20,6 +20,13 @@ from rgsbayes.statistics.poisson import Poisson
 _UNSCALED = 0.9
 
 
+class _BothSpectra(Poisson):
+    """A source's counts, and then a background's. The two-sample statistics take only one."""
+
+    holds = "counts with a measured background"
+    suits = ("poisson",)
+
+
 @dataclass(frozen=True)
 class Comparison:
     """A statistic, with what a model must add to it."""
@@ -88,7 +95,7 @@ def compared(
         raise InputError(f"{off.path}: the background is negative in some bins. Widen them.")
     if settings.particles:
         seconds = np.divide(on.exposure_s, weight * ratio, out=np.zeros(len(used)), where=used)
-        return Comparison(Poisson(np.append(counts, beside)), off_seconds=seconds, notes=notes)
+        return Comparison(_BothSpectra(np.append(counts, beside)), off_seconds=seconds, notes=notes)
     shapes = summing @ on.grasp, summing @ off.grasp / weight
     on_off = OnOff(counts, beside, *shapes, settings.background_counts)
     levels = np.bincount(on_off.groups, beside) / np.bincount(on_off.groups, shapes[1])

@@ -65,7 +65,7 @@ def _loss(table: Extension) -> tuple[str, str] | None:
         for line in header.get("HISTORY", ())
     )
     record = re.sub(r"[\s'\"]", "", sas.history(table) + history).lower()
-    if "extendedsource=yes" in record:  # SAS then takes as much light to come in as goes out
+    if re.search("extended(source)?=yes", record):  # As much light is then taken to come in.
         return None
     for pattern, sign, remedy in _LOSS_RECORDS:
         if re.search(pattern, record):
