@@ -1,22 +1,27 @@
 """Reference posteriors for the suite, and a check of them that fits no proposal at all.
 
-python benchmarks/references.py PROBLEM [EVALUATIONS]
+python benchmarks/references.py PROBLEM [TRAJECTORIES]
 """
 
 import sys
 import tempfile
+from dataclasses import replace
 
-import emcee
 import numpy as np
-from scipy.special import ndtr
 
+from rgsbayes.inference.hamiltonian.groups import GROUPS, WALKERS
+from rgsbayes.inference.hamiltonian.warm_up import WarmUp
 from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.proposals.proposal import Proposal
+from rgsbayes.inference.samplers.chains import Diagnosis
 from rgsbayes.inference.samplers.survey import Survey
+from rgsbayes.inference.search.modes import nearest_mode
 from rgsbayes.inference.search.starts import search
-from rgsbayes.inference.space import from_scores, from_unit, log_posteriors, to_scores
+from rgsbayes.inference.space import from_scores, log_posteriors, to_scores
 from rgsbayes.statistics.weights import log_sum, resampled
 
 _EFFECTIVE, _MOST_EVALUATIONS, _DRAWS = 8000, 120_000, 50_000
+_TRAJECTORIES = 32_000
 
 
 def long_survey(likelihood, seed):
@@ -39,24 +44,22 @@ def long_survey(likelihood, seed):
     return draws, survey.effective, float(log_evidence)
 
 
-def plain_walk(likelihood, starts, evaluations):
-    """emcee's differential evolution alone, in the priors' unit cube. A fifth is burn-in."""
-    parameters = likelihood.parameters
+def long_walk(likelihood, groups, seed, trajectories=_TRAJECTORIES):
+    """Draws, their effective number and ln Z, by Hamiltonian trajectories alone.
 
-    def height(unit):
-        if not ((unit > 0) & (unit < 1)).all():
-            return -np.inf
-        return likelihood.log_likelihood(from_unit(parameters, unit))
-
-    count, size = starts.shape
-    sampler = emcee.EnsembleSampler(
-        count, size, height, moves=emcee.moves.DEMove(0.6, 1 / size**0.5 / 2)
-    )
-    sampler.random_state = np.random.RandomState(1).get_state()
-    sampler.run_mcmc(ndtr(to_scores(parameters, starts)), evaluations // count)
-    steps = sampler.get_chain(discard=evaluations // count // 5)
-    times = emcee.autocorr.integrated_time(steps, tol=0)
-    return from_unit(parameters, steps.reshape(-1, size)), steps[..., 0].size / times
+    ``groups`` only steer them, and no proposal takes part. ln Z is a direct integral, by importance
+    sampling from a proposal that is fitted to the draws afterwards.
+    """
+    groups = replace(groups, seed=seed)
+    count = trajectories // (GROUPS * WALKERS) // 20 * 20
+    scores = groups.walk(Workers(likelihood), count).scores[:, count // 10 :]
+    effective = float(Diagnosis.of(scores, np.empty(0)).ess.min())
+    scores = scores.reshape(-1, scores.shape[3])
+    proposal = Proposal.fitted(scores, np.full(len(scores), 1 / 3))
+    points = proposal.draw(np.random.default_rng(seed), trajectories // 2)
+    log_weights = log_posteriors(likelihood, points) - proposal.log_density(points)
+    log_evidence = log_sum(log_weights) - np.log(len(points) * (2 * np.pi) ** (scores.shape[1] / 2))
+    return from_scores(likelihood.parameters, scores), effective, float(log_evidence)
 
 
 if __name__ == "__main__":
@@ -64,12 +67,17 @@ if __name__ == "__main__":
 
     with tempfile.TemporaryDirectory() as folder:
         problem = load(sys.argv[1], 1, folder).likelihood()
-    surveyed = long_survey(problem, 1001)[0]
-    some = np.random.default_rng(1).choice(np.unique(surveyed, axis=0), 64, replace=False)
-    walked, sizes = plain_walk(problem, some, int(sys.argv[2]) if sys.argv[2:] else 500_000)
+    surveyed, _, theirs = long_survey(problem, 1001)
+    some = np.random.default_rng(1).permutation(to_scores(problem.parameters, surveyed))[:800]
+    peak = nearest_mode(problem, some[0])
+    warm_up = WarmUp.begin(peak, some, log_posteriors(problem, some), 1)
+    while not warm_up.is_done:
+        warm_up.step(Workers(problem))
+    walked, size, ours = long_walk(problem, warm_up.groups, 2, *map(int, sys.argv[2:]))
+    print(f"Least ESS {size:.0f}; ln Z differs by {ours - theirs:+.2f}")
     ours, theirs = (np.percentile(each, [16, 50, 84], axis=0) for each in (surveyed, walked))
     sigma = (ours[2] - ours[0]) / 2
-    print(f"{'':<32}shift/σ  its error  width ratio")
+    print(f"{'':<32}shift/σ  width ratio")
     for i, parameter in enumerate(problem.parameters):
         shift, ratio = (theirs[1, i] - ours[1, i]) / sigma[i], np.ptp(theirs[:, i]) / 2 / sigma[i]
-        print(f"{parameter.name:<32}{shift:+7.2f}{1.25 / sizes[i] ** 0.5:11.2f}{ratio:13.2f}")
+        print(f"{parameter.name:<32}{shift:+7.2f}{ratio:13.2f}")

@@ -17,7 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from references import long_survey
+from references import long_survey, long_walk
 from threadpoolctl import threadpool_limits
 
 from rgsbayes.commands.run.job import Job
@@ -31,6 +31,8 @@ EVENTS = HERE / "problems" / "events.yaml"
 PROBLEMS = {path.stem: path for path in sorted(EVENTS.parent.glob("*.yaml")) if path != EVENTS} | {
     name: HERE.parent / "runs" / f"{name}.yaml" for name in ("demo", "joint", "centaurus-cooling")
 }
+#: With more parameters than this, importance sampling is too poor for a reference.
+MOST_SURVEYED = 20
 COLUMNS = "{:<18}{:>4}{:>10}{:>12}{:>9}{:>9}{:>9}{:>8}{:>7}{:>8}{:>7}"
 
 
@@ -97,7 +99,10 @@ def measure(task):
         seconds, found = time.process_time() - began, outcome.posterior
 
         def reference():
-            draws, ess, log_evidence = long_survey(outcome.likelihood, 1000 + seed)
+            if len(found.parameters) > MOST_SURVEYED and (tuned := job.sampler._warm_up):
+                draws, ess, log_evidence = long_walk(outcome.likelihood, tuned.groups, 1000 + seed)
+            else:
+                draws, ess, log_evidence = long_survey(outcome.likelihood, 1000 + seed)
             return describe(found.parameters, draws, ess) | {"log_evidence": log_evidence}
 
         kept(reference_file, reference)

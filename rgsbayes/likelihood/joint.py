@@ -125,13 +125,14 @@ class JointLikelihood:
         values = self.parameter_set.from_vector(vector)
         slopes = self._slopes(values)
         pullback = Pullback(self.models, Emission(self.source, slopes.seen, self._memory), slopes)
-        by_latents, moved = pullback.by_latents(), []
-        for shift in np.eye(len(steps), len(vector)) * steps[:, None]:
-            there = self.parameter_set.from_vector(vector + shift).items()
-            moved.append({k: slopes.seen[k] + (v - values[k]) for k, v in there if v != values[k]})
-        changes = pullback.changes(moved, self.nominal)
-        by_ordinary = np.divide(changes, steps, out=np.zeros(len(steps)), where=steps != 0)
-        return slopes.height, np.append(by_ordinary, by_latents)
+        by_ordinary = np.zeros(len(steps))
+        for index in np.flatnonzero(steps):
+            further = vector.copy()
+            further[index] += steps[index]
+            there = self.parameter_set.from_vector(further).items()
+            moved = {k: slopes.seen[k] + (v - values[k]) for k, v in there if v != values[k]}
+            by_ordinary[index] = pullback.change(moved, self.nominal) / steps[index]
+        return slopes.height, np.append(by_ordinary, pullback.by_latents())
 
     @property
     def is_expandable(self) -> bool:
