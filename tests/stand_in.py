@@ -71,10 +71,10 @@ class StandIn:
                 "sampler": settings.written(),
             },
             own_code={},
-            source=SimpleNamespace(atomic_data=()),
+            source=SimpleNamespace(atomic_data=(), components=()),
             constraints=Constraints(),
             input_files=(file,) if file else (),
-            parameters=SimpleNamespace(free=uniform(2, -half_width, half_width)),
+            parameters=SimpleNamespace(free=uniform(2, -half_width, half_width), from_vector=list),
             likelihood=SimpleNamespace(seed=1, photons=photons),
             sampler=settings,
         )

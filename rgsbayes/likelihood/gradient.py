@@ -1,6 +1,6 @@
 """The gradient of ln L, from its slope in each bin and the transposed folds."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +76,9 @@ class Pullback:
     def _pulled(self, by_light: BySpectra, values: Values) -> list[NDArray[np.float64]]:
         """The derivatives by each gas's ln emission measures. They sum to that by its level."""
         return [
-            norms * sum(gas.transposed(values, grid, by) for (of, grid), by in by_light.items() if of is gas)
+            norms
+            * sum(
+                gas.transposed(values, grid, by) for (of, grid), by in by_light.items() if of is gas
+            )
             for gas, norms in self._norms.items()
         ]

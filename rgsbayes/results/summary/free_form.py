@@ -26,6 +26,7 @@ def free_form_entries(gases: Sequence[FreeForm], best: Values) -> dict[str, Any]
     """The key ``free_form`` of a summary, if there is such gas."""
     entries = {
         gas.name: {
+            "extent_arcmin": gas.reported.radii_arcmin[-1],
             "places": gas.layout.count,
             "temperatures": gas.temperatures.count,
             "best_latents": [best[name] for name in gas.latent_names],

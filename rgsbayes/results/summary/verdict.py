@@ -46,7 +46,8 @@ class Finding(NamedTuple):
 def verdict_of(summary: Mapping[str, Any]) -> dict[str, Any]:
     """The ``verdict`` of a summary or a fit: its level, and the checks that did not pass."""
     failed = [each for each in findings(summary) if each.level in (WARNING, BAD)]
-    return {"level": headline(summary).level, "topics": [_TOPICS[each.topic] for each in failed]}
+    topics = dict.fromkeys(_TOPICS[each.topic] for each in failed)
+    return {"level": headline(summary).level, "topics": list(topics)}
 
 
 def headline(summary: Mapping[str, Any]) -> Finding:
@@ -75,6 +76,7 @@ def findings(summary: Mapping[str, Any]) -> list[Finding]:
         *_input(summary),
         *_modes(summary),
         *_extent(summary),
+        *_free_form_extent(summary),
         *_systematics(summary),
         Finding("Calibration", NEUTRAL, [f"{k}: {v}" for k, v in summary["calibration"].items()]),
         *([Finding("Atomic data", NEUTRAL, used)] if (used := summary.get("atomic_data")) else []),
@@ -193,6 +195,19 @@ def _extent(summary: Mapping[str, Any]) -> Iterator[Finding]:
         yield Finding("Extent", GOOD, [text])
 
 
+def _free_form_extent(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    """It has no profile to continue, so what lies beyond cannot be estimated."""
+    lines = [
+        f"{name} ends at {gas['extent_arcmin']:.3g}′, but the RGS sees gas out to "
+        f"{VISIBLE_ARCMIN:g}′, and light from beyond is not in the errors. Raise `extent`, unless "
+        "the gas ends there or another component holds it."
+        for name, gas in summary.get("free_form", {}).items()
+        if gas["extent_arcmin"] < 0.99 * VISIBLE_ARCMIN
+    ]
+    if lines and not summary.get("simulated"):
+        yield Finding("Extent", WARNING, lines)
+
+
 def _systematics(summary: Mapping[str, Any]) -> Iterator[Finding]:
     if not (record := summary.get("uncertainties")):
         return
@@ -211,8 +226,14 @@ def _systematics(summary: Mapping[str, Any]) -> Iterator[Finding]:
             )
         yield Finding(topic, WARNING if is_rough else GOOD, lines)
     else:
-        lines = _reported_lines(summary["parameters"])
+        lines = _reported_lines(summary["parameters"] | _measured_sums(summary))
         yield Finding(topic, doubt if lines else GOOD, lines or ["Below the statistical errors."])
+
+
+def _measured_sums(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of free-form gas, which stand in the place of its parameters."""
+    rows = summary.get("derived", {}).get("quantities", {}).items()
+    return {name: row for name, row in rows if "set_by" in row and row["upper_limit"] is None}
 
 
 def _reported_lines(parameters: Mapping[str, Any]) -> list[str]:

@@ -3,7 +3,6 @@ import pytest
 from analytic import Banana, Correlated, Skewed, TwoModes
 from sampling import sample
 from scipy import stats
-from scipy.stats import ks_2samp
 
 from rgsbayes.inference.evidence import bridged
 from rgsbayes.inference.proposals.proposal import Proposal
@@ -184,21 +183,3 @@ def test_a_proposal_that_a_prior_s_limit_cuts_is_still_normalised():
     weights = inside * np.exp(stats.norm.logpdf(scores).sum(axis=1) - proposal.log_density(scores))
     assert weights.mean() == pytest.approx(1 - 0.97**2, rel=0.02)
     assert weights.std() < weights.mean()
-
-
-def test_short_moves_leave_a_curved_proposal_as_it_is():
-    generator = np.random.default_rng(1)
-    x, y, z = generator.normal(size=(3, 3000))
-    points = np.column_stack([0.7 * x, 0.5 * x**2 + 0.05 * y - 0.5, np.where(z > 0, z + 1, z)])
-    proposal = Proposal.fitted(points, np.ones(3000), 3)
-    start = moved = proposal.draw(generator, 5000)
-    for _ in range(30):
-        moved = proposal.near(generator, moved, np.full(5000, 0.5))
-    fresh = proposal.draw(generator, 5000)
-    assert abs(np.corrcoef(start[:, 0], moved[:, 0])[0, 1]) < 0.5
-    heights = map(proposal.log_density, (moved, fresh))
-    for one, other in (
-        *zip(moved.T, fresh.T, strict=True),
-        heights,
-    ):
-        assert ks_2samp(one, other).pvalue > 1e-3

@@ -1,0 +1,137 @@
+"""Trajectories on posteriors that can be integrated directly."""
+
+import numpy as np
+import pytest
+from analytic import LeastSquares, uniform
+from sampling import sample
+from scipy import stats
+
+from rgsbayes.config.sampler import SamplerSettings
+from rgsbayes.inference.hamiltonian import trajectories
+from rgsbayes.inference.likelihood import Expansion
+from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.priors import FreeParameter, Latent
+from rgsbayes.inference.samplers import survey
+from rgsbayes.inference.samplers.hamiltonian import Hamiltonian
+from rgsbayes.inference.search.starts import search
+from rgsbayes.inference.space import from_scores
+from rgsbayes.numerics.field import LogNormalField, matern
+
+
+class Gaussian(LeastSquares):
+    """Data of unit errors about a prediction."""
+
+    is_expandable = True
+
+    def residuals(self, vector):
+        return self.observed - self.prediction(vector, None)
+
+    def expansion(self, vectors):
+        centre = np.mean([self.prediction(each, None) for each in vectors], axis=0)
+        return Expansion(centre, self.observed - centre, np.array, np.empty(0))
+
+
+class Amounts(Gaussian):
+    """Two sums of five amounts. The second has a free factor, between 0.5 and 1.5."""
+
+    field = LogNormalField(np.zeros(5), np.linalg.cholesky(matern(np.arange(5.0)[:, None], 1)))
+    parameters = (*uniform(1, 0.5, 1.5), *(FreeParameter(f"z{i}", Latent()) for i in range(5)))
+    sums, observed = np.array([[4.0] * 5, [8, 3, 1, 0, 0]]), np.array([30.0, 6.0])
+
+    def prediction(self, vector, terms):
+        found = self.field.amounts(vector[..., 1:]) @ self.sums.T
+        found[..., 1] *= vector[..., 0]
+        return found
+
+    def reported(self, vector):
+        return np.ones((1, 5))
+
+    def gradient(self, vector, steps):
+        amounts, pulls = self.field.amounts(vector[1:]), self.residuals(vector)
+        by_latents = (pulls * [1, vector[0]] @ self.sums * amounts) @ self.field.factor
+        return self.log_likelihood(vector), np.append(pulls[1] * self.sums[1] @ amounts, by_latents)
+
+
+class Bent(Gaussian):
+    """x0 and x1 are N(0, 1), and the others follow them closely along curves."""
+
+    field = LogNormalField.joined([])
+    parameters, observed = uniform(4, -8, 8), np.zeros(4)
+
+    def prediction(self, vector, terms):
+        x, y, u, v = vector.T
+        return np.array([x, y, 30 * (u - np.sin(x + y / 2)), 30 * (v - x * y / 3)]).T
+
+
+def walked(likelihood, budget=100_000):
+    workers, options = Workers(likelihood), SamplerSettings()
+    sampler = Hamiltonian.start(likelihood.parameters, search(workers, 1), options)
+    sampler.run(workers, budget, lambda: None)
+    return sampler.posterior()
+
+
+def assert_as_by_rejection(posterior):
+    target, random = Amounts(), np.random.default_rng(1)
+    tried = from_scores(target.parameters, random.standard_normal((2_000_000, 6)))
+    kept = tried[
+        random.exponential(size=len(tried)) > np.sum(target.residuals(tried) ** 2, axis=1) / 2
+    ]
+    assert posterior.converged
+    limit = 1.95 * np.sqrt(1 / posterior.details["least_ess"] + 1 / len(kept))
+    for ours, theirs in zip(posterior.pooled.T, kept.T, strict=True):
+        assert stats.ks_2samp(ours, theirs).statistic < limit
+
+
+def test_a_field_s_posterior_is_that_of_rejection_sampling():
+    posterior = walked(Amounts())
+    assert_as_by_rejection(posterior)
+    assert not posterior.details["exact_gradients"]
+    assert posterior.details["least_ess_tail"] >= 400
+
+
+def test_the_exact_likelihood_corrects_a_wrong_stand_in():
+    class Misleading(Amounts):
+        def expansion(self, vectors):
+            found = super().expansion(vectors)
+            return found._replace(slope=found.slope + 0.7, weighted=lambda changes: 0.7 * changes)
+
+    posterior = walked(Misleading())
+    assert posterior.details["acceptance"] < 0.75
+    assert_as_by_rejection(posterior)
+
+
+@pytest.mark.slow
+def test_the_exact_gradient_steers_where_a_stand_in_is_useless():
+    class Useless(Amounts):
+        def expansion(self, vectors):
+            found = super().expansion(vectors)
+            return found._replace(slope=found.slope + 12)
+
+    posterior = walked(Useless(), 10**6)
+    assert posterior.details["exact_gradients"]
+    assert_as_by_rejection(posterior)
+
+
+def test_divergences_are_counted_and_warned_of(monkeypatch):
+    monkeypatch.setattr(trajectories, "_WANTED_ACCEPTANCE", 0.3)
+    posterior = walked(Amounts(), 5000)
+    assert posterior.details["divergences"] > 10
+    assert any("diverged" in note for note in posterior.notes)
+
+
+def test_a_run_that_ends_early_has_not_converged():
+    posterior = walked(Amounts(), 1)
+    assert not posterior.converged
+    assert len(posterior.pooled) > 100
+
+
+def test_emcee_turns_to_trajectories_when_its_survey_fails(monkeypatch):
+    monkeypatch.setattr(survey, "_POOR_EFFICIENCY", 1.1)
+    monkeypatch.setattr(survey, "_TRIAL_ROUNDS", 2)
+    posterior = sample(Bent())
+    assert posterior.converged
+    assert posterior.details["trajectories"]
+    for column in Bent().prediction(posterior.pooled, None).T:
+        assert stats.kstest(column, stats.norm.cdf).statistic < 1.95 / np.sqrt(posterior.ess.min())
+    exact = np.log((2 * np.pi) ** 2 / 30**2 / 16**4)
+    assert posterior.log_evidence[0] == pytest.approx(exact, abs=0.1)
