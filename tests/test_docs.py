@@ -27,20 +27,27 @@ PAGES = {
 }
 
 
-def blocks(language):
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+
+
+def blocks(language, pages=PAGES):
     return {
         f"{page.name}-{number}": dedent(block)
-        for page, text in PAGES.items()
-        for number, block in enumerate(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL), 1)
+        for page in pages
+        for number, block in enumerate(re.findall(rf"(?s)```{language}\n(.*?)```", PAGES[page]), 1)
     }
 
 
+def commands(pages=PAGES):
+    pattern = r"(?<![\w.-])rgsbayes ([a-z][^&#\n]*)"
+    return [
+        command
+        for block in blocks("(?:sh|console)", pages).values()
+        for command in re.findall(pattern, block.replace("\\\n", ""))
+    ]
+
+
 EXAMPLES = blocks("ya?ml")
-COMMANDS = [
-    command
-    for block in blocks("(?:sh|console)").values()
-    for command in re.findall(r"(?<![\w.-])rgsbayes ([a-z][^&#\n]*)", block.replace("\\\n", ""))
-]
 
 
 @pytest.fixture
@@ -82,7 +89,7 @@ def test_whole_files_load_and_fragments_are_yaml(folder, name):
         assert load_batch(path).tasks
 
 
-@pytest.mark.parametrize("line", COMMANDS)
+@pytest.mark.parametrize("line", commands())
 def test_commands_and_their_options_exist(line):
     command, words = get_command(app), shlex.split(re.sub(r"\$\w+", "1", line))
     while hasattr(command, "commands"):
@@ -95,11 +102,37 @@ def test_the_python_examples_run_in_turn(folder, monkeypatch):
     """The README's comes first, and makes the result that the others open."""
     monkeypatch.chdir(folder.parent)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    for name, code in blocks("python").items():
+    for name, code in blocks("python", [page for page in PAGES if page != TUTORIAL]).items():
         done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
         assert done.returncode == 0, f"{name}: {done.stderr}"
     assert (folder / "demo" / "report.html").exists()
     assert Path("iron.pdf").exists()
+
+
+@pytest.mark.long
+def test_the_tutorial_leads_to_a_figure_and_a_table(folder, monkeypatch, cli):
+    monkeypatch.chdir(folder.parent)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    for line in commands([TUTORIAL]):
+        status, printed = cli(*shlex.split(line))
+        assert status == 0, printed
+    assert "All checks pass" in printed
+    script = "\n".join(blocks("python", [TUTORIAL]).values())
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert Path("cluster.pdf").read_bytes().startswith(b"%PDF")
+    assert r"$kT_\mathrm{core}$ & $1." in Path("parameters.tex").read_text(encoding="utf-8")
+
+
+def test_the_contents_list_every_page_and_notebook():
+    docs = ROOT / "docs"
+    pages = {*docs.glob("*.md"), *docs.glob("notebooks/*.ipynb")} - {docs / "index.md"}
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", PAGES[docs / "index.md"], re.MULTILINE)
+    assert sorted(docs / each for each in listed) == sorted(pages)
+
+
+def test_the_reference_lists_every_command():
+    listed = re.findall(r"^\| `([a-z]+) ", PAGES[ROOT / "docs" / "commands.md"], re.MULTILINE)
+    assert sorted(listed) == sorted(get_command(app).commands)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
