@@ -15,9 +15,9 @@ autodoc_default_options = {"members": True, "undoc-members": True, "inherited-me
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
-# Notebooks run in their own folder and in the order of their names, since one opens another's result.
+# Notebooks run in their own folder, in the order of their names: one opens another's result.
 nb_execution_mode = "cache"
-nb_execution_timeout = None
+nb_execution_timeout = 1800
 nb_execution_raise_on_error = True
 nb_merge_streams = True
 if not (Path(__file__).parent / "notebooks" / "centaurus_order1.ecsv").exists():

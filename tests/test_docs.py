@@ -63,6 +63,7 @@ def folder(tmp_path):
 
 def make_data_files(text, folder):
     """Data files only have to exist, but a background is read to see whether it is a template."""
+    (folder / "vprof.dat").write_text("-0.1 0\n0 0.5\n0.1 1\n", encoding="utf-8")
     for name in re.findall(r"[\w./-]+\.(?:FIT|FTZ|fits|pha|arf|rmf|reg|ecsv)\b", text):
         path = (folder / name).resolve()
         if path.is_relative_to(folder.parent.resolve()) and not path.exists():
