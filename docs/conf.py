@@ -6,7 +6,7 @@ from pathlib import Path
 project = html_title = "rgsbayes"
 release = installed_version("rgsbayes")
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx_copybutton"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
 exclude_patterns = ["_build", "notebooks/output", "**/.ipynb_checkpoints"]
 myst_heading_anchors = 3  # as GitHub makes them, so that one link serves both
 highlight_language = "text"
