@@ -13,7 +13,9 @@ from rgsbayes.datasets.overlap import Claim
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.settings import DataSettings
 from rgsbayes.datasets.terms import (
+    ALONG,
     Drawn,
+    Name,
     TermMaker,
     Unknowns,
 )
@@ -132,6 +134,11 @@ class DataSet(ABC, Generic[EventsT]):
     def along_aa(self, unknowns: Unknowns) -> float:
         """The wavelength offset that one σ of the term `ALONG` makes."""
         return 0.0
+
+    def exact_terms(self, unknowns: Unknowns) -> dict[Name, dict[str, float]]:
+        """The terms that the fold can take exactly, with what one σ adds to each of its values."""
+        offset, step_aa = self.own.wavelength_offset, self.along_aa(unknowns)
+        return {ALONG: {offset.name: step_aa / offset.scale}} if step_aa else {}
 
     def describe(self, rows: NDArray[np.intp]) -> str:
         """Where these rows lie, for a user."""

@@ -31,7 +31,7 @@ class Name(NamedTuple):
     part: int = 0  #: of a curve
 
 
-#: The one error that is exactly a change of parameters: of the data sets' ``wavelength_offset``.
+#: An error that is exactly a change of parameters: of the data sets' ``wavelength_offset``.
 ALONG = Name("position", "along the dispersion")
 
 

@@ -76,7 +76,8 @@ class SpectrumErrors:
             return name, 0.0
         if self.gain_error is not None:
             return name, self.gain_error
-        return name, min(size, _GAIN_PER_FWHM * self.relative_fwhm)
+        # Rounded, so that regions get the same size, and so still share their grids.
+        return name, min(size, float(f"{_GAIN_PER_FWHM * self.relative_fwhm:.1e}"))
 
     def line_spread(self) -> tuple[Name, float]:
         size = self.unknowns.sizes.line_shape.line_spread
@@ -90,8 +91,9 @@ class SpectrumErrors:
 
     @property
     def relative_fwhm(self) -> float:
-        """Midway through the bins."""
-        return float(np.median(self.meter.response.fwhm_at(self.energy_kev) / self.energy_kev))
+        """Midway through the band."""
+        middle_kev = self.energy_kev[[0, -1]].mean()
+        return float(self.meter.response.fwhm_at(middle_kev) / middle_kev)
 
     def wrong_meter(self, errors: Drawn) -> Spectrometer:
         """With a draw of its area, its PSF and its lines' width."""

@@ -103,7 +103,7 @@ def load_apec() -> ApecTable:
         edges_aa, binned, temperatures_kev = main["edges_A"], main["binned"], main["kT_keV"]
         # A calorimeter resolves the faint lines that the main table has in its bins.
         bins = edges_aa.searchsorted(hard["line_A"], side="right") - 1
-        np.subtract.at(binned, (slice(None), hard["line_slot"], bins), hard["line_eps"])
+        np.subtract.at(binned.transpose(1, 2, 0), (hard["line_slot"], bins), hard["line_eps"].T)
         binned = np.concatenate([hard["binned"], np.maximum(binned, 0)], axis=2)
         edges_aa = np.append(hard["edges_A"][:-1], edges_aa)
         line_aa, slot, emissivity, element, ion = (

@@ -24,7 +24,7 @@ class _BothSpectra(Poisson):
     """A source's counts, and then a background's. The two-sample statistics take only one."""
 
     holds = "counts with a measured background"
-    suits = ("poisson",)
+    suits = ("poisson",)  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from rgsbayes.datasets.terms import (
     Acts,
     Drawn,
     Fitted,
+    Name,
     Term,
     TermMaker,
     Unknowns,
@@ -75,7 +76,7 @@ class SpectrumSet(DataSet[SpectrumEvents]):
             )
         self._settings, self._comparison, self._summing = settings, comparison, bins.summing
         self.meter, self.statistic = meter, comparison.statistic
-        self._particles = ParticleModel(settings, meter)
+        self._particles, self._gain_name = ParticleModel(settings, meter), f"{self.name}.gain"
         self._middles_kev = (bins.lower_kev + bins.upper_kev) / 2
         self.rows = {
             "camera": np.full(len(bins.lower_kev), meter.name),
@@ -145,6 +146,10 @@ class SpectrumSet(DataSet[SpectrumEvents]):
         response = ResponseTerms(errors, self._spectral, self.fold(example, tallying), wider)
         return partial(_all_terms, response, list(self._background_terms(errors)))
 
+    def exact_terms(self, unknowns: Unknowns) -> dict[Name, dict[str, float]]:
+        name, size = self._errors(unknowns).gain()
+        return {name: {self._gain_name: size}} if size else {}
+
     def replicate(
         self, source: SourceModel, values: Values, seed: object, errors: Drawn | None
     ) -> Statistic:
@@ -189,7 +194,9 @@ class SpectrumSet(DataSet[SpectrumEvents]):
         self, aperture: Aperture | None, example: Emission, tallying: Tallying
     ) -> SpectrumFold:
         size = len(self.statistic.observed)
-        return SpectrumFold(self._spectral, aperture, size, example.source, self.own, tallying)
+        return SpectrumFold(
+            self._spectral, aperture, size, example.source, self.own, self._gain_name, tallying
+        )
 
     def _errors(self, unknowns: Unknowns) -> SpectrumErrors:
         gain_error = self._settings.gain_error

@@ -25,6 +25,7 @@ class SpectrumFold:
     """Sums each component's cells by their shares of the region, and folds the one spectrum.
 
     The statistic has ``size`` bins. Any beyond the fold's are a background's, and get no light.
+    The value ``gain_name``, which only the error budget sets, is the energy scale's error.
     """
 
     def __init__(
@@ -34,9 +35,11 @@ class SpectrumFold:
         size: int,
         source: SourceModel,
         own: OwnView,
+        gain_name: str,
         tallying: Tallying,
     ) -> None:
         self._spectral, self._size, self._own = spectral, size, own
+        self._gain_name = gain_name
         distinct = {each.cells.key: each.cells for each in source.components}
         shares = {key: self._tallied(aperture, cells, tallying) for key, cells in distinct.items()}
         self._shares = {each.name: shares[each.cells.key] for each in source.components}
@@ -84,6 +87,7 @@ class SpectrumFold:
     def _grids(self, emission: Emission, gain: float = 1.0) -> Iterator[WavelengthGrid]:
         """Where the light left the source that is seen on the fold's grids."""
         offset_aa = self._own.wavelength_offset(emission.values)
+        gain += emission.values.get(self._gain_name, 0.0)
         for grid in self._spectral.grids:
             moved = replace(grid, start_aa=grid.start_aa - offset_aa) if offset_aa else grid
             yield moved.before(self._own.doppler_factor / gain)
