@@ -23,6 +23,7 @@ from xspec_peer import xspec_step
 
 import rgsbayes
 from rgsbayes.forward.simulate import Simulation
+from rgsbayes.inference.space import from_scores, gradient_in_scores
 from rgsbayes.instruments.rgs.simulator.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -204,6 +205,45 @@ def posterior():
             run(f"compiled and tallied, seed {seed}", "≤ 5,000", seed)
 
 
+def free_form_of(places, temperatures):
+    """Changes that give the demo's data a free-form model."""
+    gas = {"gas.places": places, "gas.temperatures": temperatures}
+    truth = {"model": f"{ROOT}/models/cool-core.yaml"}
+    return {"model": f"{ROOT}/models/free-form.yaml", "truth": truth} | gas
+
+
+def gradient_calls(places, temperatures, count):
+    likelihood = rgsbayes.load(DEMO, free_form_of(places, temperatures))._likelihood
+    points = 0.3 * RANDOM.standard_normal((count, len(likelihood.parameters)))
+    return lambda: [gradient_in_scores(likelihood, scores) for scores in points]
+
+
+def gradient():
+    demo = rgsbayes.load(DEMO)._likelihood
+    vectors = from_scores(demo.parameters, 0.3 * RANDOM.standard_normal((40, len(demo.parameters))))
+    usual, fine = gradient_calls(10, 12, 40), gradient_calls(20, 24, 40)
+    with cores(1):
+        ratio, time, _ = median_ratio(usual, lambda: list(map(demo.log_likelihood, vectors)), 15)
+        growth = median_ratio(fine, usual, 15)[0]
+    what = "Free-form ln L and gradient / one demo likelihood"
+    report(what, f"{ratio:.2f}", "≤ 3", f"{25 * time:.2f} ms")
+    report("  with four times the grid / that", f"{growth:.2f}", "≤ 4")
+
+
+def free_form():
+    fold = repeated(dense_fold(), 100)
+    changes = [f"--set={key}={json.dumps(value)}" for key, value in free_form_of(10, 12).items()]
+    with tempfile.TemporaryDirectory() as folder, cores(2):
+        arguments = ("-m", "rgsbayes", "run", DEMO, "--output", f"{folder}/run", *changes)
+        time = seconds(command(*arguments, RGSBAYES_CACHE="none"))
+        status = json.loads(Path(folder, "run", "summary.json").read_text())["status"]
+        folds = 100 * time / np.median([seconds(fold) for _ in range(5)])
+    what = "Free-form gas, from new tallies to its report / one dense fold"
+    report(what, f"{folds:,.0f}", "≤ 130,000", f"{time:.0f} s, {status}")
+    peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    report("  its largest process, GB", f"{peak_gb:.2f}", "< 2")
+
+
 def budget():
     """Whole runs of the demo in each mode, in turn, first with new tallies and then with those."""
     modes = {"none": "", "report": "≤ 1.15", "marginalise": "≤ 2"}
@@ -274,7 +314,9 @@ BENCHMARKS = {
         startup,
         scaling,
         memory,
+        gradient,
         posterior,
+        free_form,
         budget,
     )
 }

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from rgsbayes.datasets.model import DataModel
 from rgsbayes.forward.emission import Emission
+from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.components.free_form import FreeForm, free_forms
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Values
+from rgsbayes.source.sky.placement import Placement
 
 #: The source and the background in each data set's bins.
 Parts = tuple[dict[str, NDArray], dict[str, NDArray]]
@@ -45,40 +47,44 @@ class Pullback:
         self._of_others = {name for each in others for name in each.parameter_names}
         self._of_others.update(source.absorber_parameters if others else ())
         self._of_data = tuple(f"{name}." for name in (*models, "systematics"))
-        absorbers = (*source.absorbers, *(each for gas in self._gases for each in gas.absorbers))
-        self._of_absorbers = {parameter.name for each in absorbers for parameter, _ in each.limits}
-        self._norms = {gas: gas.emission_measure(seen) for gas in self._gases}
-        self._by_light = self._dimmed(seen)
-        self._by_logarithms = self._pulled(self._by_light, seen)
-
-    def by_latents(self) -> NDArray[np.float64]:
-        pairs = zip(self._gases, self._by_logarithms, strict=True)
-        return np.concatenate([by.ravel() @ gas.prior.factor for gas, by in pairs])
+        parts: list[Absorber | Placement] = [*source.absorbers]
+        parts += [each for gas in self._gases for each in (*gas.absorbers, gas.placement) if each]
+        self._beyond_plasma = {parameter.name for each in parts for parameter, _ in each.limits}
+        by_norms: dict[FreeForm, NDArray] = dict.fromkeys(self._gases, np.zeros(()))
+        #: The spectra of each gas at unit norm, and the derivatives by them.
+        self._by_plasma: dict[tuple[FreeForm, WavelengthGrid], tuple[NDArray, NDArray]] = {}
+        for (gas, grid), weights in self._by_spectra.items():
+            dimmed = source.absorb(gas, weights, seen, grid)
+            by_norms[gas] = by_norms[gas] + gas.transposed(seen, grid, dimmed)
+            self._by_plasma[gas, grid] = (
+                gas.unit_spectra(seen, grid),
+                dimmed @ gas.cell_norms(seen).T,
+            )
+        self.by_latents = np.concatenate(
+            [
+                (gas.emission_measure(seen) * by).ravel() @ gas.prior.factor
+                for gas, by in by_norms.items()
+            ]
+        )
 
     def change(self, moved: Values, nominal: Callable[[Values], Parts]) -> float:
         """Of ln L, to first order in the model, if these values of ordinary parameters are taken.
 
-        What only changes the gas's spectra needs no fold.
+        The difference is taken at the first stage that they all lie before, which saves the rest.
         """
         values = {**self._slopes.seen, **moved}
         if any(name in self._of_others or name.startswith(self._of_data) for name in moved):
             kinds = zip(nominal(values), *self._slopes[2:], strict=True)
-            return sum(float((new[k] - old[k]) @ by[k]) for new, old, by in kinds for k in new)
-        by_light = self._by_light if self._of_absorbers.isdisjoint(moved) else self._dimmed(values)
-        pairs = zip(self._pulled(by_light, values), self._by_logarithms, strict=True)
-        return sum(float(np.sum(new - old)) for new, old in pairs)
-
-    def _dimmed(self, values: Values) -> BySpectra:
-        """The derivatives by the spectra before they are absorbed."""
-        absorb = self._emission.source.absorb
-        return {key: absorb(key[0], by, values, key[1]) for key, by in self._by_spectra.items()}
-
-    def _pulled(self, by_light: BySpectra, values: Values) -> list[NDArray[np.float64]]:
-        """The derivatives by each gas's ln emission measures. They sum to that by its level."""
-        return [
-            norms
-            * sum(
-                gas.transposed(values, grid, by) for (of, grid), by in by_light.items() if of is gas
-            )
-            for gas, norms in self._norms.items()
-        ]
+            pairs = [(new[k] - old[k], by[k]) for new, old, by in kinds for k in new]
+        elif self._beyond_plasma.isdisjoint(moved):
+            pairs = [
+                (gas.unit_spectra(values, grid) - old, by)
+                for (gas, grid), (old, by) in self._by_plasma.items()
+            ]
+        else:
+            there = Emission(self._emission.source, values)
+            pairs = [
+                (there.absorbed(*key) - self._emission.absorbed(*key), by)
+                for key, by in self._by_spectra.items()
+            ]
+        return sum(float(np.vdot(*pair)) for pair in pairs)

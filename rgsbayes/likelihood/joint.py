@@ -132,7 +132,7 @@ class JointLikelihood:
             there = self.parameter_set.from_vector(further).items()
             moved = {k: slopes.seen[k] + (v - values[k]) for k, v in there if v != values[k]}
             by_ordinary[index] = pullback.change(moved, self.nominal) / steps[index]
-        return slopes.height, np.append(by_ordinary, pullback.by_latents())
+        return slopes.height, np.append(by_ordinary, pullback.by_latents)
 
     @property
     def is_expandable(self) -> bool:

@@ -35,7 +35,7 @@ class Given(Emission):
 @pytest.mark.parametrize(
     ("gas", "more"),
     [
-        ({}, {"selection": STRIPS | {"orders": [1, 2]}}),
+        ({}, {"selection": STRIPS | {"orders": [1, 2], "wavelength": [12, 15]}}),
         (
             {"places": 18},
             {"selection": {"orders": [3], "cross_dispersion": np.linspace(-1, 1, 12).tolist()}},

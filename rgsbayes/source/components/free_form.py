@@ -53,7 +53,7 @@ class FreeForm(Component):
     turbulence: Parameter | None = None
     placement: Placement | None = None
     absorbers: tuple[Absorber, ...] = ()
-    #: The latest `_unit_spectra` on some grids, with the values that they follow from.
+    #: The latest `unit_spectra` on some grids, with the values that they follow from.
     _kept: dict[WavelengthGrid, tuple] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -87,15 +87,28 @@ class FreeForm(Component):
         latents = np.array(operator.itemgetter(*self.latent_names)(values))
         return self.prior.amounts(latents).reshape(self.layout.count, -1)
 
-    def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+    def unit_spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        """[node, temperature] at a norm of 1. A gradient needs them again, so they are kept."""
+        check_values(self.limits, values)
+        inputs = [values[parameter.name] for parameter, _ in self._gas_limits]
+        kept = self._kept.get(grid)
+        if kept is None or kept[0] != inputs:
+            if len(self._kept) >= _MOST_KEPT:
+                self._kept.clear()
+            self._kept[grid] = kept = inputs, self._computed(values, grid)
+        return kept[1]
+
+    def cell_norms(self, values: Values) -> NDArray[np.float32]:
+        """[temperature, cell]. The cells are the places, or several moved copies of them."""
         norms = self.emission_measure(values).T.astype(np.float32)
-        if self.placement:
-            norms = self.placement.spectra(norms, values)
-        return self._unit_spectra(values, grid) @ norms
+        return self.placement.spectra(norms, values) if self.placement else norms
+
+    def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        return self.unit_spectra(values, grid) @ self.cell_norms(values)
 
     def transposed(self, values: Values, grid: WavelengthGrid, weights: NDArray) -> Array:
         """The derivative of Σ weights × `spectra` with respect to the `emission_measure`."""
-        by_cell = weights.T @ self._unit_spectra(values, grid)
+        by_cell = weights.T @ self.unit_spectra(values, grid)
         if self.placement:
             return self.placement.spectra(np.eye(self.layout.count, dtype="f4"), values) @ by_cell
         return by_cell
@@ -168,17 +181,6 @@ class FreeForm(Component):
     def _gas_limits(self) -> Limits:
         turbulence = ((self.turbulence, TURBULENCE_RANGE),) if self.turbulence else ()
         return ((self.redshift, REDSHIFT_RANGE), *self.abundances.limits, *turbulence)
-
-    def _unit_spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
-        """[node, temperature] at a norm of 1. A gradient needs them again, so they are kept."""
-        check_values(self.limits, values)
-        inputs = [values[parameter.name] for parameter, _ in self._gas_limits]
-        kept = self._kept.get(grid)
-        if kept is None or kept[0] != inputs:
-            if len(self._kept) >= _MOST_KEPT:
-                self._kept.clear()
-            self._kept[grid] = kept = inputs, self._computed(values, grid)
-        return kept[1]
 
     def _computed(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
         count, levels = self.temperatures.count, self._on_grid.by_group(values)

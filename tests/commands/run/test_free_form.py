@@ -28,11 +28,6 @@ STORED = Path(__file__).parents[2] / "stored"
 SMALL = STORED / "free-form.yaml"
 QUICK = ("--no-report", "--quiet", "--set=uncertainties=none")
 COOL_CORE = YAML(typ="safe").load(DEMO.parents[1] / "models" / "cool-core.yaml")
-DEMO_GAS = {key: COOL_CORE["components"]["icm"][key] for key in ("redshift", "extent")} | {
-    "kind": "free_form",
-    "abundances": COOL_CORE["components"]["icm"]["abundances"]
-    | {"default": {"same_as": "gas.abundances.Fe"}},
-}
 
 
 def rows_of(result):
@@ -216,7 +211,7 @@ def test_the_demo_s_cool_core_with_and_without_cold_gas(tmp_path, added):
             "redshift": 0.0564,
             "abundances": {"default": 0.6, "O": 0.4},
         } | cold
-    model = {"absorption": COOL_CORE["absorption"], "components": {"gas": DEMO_GAS}}
+    model = DEMO.parents[1] / "models" / "free-form.yaml"
     result = rgsbayes.load(DEMO, {"model": model, "truth": {"model": truth}}).run(output=tmp_path)
     assert result.converged
     grid_kev, cold = result.posterior["gas.temperature"].to_numpy(), "gas.norm[r=0-0.35,kT=0.4-0.8]"
