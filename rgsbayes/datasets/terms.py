@@ -68,6 +68,8 @@ class Fitted(NamedTuple):
     source: NDArray
     background: NDArray  #: the modelled one
     expected: NDArray
+    #: The likelihood's own, which gave the ``source``.
+    fold: Callable[[Emission], NDArray]
 
 
 TermMaker = Callable[[Fitted], Iterable[Term]]

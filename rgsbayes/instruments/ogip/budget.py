@@ -21,6 +21,7 @@ from rgsbayes.datasets.terms import (
     without,
 )
 from rgsbayes.formats.ogip.response import Block, ChannelGrid
+from rgsbayes.forward.emission import Emission
 from rgsbayes.instruments.ogip.fold.fold import SpectrumFold
 from rgsbayes.instruments.ogip.fold.spectral import FWHM_PER_SIGMA, SpectralFold
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
@@ -138,7 +139,7 @@ class ResponseTerms:
     ) -> None:
         self._nominal, self._wider, self._bins = nominal, wider, np.arange(spectral.size)
         self._gain, self._spread, self._psf = errors.gain(), errors.line_spread(), errors.psf()
-        self._gain_step = 0.05 * errors.relative_fwhm
+        self._gain_step = 0.02 * errors.relative_fwhm
         self._area = [
             Term(name, Acts.ON_SOURCE, self._bins, values)
             for name, values in errors.area(errors.energy_kev)
@@ -162,9 +163,16 @@ class ResponseTerms:
             return Term(name, Acts.ADDED_TO_SOURCE, self._bins, size * counts)
 
         yield from self._area
-        higher, lower = (nominal.arriving(emission, 1 + side * self._gain_step) for side in (1, -1))
-        slopes = ((a - b) / (2 * self._gain_step) for a, b in zip(higher, lower, strict=True))
-        yield added(*self._gain, slopes)
+        gain, step = emission.values.get(nominal.gain_name, 0.0), self._gain_step
+        # By the likelihood's own tallies: the noise of others would seem to measure a shift.
+        higher, lower = (
+            fitted.fold(Emission(emission.source, {**emission.values, nominal.gain_name: each}))
+            for each in (gain + step, gain - step)
+        )
+        name, size = self._gain
+        yield Term(
+            name, Acts.ADDED_TO_SOURCE, self._bins, (higher - lower)[self._bins] * size / (2 * step)
+        )
         # A width that grows by a share ε adds the variance 2 ε σ², and so ε σ² times the curvature.
         pairs = zip(arriving, self._variances, strict=True)
         yield added(*self._spread, (np.pad(np.diff(light * own, 2), 1) for light, own in pairs))

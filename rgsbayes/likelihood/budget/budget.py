@@ -60,10 +60,10 @@ class Budget:
 
         def of(data_name: str) -> Iterator[Term]:
             source, background = sources[data_name], backgrounds[data_name]
-            yield from self._makers[data_name](
-                Fitted(emission, source, background, source + background)
-            )
             every, fold = np.arange(len(source)), likelihood.models[data_name].fold
+            yield from self._makers[data_name](
+                Fitted(emission, source, background, source + background, fold)
+            )
             for name, size, part in variants:
                 yield Term(name, Acts.ADDED_TO_SOURCE, every, size * fold(part))
             if outer:

@@ -113,9 +113,10 @@ def test_each_term_is_what_a_wrong_instrument_does_to_photons(usual, sizes, labe
         Emission(source, values),
     )
     with problem.tallying() as tallying:
-        usual_counts = data.fold(emission, tallying)(emission)
+        fold = data.fold(emission, tallying)
+        usual_counts = fold(emission)
         terms = data.term_maker(emission, tallying, errors)(
-            Fitted(emission, usual_counts, 0, usual_counts)
+            Fitted(emission, usual_counts, 0, usual_counts, fold)
         )
     (term,) = (each.values for each in terms if each.name.label.endswith(label))
     change = np.subtract(*(data.replicate(source, values, 1, e).observed for e in (errors, None)))

@@ -224,11 +224,12 @@ class SpectrumSet(DataSet[SpectrumEvents]):
         """For data whose stated errors already hold the photons' noise."""
         with ThreadPoolExecutor(1) as threads:
             tallying = Tallying(0, _REPLICATE_PHOTONS, threads)
-            light = self.fold(emission, tallying)(emission)
+            fold = self.fold(emission, tallying)
+            light = fold(emission)
             if errors is None:
                 return light + background
             maker = self.term_maker(emission, tallying, errors)
-        terms = maker(Fitted(emission, light, background, light + background))
+        terms = maker(Fitted(emission, light, background, light + background, fold))
         return _with_drawn(terms, errors, light, background)
 
 

@@ -39,7 +39,7 @@ class SpectrumFold:
         tallying: Tallying,
     ) -> None:
         self._spectral, self._size, self._own = spectral, size, own
-        self._gain_name = gain_name
+        self.gain_name = gain_name
         distinct = {each.cells.key: each.cells for each in source.components}
         shares = {key: self._tallied(aperture, cells, tallying) for key, cells in distinct.items()}
         self._shares = {each.name: shares[each.cells.key] for each in source.components}
@@ -47,10 +47,10 @@ class SpectrumFold:
     def __call__(self, emission: Emission) -> NDArray[float32]:
         return self.counts(emission, self.arriving(emission))
 
-    def arriving(self, emission: Emission, gain: float = 1.0) -> list[NDArray[float32]]:
-        """The light in the region on each grid, with its energies ``gain`` times too high."""
+    def arriving(self, emission: Emission) -> list[NDArray[float32]]:
+        """The light in the region, on each grid."""
         spectra = []
-        for index, grid in enumerate(self._grids(emission, gain)):
+        for index, grid in enumerate(self._grids(emission)):
             total = np.zeros(grid.size, float32)
             for component in emission.source.components:
                 light, shares = (
@@ -84,10 +84,10 @@ class SpectrumFold:
             (grid, by_node[:, None] * shares) for grid, by_node, shares in zip(*parts, strict=True)
         ]
 
-    def _grids(self, emission: Emission, gain: float = 1.0) -> Iterator[WavelengthGrid]:
+    def _grids(self, emission: Emission) -> Iterator[WavelengthGrid]:
         """Where the light left the source that is seen on the fold's grids."""
         offset_aa = self._own.wavelength_offset(emission.values)
-        gain += emission.values.get(self._gain_name, 0.0)
+        gain = 1 + emission.values.get(self.gain_name, 0.0)
         for grid in self._spectral.grids:
             moved = replace(grid, start_aa=grid.start_aa - offset_aa) if offset_aa else grid
             yield moved.before(self._own.doppler_factor / gain)

@@ -16,11 +16,10 @@ from rgsbayes.instruments.rgs.budget.variations import Variation, shifts_aa, var
 from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.fold.predictor import Predictor, flat_point_rates
 from rgsbayes.numerics.banded import Banded
-from rgsbayes.source.parameter import Parameter
 from rgsbayes.statistics.base import Statistic
 
-_OFFSET = Parameter("the offset at which terms are taken")
-_STEP_AA = 0.004
+#: For the second derivative of a shift, and for the first, which must match a redshift's.
+_STEP_AA, _FINE_STEP_AA = 0.004, 0.0005
 #: Only the noise of nearly empty bins goes beyond these ratios of two tallies.
 _RATIOS = (0.1, 4.0)
 #: Narrow features are many, and each costs time. They get terms where one σ would add at least
@@ -50,8 +49,7 @@ class ResponseTerms:
     ) -> None:
         self._area, self._bins, self._wavelength_aa = area, bins, wavelength_aa
         self._statistic, self._own = statistic, own
-        movable = replace(own, wavelength_offset=_OFFSET)
-        self._nominal = Predictor(channels, example, movable, tallying, free_width=False)
+        self._nominal = Predictor(channels, example, own, tallying, free_width=False)
         self._readout = Banded(combination @ self._nominal.readout)
         point = _point_rates(channels, tallying) if relative else None
 
@@ -64,7 +62,7 @@ class ResponseTerms:
                 other = _point_rates(changed, tallying)
                 is_lit = other > 1e-4 * other.max()
                 restoring = np.divide(point, other, out=np.ones_like(point), where=is_lit)
-            return Predictor(changed, example, movable, tallying, free_width=False), restoring
+            return Predictor(changed, example, own, tallying, free_width=False), restoring
 
         wanted = (each for part in bins for _, each, _ in varied(part.camera, area.unknowns))
         self._changed = {
@@ -76,13 +74,7 @@ class ResponseTerms:
         }
 
     def __call__(self, fitted: Fitted) -> Iterator[Term]:
-        source, values = fitted.emission.source, fitted.emission.values
-
-        def moved(by_aa: float) -> Emission:
-            offset_aa = self._own.wavelength_offset(values) + by_aa
-            return Emission(source, {**values, _OFFSET.name: offset_aa})
-
-        here = moved(0)
+        here, offset = fitted.emission, self._own.wavelength_offset
         nominal = self._nominal.rates(here)
         changes = {
             variation: [
@@ -91,9 +83,15 @@ class ResponseTerms:
             ]
             for variation, sides in self._changed.items()
         }
-        ahead, behind = (self._nominal.rates(moved(by)) for by in (_STEP_AA, -_STEP_AA))
-        per_aa = self._readout @ (ahead - behind) / (2 * _STEP_AA)
-        per_aa_squared = self._readout @ (ahead + behind - 2 * nominal) / (2 * _STEP_AA**2)
+
+        def moved(by_aa: float) -> NDArray:
+            """By the likelihood's own tallies: others' noise would seem to measure a shift."""
+            value = here.values[offset.name] + by_aa / offset.scale
+            return fitted.fold(Emission(here.source, {**here.values, offset.name: value}))
+
+        ahead, middle, behind = map(moved, (_STEP_AA, 0.0, -_STEP_AA))
+        per_aa = (moved(_FINE_STEP_AA) - moved(-_FINE_STEP_AA)) / (2 * _FINE_STEP_AA)
+        per_aa_squared = (ahead + behind - 2 * middle) / (2 * _STEP_AA**2)
         counts = self._readout @ nominal
         signal = fitted.source**2 * self._statistic.weights(fitted.expected)
 
