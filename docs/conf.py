@@ -11,7 +11,11 @@ exclude_patterns = ["_build", "notebooks/output", "**/.ipynb_checkpoints"]
 myst_heading_anchors = 3  # as GitHub makes them, so that one link serves both
 highlight_language = "text"
 
-autodoc_default_options = {"members": True, "undoc-members": True, "inherited-members": "dict"}
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "inherited-members": "dict, tuple, BaseException",  # but not those of these
+}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
