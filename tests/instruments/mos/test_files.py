@@ -1,8 +1,10 @@
 import numpy as np
+import ogip_files
 import pytest
 from mos_files import observed, problem_of, write_arf, write_events, write_map, write_rmf
 
 from rgsbayes.errors import InputError
+from rgsbayes.instruments.mos.files.response_files import read_response
 
 
 def load(folder, **keys):
@@ -144,3 +146,11 @@ def test_a_bad_setting_is_refused(tmp_path, keys, message):
 def test_mos_events_are_refused_as_rgs_events(tmp_path):
     with pytest.raises(InputError, match="EMOS1', which is not an RGS"):
         problem_of(tmp_path, {"mos": {"kind": "events", "file": write_events(tmp_path / "e")}})
+
+
+def test_a_matrix_in_two_blocks_is_their_sum(tmp_path):
+    edges_kev, fine = ogip_files.EDGES_KEV, 0.9 * ogip_files.gaussian_chances()
+    coarse = np.full((30, 1200), 5e-5, np.float32)
+    rmf = ogip_files.write_rmf(tmp_path / "a.rmf", [(edges_kev, fine), (edges_kev[::40], coarse)])
+    response, _ = read_response(ogip_files.write_arf(tmp_path / "a.arf"), rmf)
+    np.testing.assert_allclose(response.redistribution, fine + 5e-5, 1e-6)

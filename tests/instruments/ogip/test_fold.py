@@ -209,3 +209,14 @@ def test_the_transposed_fold_is_the_folds_derivative(tmp_path, wide):
             np.sum(slope * emission.absorbed(component, grid), dtype=float) for grid, slope in parts
         )
         assert total == pytest.approx(weights @ fold(emission), rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:with no 'value'")
+def test_free_form_gas_agrees_with_its_photons(usual):
+    gas = {"kind": "free_form", "redshift": 0.017, "extent": "5 arcmin"}
+    gas["velocities"] = {"thermal": True, "turbulence": 150}
+    section = simulated(usual, 1, region={"annulus": [0.5, 2]}, psf={"half_power_diameter": 1.3})
+    a_second = analysis_of(section, {"gas": gas}).predict()["source"].sum()
+    table = analysis_of(section | {"exposure": 1e5 / a_second}, {"gas": gas}).predict()
+    assert chance_of(table) > 1e-3
