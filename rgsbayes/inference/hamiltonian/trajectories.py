@@ -19,11 +19,15 @@ from rgsbayes.inference.space import gradient_in_scores, is_within_reach, log_pr
 #: A trajectory has diverged if its energy has risen by this.
 _DIVERGED = 1000.0
 #: The step is tuned so that this share would be accepted, if the steering were exact.
-_WANTED_ACCEPTANCE = 0.96
+_WANTED_ACCEPTANCE = 0.94
+#: A divergence counts as this many rejections more, since it can hide a part of the posterior.
+_DIVERGENCE_PRICE = 3
 _MOST_STEPS = 3000
 #: This share of walkers take steps that are smaller by up to a factor. That frees them where the
 #: ridge is too narrow for the usual step, or the steering is poor.
 _SHORT_SHARE, _SHORTEST = 0.25, 20.0
+#: In σ of the widest directions: beyond a quarter period, since a bend slows a trajectory down.
+_DURATION = 2.2
 _PLACES_A_TRAJECTORY = 8
 
 #: ln L and its gradient, by rows of whitened coordinates.
@@ -61,7 +65,7 @@ class Tuning:
         (middle,) = _powers(root @ spread @ root, 0.5)
         widest = np.linalg.eigvalsh(middle)[-3:].mean()
         covariance = self.axes.T @ inverse_root @ middle @ inverse_root @ self.axes
-        return self.of(covariance, self.step, np.pi / 2 * float(np.sqrt(widest)))
+        return self.of(covariance, self.step, _DURATION * float(np.sqrt(widest)))
 
 
 class Path(NamedTuple):
@@ -112,8 +116,9 @@ class Steering:
 
     def adapted(self, path: Path, number: int) -> Self:
         """With a step that suits that many trajectories so far better (Robbins and Monro)."""
-        miss = max(np.exp(np.minimum(-path.error, 0)).mean() - _WANTED_ACCEPTANCE, -0.5)
-        step = self.tuning.step * np.exp(4 * miss / number**0.6)
+        accepted = np.exp(np.minimum(-path.error, 0)) - _DIVERGENCE_PRICE * np.isinf(path.error)
+        miss = max(accepted.mean() - _WANTED_ACCEPTANCE, -0.5)
+        step = self.tuning.step * np.exp(3 * miss / number**0.6)
         return replace(self, tuning=replace(self.tuning, step=step))
 
     def __call__(self, scores: np.ndarray, random: Random) -> tuple[np.ndarray, np.ndarray]:

@@ -113,7 +113,7 @@ def test_the_exact_gradient_steers_where_a_stand_in_is_useless():
 
 
 def test_divergences_are_counted_and_warned_of(monkeypatch):
-    monkeypatch.setattr(trajectories, "_WANTED_ACCEPTANCE", 0.3)
+    monkeypatch.setattr(trajectories, "_WANTED_ACCEPTANCE", 0.0)
     posterior = walked(Amounts(), 5000)
     assert posterior.details["divergences"] > 10
     assert any("diverged" in note for note in posterior.notes)
