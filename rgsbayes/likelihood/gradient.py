@@ -27,6 +27,8 @@ class Slopes(NamedTuple):
     seen: Values
     parts: Parts
     by_parts: Parts
+    #: By the share of the term `ALONG` that the fold has taken.
+    by_along: float = 0.0
 
 
 class Pullback:
@@ -74,7 +76,7 @@ class Pullback:
         """
         values = {**self._slopes.seen, **moved}
         if any(name in self._of_others or name.startswith(self._of_data) for name in moved):
-            kinds = zip(nominal(values), *self._slopes[2:], strict=True)
+            kinds = zip(nominal(values), self._slopes.parts, self._slopes.by_parts, strict=True)
             pairs = [(new[k] - old[k], by[k]) for new, old, by in kinds for k in new]
         elif self._beyond_plasma.isdisjoint(moved):
             pairs = [

@@ -125,13 +125,14 @@ class JointLikelihood:
         values = self.parameter_set.from_vector(vector)
         slopes = self._slopes(values)
         pullback = Pullback(self.models, Emission(self.source, slopes.seen, self._memory), slopes)
-        by_ordinary = np.zeros(len(steps))
+        by_ordinary, before = np.zeros(len(steps)), self._as_folded(values)[1]
         for index in np.flatnonzero(steps):
             further = vector.copy()
             further[index] += steps[index]
-            there = self.parameter_set.from_vector(further).items()
-            moved = {k: slopes.seen[k] + (v - values[k]) for k, v in there if v != values[k]}
-            by_ordinary[index] = pullback.change(moved, self.nominal) / steps[index]
+            there, along = self._as_folded(self.parameter_set.from_vector(further))
+            moved = {name: value for name, value in there.items() if value != slopes.seen[name]}
+            change = pullback.change(moved, self.nominal) + slopes.by_along * (along - before)
+            by_ordinary[index] = change / steps[index]
         return slopes.height, np.append(by_ordinary, pullback.by_latents)
 
     @property
@@ -203,6 +204,10 @@ class JointLikelihood:
     def _walls(self, values: Values) -> NDArray[np.float64]:
         walls = self.constraints.excesses(values)
         return np.append(walls, self._share_taken(values) - 1) if self._may_be_negative else walls
+
+    def _as_folded(self, values: Values) -> tuple[Values, float]:
+        """The values that the models get, and how many σ of the term `ALONG` those hold."""
+        return values, 0.0
 
     def _slopes(self, values: Values) -> Slopes:
         sources, backgrounds = parts = self.nominal(values)

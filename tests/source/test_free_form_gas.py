@@ -127,7 +127,7 @@ def test_a_run_with_it_reads_back_and_has_hundreds_of_parameters():
             }
         }
     )
-    assert len(run.parameters.free) == 2 + 64 * 6
+    assert len(run.parameters.free) == 2 + 64 * 8
     assert run.source.components[0].layout.extent_arcmin == pytest.approx(7.8, abs=0.3)
     assert load_run(run.resolved).resolved == run.resolved
 

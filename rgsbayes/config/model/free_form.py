@@ -29,8 +29,8 @@ Geometry = Literal["shells", "map"]
 
 MOST_CELLS = 2000
 #: By geometry: the default and the greatest number of places, and the prior's length.
-_PLACES, _MOST_PLACES = {"shells": 10, "map": 64}, {"shells": 64, "map": 256}
-_TEMPERATURES, _LENGTHS = {"shells": 12, "map": 6}, {"shells": 1.5, "map": 1.0}
+_PLACES, _MOST_PLACES = {"shells": 10, "map": 64}, {"shells": 64, "map": 250}
+_TEMPERATURES, _LENGTHS = {"shells": 12, "map": 8}, {"shells": 1.5, "map": 1.0}
 _RANGES_KEV = {"shells": (0.2, 12.8), "map": (0.4, 6.4)}
 _EXTENTS_ARCMIN = (0.1, 3 * VISIBLE_ARCMIN)
 _ZONES_ARCMIN = (0.35, 1.0, 3.0)

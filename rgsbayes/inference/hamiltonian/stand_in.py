@@ -161,7 +161,7 @@ def _reading(expansion: Expansion, changes: np.ndarray) -> np.ndarray:
     strengths, axes = np.linalg.eigh(changes @ weighted.T)
     kept = np.flatnonzero(strengths > _FAINTEST)[-_MOST_READINGS:]
     return np.column_stack(
-        [expansion.slope, weighted.T @ (axes / np.sqrt(np.abs(strengths)))[:, kept]]
+        [expansion.slope, weighted.T @ (axes[:, kept] / np.sqrt(strengths[kept]))]
     )
 
 

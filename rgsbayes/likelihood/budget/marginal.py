@@ -125,10 +125,8 @@ class MarginalLikelihood(JointLikelihood):
         return float(pulls @ pulls)
 
     def folded(self, values: Values) -> Nominal:
-        vector = np.array([values[each.name] for each in self.parameters])
-        foretold = self.along + self._along_slopes @ (vector - self.anchor)
-        along = float(np.clip(foretold, -_FURTHEST_SIGMA, _FURTHEST_SIGMA))
-        sources, backgrounds = self.nominal(self._moved(values, along))
+        seen, along = self._as_folded(values)
+        sources, backgrounds = self.nominal(seen)
         return Nominal(self.bins.joined(sources), self.bins.joined(backgrounds), along)
 
     def solution(self, values: Values) -> Solution:
@@ -178,18 +176,25 @@ class MarginalLikelihood(JointLikelihood):
             return found if found.height > idle.height else idle
         return found
 
+    def _as_folded(self, values: Values) -> tuple[Values, float]:
+        vector = np.array([values[each.name] for each in self.parameters])
+        foretold = self.along + self._along_slopes @ (vector - self.anchor)
+        along = float(np.clip(foretold, -_FURTHEST_SIGMA, _FURTHEST_SIGMA))
+        return self._moved(values, along), along
+
     def _slopes(self, values: Values) -> Slopes:
         """The terms are at their best, so their own change does nothing to first order."""
         nominal = self.folded(values)
         found = self._solved(nominal)
-        by_parts = self.terms.transposed(
-            nominal, found.prediction, self.bins.slope(found.prediction.expected)
-        )
+        slope = self.bins.slope(found.prediction.expected)
+        by_parts = self.terms.transposed(nominal, found.prediction, slope)
+        further = self.terms.prediction(nominal._replace(along=nominal.along + 1), found.values)
         return Slopes(
             self._reported(found.height, values) - self._curvature.log_determinant / 2,
             self._moved(values, nominal.along),
             (self.bins.split(nominal.source), self.bins.split(nominal.background)),
             (self.bins.split(by_parts[0]), self.bins.split(by_parts[1])),
+            float(slope @ (further.expected - found.prediction.expected)),
         )
 
     def _expected(self, values: Values) -> dict[str, NDArray]:

@@ -28,7 +28,7 @@ from rgsbayes.results.summary.overlay import Parametric, temperature_curves, zon
 from rgsbayes.source.gas.zones import NORM_UNIT, RATE_UNIT
 
 _KT = with_unit(Label.marked("$kT$"), "keV")
-_PRIOR, _HATCH = "0.62", "////"
+_PRIOR, _HATCH, _VEIL = "0.62", "////", (1, 1, 1, 0.7)
 _COLOUR_DECADES, _MAP_PIXELS = 3.5, 81
 
 
@@ -83,7 +83,7 @@ def draw_plane(axes: Axes, gas: StoredGas, over: Parametric | None) -> None:
     for place, kt in np.argwhere(numbers["is_prior"]):
         box = (edges[place], edges_kev[kt]), np.diff(edges)[place], np.diff(edges_kev)[kt]
         axes.add_patch(
-            Rectangle(*box, facecolor=(1, 1, 1, 0.7), edgecolor=_PRIOR, hatch=_HATCH, linewidth=0)
+            Rectangle(*box, facecolor=_VEIL, edgecolor=_PRIOR, hatch=_HATCH, linewidth=0)
         )
     place, kt = np.nonzero(np.isfinite(numbers["upper_limit"]) & (numbers["is_prior"] == 0))
     axes.plot(
@@ -118,14 +118,8 @@ def draw_maps(axes: np.ndarray, gas: StoredGas, half_width_arcmin: float) -> Non
             norm=scale,
             cmap="viridis",
         )
-        hidden = own.contourf(
-            maps.is_prior[band] * 1.0,
-            [0.5, 2],
-            colors=[(1, 1, 1, 0.7)],
-            hatches=[_HATCH],
-            extent=extent,
-            origin="lower",
-        )
+        mask = maps.is_prior[band] * 1.0
+        hidden = own.contourf(mask, [0.5, 2], colors=[_VEIL], hatches=[_HATCH], extent=extent)
         hidden.set(edgecolor=_PRIOR, linewidth=0)
         own.set_title(f"{edges[band]:.3g}–{edges[band + 1]:.3g} keV", fontsize=SMALL + 1, pad=3)
     _finish(axes, with_unit("North", "arcmin"), with_unit("East", "arcmin"))

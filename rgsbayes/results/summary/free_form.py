@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from rgsbayes.numerics.field import matern
 from rgsbayes.results.summary.derived import PERCENTILES
 from rgsbayes.source.components.free_form import FreeForm
 from rgsbayes.source.parameter import Values
@@ -20,6 +21,8 @@ STATISTICS = (*PERCENTILES, "upper_limit", "data_error", "is_prior")
 #: posterior's does when it peaks within 2.4 σ of zero.
 _REACHES_ZERO = 0.2
 _ONE_SIDED_95 = 1.645
+#: Overlapping blobs trade gas freely, so a map is judged by the sums this far around each.
+_NEIGHBOURHOOD = 0.4
 
 
 def free_form_entries(gases: Sequence[FreeForm], best: Values) -> dict[str, Any]:
@@ -107,13 +110,14 @@ def gas_group(
     """All that its figures and tables show."""
     zones, grid = gas.reported, gas.temperatures
     each_place, each_bin = np.eye(gas.layout.count), np.eye(grid.count)
+    around = matern(gas.layout.warped, _NEIGHBOURHOOD)
     variables: dict[str, tuple] = {
         "temperature_edges": ("temperature_edge", grid.edges_kev),
         "band_edges": ("band_edge", grid.edges_kev[list(zones.cuts)]),
         "zone_edges": ("zone_edge", zones.radii_arcmin),
         "by_zone": (("statistic", "zone", "temperature"), judge(zones.shares, each_bin)),
         "by_place": (("statistic", "place", "temperature"), judge(each_place, each_bin)),
-        "by_band": (("statistic", "place", "band"), judge(each_place, zones.bands)),
+        "around": (("statistic", "place", "band"), judge(around, zones.bands)),
         **{key: ("place", each) for key, each in gas.layout.coordinates.items()},
     }
     per_rate = [each for each in map(gas.norms_per_rate, draws) if each is not None]

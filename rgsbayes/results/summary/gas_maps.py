@@ -30,8 +30,7 @@ def gas_maps(gas: StoredGas, half_width_arcmin: float, size: int) -> GasMaps:
     blobs = {key: gas[key] for key in ("east", "north", "size")}
     band = np.searchsorted(gas["band_edges"], gas["temperature"]) - 1
     norms = evenly(gas.norms, _MOST_DRAWS) @ np.eye(band[-1] + 1)[band]
-    by_blob = gas.statistics("by_band")
-    informed = by_blob["median"] * (1 - 2 * by_blob["is_prior"])
+    informed = np.median(norms, axis=0) * (1 - 2 * gas.statistics("around")["is_prior"])
     rows = []
     for north in offsets:
         brightness = blob_brightness(-offsets, np.full(size, north), blobs)

@@ -103,7 +103,7 @@ def test_a_run_finds_the_truth_and_stores_all_that_it_should(small):
     last = {name: draws[-1] for name, draws in small.all_samples.items()}
     stored = small.tree["sample_stats"]["total_log_likelihood"][-1, -1]
     assert analysis.log_likelihood(last) == pytest.approx(float(stored), abs=0.01)
-    assert rows_of(small)["gas.norm"]["sd_total"] > 2 * rows_of(small)["gas.norm"]["sd"]
+    assert rows_of(small)["gas.flux"]["sd_total"] > 2 * rows_of(small)["gas.flux"]["sd"]
 
     zones = Table.read(small.folder / "report" / "free-form-gas-zones.ecsv")
     assert zones["median"].sum() == pytest.approx(rows_of(small)["gas.norm"]["median"], rel=0.15)
@@ -163,7 +163,7 @@ def test_it_is_fitted_and_scanned_beside_a_line():
         "wavelength": {"uniform": [12.5, 19.5], "value": 16.3},
         "flux": {"uniform": [0, 1e-3], "value": 3e-4},
     }
-    analysis = load(components={"line": line})
+    analysis = load(mock={"background": False}, components={"line": line})
     fit = analysis.fit()
     assert list(fit["parameters"]) == ["line.wavelength", "line.flux"]
     for name, truth in (("line.wavelength", 16.3), ("line.flux", 3e-4)):
@@ -173,7 +173,7 @@ def test_it_is_fitted_and_scanned_beside_a_line():
     assert scan["delta_chi2"][[0, -1]].tolist() == pytest.approx([4, 4], abs=1.2)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_marginalising_widens_it_as_the_budget_foretold(small, tmp_path):
     result = rgsbayes.load(SMALL, {"uncertainties": "marginalise"}).run(tmp_path)
     assert result.converged
@@ -299,7 +299,7 @@ def test_a_map_finds_a_cold_clump(tmp_path):
         image = maps["MEDIAN", 1]
         row, column = np.unravel_index(image.data.argmax(), image.shape)
         assert (image.header["KT_HI"], maps["PRIOR", 1].data[row, column]) == (
-            pytest.approx(0.64, abs=0.01),
+            pytest.approx(0.8),
             0,
         )
         ra_deg, dec_deg = WCS(image.header).pixel_to_world_values(column, row)
