@@ -27,8 +27,8 @@ class Slopes(NamedTuple):
     seen: Values
     parts: Parts
     by_parts: Parts
-    #: By the share of the term `ALONG` that the fold has taken.
-    by_along: float = 0.0
+    #: By the share of each exact term that the fold has taken.
+    by_along: NDArray = np.zeros(0)
 
 
 class Pullback:

@@ -131,7 +131,7 @@ class JointLikelihood:
             further[index] += steps[index]
             there, along = self._as_folded(self.parameter_set.from_vector(further))
             moved = {name: value for name, value in there.items() if value != slopes.seen[name]}
-            change = pullback.change(moved, self.nominal) + slopes.by_along * (along - before)
+            change = pullback.change(moved, self.nominal) + slopes.by_along @ (along - before)
             by_ordinary[index] = change / steps[index]
         return slopes.height, np.append(by_ordinary, pullback.by_latents)
 
@@ -205,9 +205,9 @@ class JointLikelihood:
         walls = self.constraints.excesses(values)
         return np.append(walls, self._share_taken(values) - 1) if self._may_be_negative else walls
 
-    def _as_folded(self, values: Values) -> tuple[Values, float]:
-        """The values that the models get, and how many σ of the term `ALONG` those hold."""
-        return values, 0.0
+    def _as_folded(self, values: Values) -> tuple[Values, NDArray]:
+        """The values that the models get, and how many σ of each exact term those hold."""
+        return values, np.zeros(0)
 
     def _slopes(self, values: Values) -> Slopes:
         sources, backgrounds = parts = self.nominal(values)

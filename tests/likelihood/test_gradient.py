@@ -107,11 +107,31 @@ def test_with_a_free_offset():
     assert_differences(load(offset)._problem.likelihood())
 
 
+CALORIMETER = {
+    "mock": {
+        "kind": "simulated",
+        "exposure": "200 ks",
+        "selection": {"wavelength": [12, 17], "orders": 1},
+    },
+    "core": {
+        "kind": "simulated_ogip",
+        "exposure": "500 ks",
+        "region": {"circle": 1},
+        "psf": {"half_power_diameter": 1.3},
+        "selection": {"energy": [2.3, 3.2]},
+    },
+}
+
+
 @pytest.mark.slow
-def test_with_the_error_budget_marginalised():
-    problem = load(FREE, uncertainties="marginalise")._problem
+@pytest.mark.parametrize("more", [{}, {"data": CALORIMETER, "selection": {}}], ids=["RGS", "both"])
+def test_with_the_error_budget_marginalised(more):
+    problem = load(FREE, uncertainties="marginalise", **more)._problem
     plain = problem.likelihood()
-    anchor = from_scores(plain.parameters, 0.3 * np.random.default_rng(1).standard_normal(25) * 0.9)
+    anchor = from_scores(
+        plain.parameters,
+        0.3 * np.random.default_rng(1).standard_normal(len(plain.parameters)) * 0.9,
+    )
     assert_differences(MarginalLikelihood(plain, problem.budget(plain), anchor), 0.03)
 
 

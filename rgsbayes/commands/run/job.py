@@ -73,7 +73,7 @@ class Job:
     seconds: float = 0.0
     notes: list[str] = field(default_factory=list)
     #: What fixes a `MarginalLikelihood`: its ``anchor``, ``steps`` and ``along``.
-    anchor: tuple[np.ndarray, int, float] | None = None
+    anchor: tuple[np.ndarray, int, np.ndarray | float] | None = None
 
     def state(self) -> State:
         return {

@@ -31,12 +31,11 @@ class Budget:
         self._makers = {
             name: each.term_maker(example, tallying, unknowns) for name, each in data.items()
         }
-        #: What one σ of the term `ALONG` adds to each parameter that it stands for.
-        self.along = {
-            each.own.wavelength_offset.name: step / each.own.wavelength_offset.scale
-            for each in data.values()
-            if (step := each.along_aa(unknowns))
-        }
+        #: The terms that the folds can take exactly, with what one σ adds to each of their values.
+        self.exact: dict[Name, dict[str, float]] = {}
+        for each in data.values():
+            for name, steps in each.exact_terms(unknowns).items():
+                self.exact.setdefault(name, {}).update(steps)
         bands = (each.wavelengths_aa() for each in data.values())
         self._bands_aa = sorted({(float(each.min()), float(each.max())) for each in bands})
         self._outskirts = _outskirts(example.source, 1.0)
@@ -71,7 +70,7 @@ class Budget:
                 yield Term(OUTER_GAS, Acts.ADDED_TO_SOURCE, every, light)
 
         terms = {name: of(name) for name in self._makers}
-        return Terms(terms, bins, bins.joined(sources), bins.joined(backgrounds))
+        return Terms(terms, bins, bins.joined(sources), bins.joined(backgrounds), list(self.exact))
 
     def outer_light(self, values: Values) -> dict[str, NDArray]:
         """What each data set would see of gas beyond the extents; empty if none ends in view.

@@ -4,9 +4,9 @@ At each set of parameters the terms take their best values, and the curvature ab
 rest. Counts fix the sum of model and terms so well that the curvature hardly changes across a
 posterior. It is computed once, at an *anchor*, and steers a fixed number of Newton steps elsewhere.
 
-The offset along the dispersion trades against the redshift, and in a linear term their sum would
-sharpen or blur the lines. So the fold itself takes the offset that the parameters foretell, and the
-term only what is left.
+The offset along the dispersion, like a spectrum's gain, trades against the redshift, and in a
+linear term their sum would sharpen or blur the lines. So the fold itself takes the value that the
+parameters foretell for such an *exact* term, and the term only what is left.
 """
 
 from collections.abc import Mapping
@@ -72,22 +72,24 @@ class MarginalLikelihood(JointLikelihood):
         budget: Budget,
         anchor: NDArray,
         steps: int = _MOST_STEPS,
-        along: float = 0.0,
+        along: NDArray | float = 0.0,
     ) -> None:
-        """``along`` is the value that the term `ALONG` is expected to have at the anchor."""
+        """``along`` holds the values that the exact terms are expected to have at the anchor."""
+        along = along + np.zeros(len(budget.exact))
         super().__init__(plain.source, plain.parameter_set, plain.models, plain.constraints)
         self._take(plain.statistics)
         self.anchor, self.steps, self.along = anchor, steps, along
-        self._offsets, self._along_slopes = budget.along, np.zeros(len(anchor))
+        self._exact_terms = list(budget.exact.values())
+        self._along_slopes = np.zeros((len(anchor), len(along)))
         self.terms = budget.terms(plain, self._moved(self.parameter_set.from_vector(anchor), along))
         self._at_anchor = Nominal(self.terms.source, self.terms.background, along)
         #: The means of the terms' priors. Only a bootstrap moves them.
         self._centres = np.zeros(len(self.terms))
-        self._curvature = self._best(self._at_anchor, along * self.terms.along)
+        self._curvature = self._best(self._at_anchor, along @ self.terms.along)
         if self.terms.along.any():
             # Latents are left out: the model is far from linear in them.
-            named = range(len(ordinary(self.parameters)))
-            self._along_slopes[: len(named)] = [self._along_slope(i) for i in named]
+            slopes = [self._along_slope(i) for i in range(len(ordinary(self.parameters)))]
+            self._along_slopes[: len(slopes)] = np.reshape(slopes, (-1, len(along)))
 
     def with_data(
         self, statistics: Mapping[str, Statistic], centres: NDArray | None = None
@@ -176,10 +178,9 @@ class MarginalLikelihood(JointLikelihood):
             return found if found.height > idle.height else idle
         return found
 
-    def _as_folded(self, values: Values) -> tuple[Values, float]:
+    def _as_folded(self, values: Values) -> tuple[Values, NDArray]:
         vector = np.array([values[each.name] for each in self.parameters])
-        foretold = self.along + self._along_slopes @ (vector - self.anchor)
-        along = float(np.clip(foretold, -_FURTHEST_SIGMA, _FURTHEST_SIGMA))
+        along = _bounded(self.along + (vector - self.anchor) @ self._along_slopes)
         return self._moved(values, along), along
 
     def _slopes(self, values: Values) -> Slopes:
@@ -188,23 +189,29 @@ class MarginalLikelihood(JointLikelihood):
         found = self._solved(nominal)
         slope = self.bins.slope(found.prediction.expected)
         by_parts = self.terms.transposed(nominal, found.prediction, slope)
-        further = self.terms.prediction(nominal._replace(along=nominal.along + 1), found.values)
+        further = (
+            self.terms.prediction(nominal._replace(along=nominal.along + step), found.values)
+            for step in np.eye(len(self.along))
+        )
         return Slopes(
             self._reported(found.height, values) - self._curvature.log_determinant / 2,
             self._moved(values, nominal.along),
             (self.bins.split(nominal.source), self.bins.split(nominal.background)),
             (self.bins.split(by_parts[0]), self.bins.split(by_parts[1])),
-            float(slope @ (further.expected - found.prediction.expected)),
+            np.array([slope @ (each.expected - found.prediction.expected) for each in further]),
         )
 
     def _expected(self, values: Values) -> dict[str, NDArray]:
         return self.bins.split(self.solution(values).prediction.expected)
 
-    def _moved(self, values: Values, along: float) -> Values:
-        return {**values, **{name: values[name] + along * by for name, by in self._offsets.items()}}
+    def _moved(self, values: Values, along: NDArray) -> Values:
+        moved = dict(values)
+        for sigmas, steps in zip(along.tolist(), self._exact_terms, strict=True):
+            moved |= {name: moved.get(name, 0.0) + sigmas * by for name, by in steps.items()}
+        return moved
 
-    def _along_slope(self, index: int) -> float:
-        """How the best value of the term `ALONG` follows one parameter."""
+    def _along_slope(self, index: int) -> NDArray:
+        """How the best values of the exact terms follow one parameter."""
         low, high = (
             from_scores(self.parameters, np.full(len(self.anchor), score))[index]
             for score in (-1, 1)
@@ -214,8 +221,8 @@ class MarginalLikelihood(JointLikelihood):
         try:
             guess = self._guess(self.folded(self.parameter_set.from_vector(vector)))
         except InputError:  # The model ends here, so the posterior hardly goes on.
-            return 0.0
-        return float(self.terms.along @ (guess - self._curvature.at.values) / step)
+            return np.zeros(len(self.along))
+        return self.terms.along @ (guess - self._curvature.at.values) / step
 
     def _guess(self, nominal: Nominal) -> NDArray:
         """The terms' best values to first order in the logarithms, in which most are linear."""
@@ -227,7 +234,7 @@ class MarginalLikelihood(JointLikelihood):
         change += was.background * _log_ratio(nominal.background, self._at_anchor.background)
         change = self.bins.beyond_background(change, was.expected)
         # What the fold has taken of the offset makes no misfit, but its prior still pulls.
-        taken = (nominal.along - self.along) * self.terms.along
+        taken = (nominal.along - self.along) @ self.terms.along
         return values + taken - covariance @ (self.terms.gradient(was, change * weights) + taken)
 
     def _gradient(self, prediction: Prediction, values: NDArray) -> NDArray:
@@ -283,7 +290,7 @@ def marginalised(plain: JointLikelihood, budget: Budget, start: NDArray) -> Marg
             moved = peak.scores - scores
             anchor = from_scores(parameters, peak.scores)
             terms = likelihood.solution(plain.parameter_set.from_vector(anchor)).values
-            along = float(likelihood.terms.along @ terms)
+            along = likelihood.terms.along @ terms
             likelihood = MarginalLikelihood(plain, budget, anchor, 3, along)
             if moved @ np.linalg.solve(peak.covariance, moved) < _NEAR_SIGMA**2:
                 break

@@ -9,7 +9,7 @@ from numpy import float32
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rgsbayes.datasets.terms import ALONG, Acts, Name, Term
+from rgsbayes.datasets.terms import Acts, Name, Term
 from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.numerics.blocks import BlockRows
 
@@ -23,11 +23,11 @@ _PEDESTAL = 0.5
 
 
 class Nominal(NamedTuple):
-    """A model's prediction in all bins, which already holds ``along`` σ of the term `ALONG`."""
+    """A model's prediction in all bins, which already holds ``along`` σ of each exact term."""
 
     source: NDArray
     background: NDArray
-    along: float = 0.0
+    along: NDArray = np.zeros(0)
 
 
 class Prediction(NamedTuple):
@@ -54,6 +54,7 @@ class Terms:
         bins: AllBins,
         source: NDArray,
         background: NDArray,
+        exact: Sequence[Name] = (),
     ) -> None:
         self.source, self.background = source, background
         expected = source + background
@@ -86,8 +87,10 @@ class Terms:
                     row = np.full(count, numbers.setdefault(name, len(numbers)))
                     entries[acts].append((values[is_kept], row, columns[is_kept]))
         self.names = list(numbers)
-        #: Picks the value of the term `ALONG`, if there is one, from those of all.
-        self.along = np.array([name == ALONG for name in self.names], float)
+        #: [exact term, term]: picks the values of those that the folds can take, from all.
+        self.along = np.zeros((len(exact), len(numbers)))
+        for picking, name in zip(self.along, exact, strict=True):
+            picking[:] = [each == name for each in self.names]
         shape = len(numbers), bins.size
         self._rows = {acts: BlockRows(_matrix(entries[acts], shape)) for acts in Acts}
 
@@ -102,7 +105,8 @@ class Terms:
             exponent += rows[Acts.SQUARE_ON_SOURCE].combined(values**2)
         factor = np.exp(exponent)
         brightness = self.brightness(source)
-        added = rows[Acts.ADDED_TO_SOURCE].combined(values - along * self.along)
+        left = values - along @ self.along if len(along) else values
+        added = rows[Acts.ADDED_TO_SOURCE].combined(left)
         if rows[Acts.SQUARE_ADDED_TO_SOURCE]:
             added += rows[Acts.SQUARE_ADDED_TO_SOURCE].combined(values**2)
         source = np.maximum(source + brightness * added, _LEAST_LIGHT * source) * factor

@@ -250,3 +250,17 @@ def test_the_joint_example_recovers_its_truth(cli, tmp_path):
     assert (status, "All checks pass" in printed) == (0, True), printed
     for row in json.loads((tmp_path / "summary.json").read_text())["parameters"].values():
         assert abs(row["median"] - row["truth"]) < 3 * row["sd"]
+
+
+@pytest.mark.slow
+def test_marginalising_over_the_gain_leaves_bright_narrow_lines_sharp():
+    """The gain is then exactly a redshift, so it adds its whole error to that, and none to σ."""
+    gas = GAS | {"velocities": {"thermal": True, "turbulence": {"uniform": [0, 200], "value": 50}}}
+    only_gain = {"mode": "marginalise", "area": False, "atomic": False, "line_shape": False}
+    section = MOCK | {"exposure": "500 ks", "gain_error": 7e-5}
+    analysis = analysis_of(section, {"gas": gas}, uncertainties=only_gain)
+    best = analysis.fit().best
+    for sigmas in (-2, 2):
+        moved = best | {"gas.redshift": best["gas.redshift"] + sigmas * 1.0172 * 7e-5}
+        drop = analysis.log_likelihood(best) - analysis.log_likelihood(moved)
+        assert drop == pytest.approx(2, abs=0.1)
