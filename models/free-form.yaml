@@ -1,4 +1,4 @@
-# A free emission measure at each of 10 radii and 12 temperatures. See docs/free-form.md.
+# A free emission measure at each of 10 radii and 18 temperatures. See docs/free-form.md.
 absorption:
   nH: 1.1e20  # cm-2
 components:

@@ -11,7 +11,7 @@ GAS = {
     "places": 5,
     "temperatures": 4,
     "temperature_range": [0.4, 6.4],
-    "prior": {"norm": 0.05, "norm_dex": 0.1, "scatter": 1},
+    "prior": {"norm": 0.05, "norm_dex": 0.1, "scatter": 1, "temperature_length": 0.5},
 }
 STRIPS = {"orders": [1], "wavelength": [12, 20], "cross_dispersion": [-1.5, -0.3, 0.3, 1.5]}
 

@@ -66,6 +66,7 @@ def counts_of(data: RgsSet, run: Run, tallying: Tallying) -> Counts:
     group = np.zeros(len(observed), np.intp)
     background, limits = no_source, [(1.0, 1.0)]
     for name, template in data.backgrounds(tallying):
+        assert not callable(template)  # as the RGS's never are
         group[template > 0] = len(limits)
         background = background + template
         limits.append(run.parameters.bounds[name])

@@ -28,9 +28,9 @@ from rgsbayes.syntax.units import Dimension
 Geometry = Literal["shells", "map"]
 
 MOST_CELLS = 2000
-#: By geometry: the default and the greatest number of places, and the prior's length.
+#: Defaults and limits, by geometry.
 _PLACES, _MOST_PLACES = {"shells": 10, "map": 64}, {"shells": 64, "map": 250}
-_TEMPERATURES, _LENGTHS = {"shells": 12, "map": 8}, {"shells": 1.5, "map": 1.0}
+_TEMPERATURES = {"shells": 18, "map": 8}
 _RANGES_KEV = {"shells": (0.2, 12.8), "map": (0.4, 6.4)}
 _EXTENTS_ARCMIN = (0.1, 3 * VISIBLE_ARCMIN)
 _ZONES_ARCMIN = (0.35, 1.0, 3.0)
@@ -49,12 +49,12 @@ class Smoothness(Section):
 
     norm: Annotated[float, number_in("cm-5"), Field(ge=1e-12, le=1e6)] = 0.01
     norm_dex: Annotated[Number, Field(ge=0, le=3)] = 1.5
-    scatter: Annotated[Number, Field(ge=0.05, le=5)] = 2.5
-    space_length: _Length | None = None
-    temperature_length: _Length = 0.5
+    scatter: Annotated[Number, Field(ge=0.05, le=5)] = 3.0
+    space_length: _Length = 1.0
+    temperature_length: _Length = 0.25
 
-    def build(self, layout: Layout, grid: TemperatureGrid, geometry: Geometry) -> LogNormalField:
-        in_space = matern(layout.warped, self.space_length or _LENGTHS[geometry])
+    def build(self, layout: Layout, grid: TemperatureGrid) -> LogNormalField:
+        in_space = matern(layout.warped, self.space_length)
         in_temperature = matern(np.log(grid.nodes_kev)[:, None], self.temperature_length)
         covariance = self.scatter**2 * np.kron(in_space, in_temperature)
         covariance += (self.norm_dex * math.log(10)) ** 2 + _NUGGET * np.eye(len(covariance))
@@ -116,7 +116,7 @@ class FreeForm(UniformGas, Distant, Dimmed):
             name=scope.name,
             layout=layout,
             temperatures=grid,
-            prior=self.prior.build(layout, grid, self.geometry),
+            prior=self.prior.build(layout, grid),
             reported=self._zones(layout, extent_arcmin, grid),
             distance=distance,
             placement=self._placement(scope),

@@ -84,7 +84,7 @@ class Judge:
         even = np.outer(
             np.median(self.norms.mean(axis=2) @ by_place.T, axis=0), typical.sum(axis=1)
         )
-        limit = np.where(is_limit, np.maximum(highest, _ONE_SIDED_95 * error), np.nan)
+        limit = np.where(is_limit, np.maximum(highest, bands[2] + _ONE_SIDED_95 * error), np.nan)
         return np.array([*bands, limit, error, is_limit & (_ONE_SIDED_95 * error > even)])
 
 

@@ -78,11 +78,18 @@ class Zones:
             f"kT={lower:.3g}-{upper:.3g}" for lower, upper in pairwise(edges_kev[list(self.cuts)])
         )
         bands = dict(zip(names, self.bands, strict=True))
+        both = {}
+        if (
+            len(bands) > 2
+        ):  # The two coolest trade gas, and their sum may be known where they are not.
+            both[f"kT={edges_kev[0]:.3g}-{edges_kev[self.cuts[2]]:.3g}"] = self.bands[:2].sum(
+                axis=0
+            )
         found = [Sum("norm", NORM_UNIT, self.inside[-1], np.ones(self.temperatures.count))]
         for (inner, outer), by_place in zip(pairwise(self.radii_arcmin), self.shares, strict=True):
             found += [
                 Sum(f"norm[r={inner:.3g}-{outer:.3g},{band}]", NORM_UNIT, by_place, own)
-                for band, own in bands.items()
+                for band, own in (bands | both).items()
             ]
         if norms_per_rate is None:
             return found

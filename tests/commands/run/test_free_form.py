@@ -43,7 +43,9 @@ def test_what_is_measured_limited_and_left_to_the_prior():
     (judge,) = Judge.of_all([norms[:, None]], np.diag([1, 1, 1e-3]))
     found = dict(zip(STATISTICS, judge(np.eye(1), np.eye(3))[:, 0], strict=True))
     assert found["data_error"] == pytest.approx([1, 1, 1000], rel=0.01)
-    assert found["upper_limit"] == pytest.approx([np.nan, 1.645, 1645], rel=0.01, nan_ok=True)
+    assert found["upper_limit"] == pytest.approx(
+        [np.nan, 1.645 + np.exp(-4), 1645], rel=0.01, nan_ok=True
+    )
     assert found["is_prior"].tolist() == [0, 0, 1]
 
 
@@ -214,9 +216,9 @@ def test_the_demo_s_cool_core_with_and_without_cold_gas(tmp_path, added):
     model = DEMO.parents[1] / "models" / "free-form.yaml"
     result = rgsbayes.load(DEMO, {"model": model, "truth": {"model": truth}}).run(output=tmp_path)
     assert result.converged
-    grid_kev, cold = result.posterior["gas.temperature"].to_numpy(), "gas.norm[r=0-0.35,kT=0.4-0.8]"
+    grid_kev, cold = result.posterior["gas.temperature"].to_numpy(), "gas.norm[r=0-0.35,kT=0.2-0.8]"
     for radii in ((0, 0.35), (0.35, 1), (1, 3), (3, 20)):
-        for band in ((0.2, 0.4), (0.4, 0.8), (0.8, 1.6), (1.6, 12.8)):
+        for band in ((0.2, 0.8), (0.8, 1.6), (1.6, 12.8)):
             name = "gas.norm[r={:g}-{:g},kT={:g}-{:g}]".format(*radii, *band)
             row, expected = rows_of(result)[name], true_norm(*radii, *band, grid_kev)
             expected += added * true_norm(*radii, 0, 99, grid_kev) * (name == cold)

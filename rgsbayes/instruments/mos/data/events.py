@@ -1,6 +1,5 @@
 """An imager's events, real or simulated, binned in annulus and energy."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.constants import HC_KEV_AA
-from rgsbayes.datasets.base import DataSet
+from rgsbayes.datasets.base import DataSet, LinearFold
 from rgsbayes.datasets.loading import Loader
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
@@ -112,7 +111,7 @@ class ImagerSet(DataSet[ImagerEvents]):
     def calibration(self) -> str:
         return f"{self.imager.response.origin}; parametric PSF and vignetting"
 
-    def fold(self, example: Emission, tallying: Tallying) -> Callable[[Emission], NDArray]:
+    def fold(self, example: Emission, tallying: Tallying) -> LinearFold:
         predictor = ImagerPredictor(self.imager, self.bins, example.source, self.own, tallying)
         return _Fold(predictor, self._kept, self._settings.normalisation_parameter)
 
