@@ -33,5 +33,5 @@ def xspec_step(matrix_file, random):
         return fold @ flux.astype(np.float32)
 
     if not step().sum() > 0:
-        raise RuntimeError(f"XSPEC's vapec gives no light with the files in {root.parent}")
+        raise RuntimeError("XSPEC's vapec gives no light with the files in ATOMDB_FOLDER")
     return step
