@@ -30,7 +30,10 @@ def forecast(
     ] = None,
 ) -> None:
     """Expected errors against exposure, without noise."""
-    wanted = dict(map(_target, targets or []))
+    wanted = dict[str, str]()
+    for name, error in map(_target, targets or []):
+        if wanted.setdefault(name, error) != error:
+            raise InputError(f"--target: {name} has two wanted errors. Give one at a time")
     problem, folder = load_problem(run_file, output, assignments, workers)
 
     from rgsbayes.commands.common.folder import make_writable

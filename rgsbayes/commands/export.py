@@ -19,7 +19,7 @@ from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.base import RgsSet
 from rgsbayes.instruments.rgs.fold.extended_response import ComponentLight
 from rgsbayes.instruments.rgs.fold.predictor import Predictor
-from rgsbayes.likelihood.problem import Problem
+from rgsbayes.likelihood.problem import Problem, strip_arcmin
 from rgsbayes.numerics.bins import Bins
 from rgsbayes.results.store.stored import StoredResult
 from rgsbayes.source.parameter import Values
@@ -54,14 +54,14 @@ class _Strip:
 
     @property
     def keywords(self) -> dict[str, object]:
-        lower, upper = (self.data.rows[f"cross_dispersion_{end}"] for end in ("lo", "hi"))
+        lower, upper = strip_arcmin(self.data, self.rows)
         return _origin(self.data) | {
             "TELESCOP": "XMM",
             "INSTRUME": self.camera,
             "FILTER": "NONE",
             "RFLORDER": self.order,
-            "XDSP_LO": (float(np.median(lower[self.rows])), "[arcmin] from the source"),
-            "XDSP_HI": (float(np.median(upper[self.rows])), "[arcmin] from the source"),
+            "XDSP_LO": (lower, "[arcmin] from the source"),
+            "XDSP_HI": (upper, "[arcmin] from the source"),
             "CALORIG": self.data.calibration,
         }
 

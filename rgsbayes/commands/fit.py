@@ -17,14 +17,13 @@ from rgsbayes.inference.parallel.workers import open_workers
 from rgsbayes.inference.priors import Peaked, has_latents, ordinary
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, minimise, nearest_fit
 from rgsbayes.likelihood.approximate.quadratic import Quadratic, doubt_lines
-from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood, marginalised
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.store import status as statuses
 from rgsbayes.results.store.files import write_new
 from rgsbayes.results.store.json_file import to_json
-from rgsbayes.results.store.provenance import record_provenance
+from rgsbayes.results.store.provenance import provenance_of
 from rgsbayes.results.store.stored_fit import FIT_FILE, FORMAT
 from rgsbayes.results.summary import parameters as summaries
 from rgsbayes.results.summary.budget import add_errors
@@ -176,9 +175,7 @@ def _summary(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> di
         "calibration": problem.calibration,
         "atomic_data": list(problem.run.source.atomic_data),
         "notes": fit_notes(problem, likelihood, best),
-        "provenance": record_provenance(
-            problem.run.resolved, problem.run.input_files, problem.run.own_code
-        ),
+        "provenance": provenance_of(problem.run),
     }
     if best.rivals:
         summary["modes"] = [
@@ -197,7 +194,9 @@ def _summary(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> di
         _add_curvature(summary, likelihood, best.vector)
     add_errors(summary, assessment.errors)
     if likelihood.smooth:
-        summary["notes"] += summaries.poor_fit_notes(summary["goodness"], len(best.vector))
+        summary["notes"] += summaries.poor_fit_notes(
+            summary["goodness"], len(summary["parameters"])
+        )
     summary["verdict"] = verdict_of(summary)
     return summary
 
@@ -206,7 +205,7 @@ def _by_dataset(
     likelihood: JointLikelihood, vector: np.ndarray, goodness: dict[str, Any]
 ) -> dict[str, dict[str, Any]]:
     """``value`` is −2 ln L from a perfect fit: Cash's C, or χ²."""
-    bins = AllBins(likelihood.statistics)
+    bins = likelihood.bins
     differences, variances = likelihood.misfit(vector)
     squares, expected = bins.split(differences**2 / variances), likelihood.expected(vector)
     return {

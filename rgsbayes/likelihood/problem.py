@@ -176,13 +176,9 @@ class Problem:
         for each in self.data.values():
             if "cross_dispersion_lo" in each.rows:
                 series = each.series()
-                for own in (series == number for number in np.unique(series)):
-                    lower, upper = (
-                        each.rows[f"cross_dispersion_{end}"][own] for end in ("lo", "hi")
-                    )
-                    found.add(
-                        (round(float(np.median(lower)), 2), round(float(np.median(upper)), 2))
-                    )
+                for number in np.unique(series):
+                    lower, upper = strip_arcmin(each, series == number)
+                    found.add((round(lower, 2), round(upper, 2)))
         return sorted(found)
 
     def _lines_outside(self) -> Iterator[str]:
@@ -215,6 +211,12 @@ class Problem:
             counts = np.concatenate([each.statistic.observed for each in self._counted])
             camera_blocks("chi2", self._counted, {}).check(counts)
         return "+".join(sorted(names))
+
+
+def strip_arcmin(data: DataSet, rows: np.ndarray) -> tuple[float, float]:
+    """The median edges of some bins across the dispersion."""
+    lower, upper = (data.rows[f"cross_dispersion_{end}"][rows] for end in ("lo", "hi"))
+    return float(np.median(lower)), float(np.median(upper))
 
 
 def _default_photons(run: Run) -> int:

@@ -70,7 +70,8 @@ def _check_comparable(first: Result, other: Result) -> None:
         raise InputError(
             f"{other.folder}: has no evidence (status {other.status}, statistic "
             f"{other.summary['statistic']}). That needs a converged run, with a statistic other "
-            "than chi2 or cvm. If an earlier version stored it, run it again with --force"
+            "than chi2 or cvm, and no free-form gas. If an earlier version stored it, run it again "
+            "with --force"
         )
     if other.status == TOO_NOISY:
         raise InputError(

@@ -48,6 +48,12 @@ def test_a_flux_has_the_error_of_its_expected_counts(tmp_path, cli):
     assert stored.meta["targets"][0].keys() <= target.keys()
 
 
+def test_a_second_target_for_one_parameter_is_refused(tmp_path, cli):
+    asked = ["--target", "line.flux=1%", "--target", "line.flux=2%"]
+    status, printed = cli("forecast", write_run(tmp_path), *asked)
+    assert (status, "two wanted errors" in printed) == (2, True)
+
+
 def test_a_forecast_has_no_noise_and_gives_the_errors_of_a_fit(tmp_path):
     wide = {"line.flux.uniform": [0, 1], "continuum.norm.uniform": [0, 1]}
     one, other = (load(tmp_path, wide | {"data.mock.seed": n}).forecast(300 * u.ks) for n in (1, 2))

@@ -14,6 +14,8 @@ from small_run import write_run
 
 import rgsbayes
 from rgsbayes import InputError
+from rgsbayes.results.plots.charts import panels_of
+from rgsbayes.results.store.stored_fit import read_fit, write_fit_panels
 
 HC_KEV_AA = 12.39842
 STORED = Path(__file__).parents[1] / "stored"
@@ -214,6 +216,14 @@ def test_an_earlier_fit_has_a_report_but_never_another_fits_spectra(cli, tmp_pat
     (tmp_path / "fit.json").write_text("[]")
     status, printed = cli("report", tmp_path)
     assert (status, "fit.json: damaged" in printed) == (2, True)
+
+
+def test_a_fit_of_free_form_gas_keeps_its_spectra(tmp_path):
+    earlier = read_fit(STORED / "fit-panels-2")
+    summary = earlier.summary | {"free_form": {"gas": {"best_latents": [0.25]}}}
+    (tmp_path / "fit.json").write_text(json.dumps(summary))
+    write_fit_panels(tmp_path, panels_of(earlier), earlier.best | {"gas.latent[0]": 0.25})
+    assert len(panels_of(read_fit(tmp_path))) == len(panels_of(earlier)) > 0
 
 
 def test_a_file_of_fluxes_is_shown_as_it_is(real_data):

@@ -20,7 +20,7 @@ from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.numerics.random import stream_key
 from rgsbayes.results.merge import merge_replicates
-from rgsbayes.results.store.provenance import record_provenance
+from rgsbayes.results.store.provenance import provenance_of
 from rgsbayes.results.store.replicates import Record, ReplicateStore, plan_changes
 
 _MOST_REPLICATES = 1_000_000
@@ -78,9 +78,7 @@ def run_replicates(
         "statistic": problem.statistic,
         "options": replicator.options,
         "units": quoted_units(problem.run),
-        "provenance": record_provenance(
-            problem.run.resolved, problem.run.input_files, problem.run.own_code
-        ),
+        "provenance": provenance_of(problem.run),
     }
     store = ReplicateStore(folder, kind)
     with shared(folder, kind, (store.path.name, f"{kind}.json", f"{kind}.png") if force else ()):

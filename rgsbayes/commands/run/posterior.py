@@ -13,7 +13,7 @@ from rgsbayes.commands.run.samplers import budget_of, check_can_sample
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.result import Result, open_result
 from rgsbayes.results.store.files import write_bytes
-from rgsbayes.results.store.provenance import record_provenance
+from rgsbayes.results.store.provenance import provenance_of
 from rgsbayes.results.store.stored import REPORT_FILE
 from rgsbayes.syntax.yaml_file import to_yaml
 
@@ -32,7 +32,7 @@ def run_posterior(
     """
     check_can_sample(problem.run)
     run = problem.run
-    provenance = record_provenance(run.resolved, run.input_files, run.own_code)
+    provenance = provenance_of(run)
     provenance["free_parameters"] = [parameter.name for parameter in run.parameters.free]
     budget = budget_of(run)
     with claimed(folder):

@@ -16,15 +16,14 @@ from rgsbayes.commands.run.profiles import signal_within, true_profiles
 from rgsbayes.inference.priors import Uniform
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.problem import Problem
-from rgsbayes.numerics.random import generator
-from rgsbayes.results.store.netcdf import PRIOR_DRAWS, draws_group, thinned
+from rgsbayes.notes import warning
+from rgsbayes.results.store.netcdf import thinned
 from rgsbayes.results.store.panels import projections_group
 from rgsbayes.results.summary.budget import add_errors
 from rgsbayes.results.summary.derived import PERCENTILES, derive
 from rgsbayes.results.summary.limits import upper_limit
 from rgsbayes.results.summary.modes import by_mode
 from rgsbayes.results.summary.truth import truth_entry
-from rgsbayes.source.components.free_form import free_forms
 
 Groups = dict[str, xr.Dataset]
 Summary = dict[str, Any]
@@ -49,7 +48,8 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
     groups: Groups = {}
     for name, (product, failure) in zip(_PARTS, made, strict=True):
         if product is None:
-            summary["notes"].append(f"The {name} are not stored. {failure}")
+            note = f"The {name} are not stored. {failure}"
+            summary["notes"].append(warning(note) if _is_a_check(_PARTS[name], summary) else note)
         else:
             groups |= product[0]
             summary |= product[1]
@@ -64,6 +64,11 @@ def add_products(problem: Problem, outcome: Outcome, summary: Summary) -> Groups
         record = {"mode": problem.run.uncertainties.mode, "failure": "see the notes."}
         summary |= {"simulated": problem.is_simulated, "uncertainties": record}
     return groups
+
+
+def _is_a_check(part: object, summary: Summary) -> bool:
+    """Whether numbers that are quoted without it may mislead."""
+    return part is _assessment or (part is _free_form and "free_form" in summary)
 
 
 def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summary]:
@@ -149,16 +154,6 @@ def _truth(_: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summ
     return {}, {"truth": entry}
 
 
-def _prior(problem: Problem, _: Outcome, __: Summary) -> tuple[Groups, Summary]:
-    """Draws that obey the constraints, in place of those that every result has."""
-    run, random = problem.run, generator("constrained prior")
-    if not run.constraints:
-        return {}, {}
-    draws = [run.constraints.draw(run.parameters, random) for _ in range(PRIOR_DRAWS)]
-    gases = free_forms(run.source.components)
-    return {"prior": draws_group(run.parameters.free, gases, np.transpose(draws)[:, None])}, {}
-
-
 #: Each gives groups, and entries for the summary.
 _PARTS = {
     "goodness of fit and error budget": _assessment,
@@ -166,6 +161,5 @@ _PARTS = {
     "model's predictions": _predictions,
     "derived quantities": _derived,
     "zones and limits of free-form gas": _free_form,
-    "constrained priors": _prior,
     "truth's joint probabilities": _truth,
 }

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from rgsbayes.commands.common.folder import shelve
 from rgsbayes.commands.common.progress import Report, roughly
 from rgsbayes.commands.common.signals import stop_if_asked
 from rgsbayes.commands.run.job import Job, Outcome
+from rgsbayes.commands.run.prior import prior_draws
 from rgsbayes.commands.run.products import add_products
 from rgsbayes.commands.run.resume import WORKING_FILES
 from rgsbayes.commands.run.samplers import sampler_of
@@ -52,7 +54,8 @@ class Recorder:
         posterior = self.job.posterior()
         if posterior is not None and not milestone:
             summary = self._summary(statuses.RUNNING, posterior, posterior.best_draw)
-            write_posterior(self.folder / SNAPSHOT_FILE, posterior, self._gases, {}, summary, {})
+            path = self.folder / SNAPSHOT_FILE
+            write_posterior(path, posterior, self._prior, self._gases, {}, summary, {})
         self._count_time()
         stop_if_asked(self.signals)
 
@@ -101,12 +104,15 @@ class Recorder:
             summary["goodness"], len(summary["parameters"])
         )
         summary["verdict"] = verdict_of(summary)
-        write_posterior(
-            self.folder / POSTERIOR_FILE, posterior, self._gases, observed, summary, products
-        )
+        path = self.folder / POSTERIOR_FILE
+        write_posterior(path, posterior, self._prior, self._gases, observed, summary, products)
         write_bytes(self.folder / SUMMARY_FILE, to_json(summary).encode())
         for name in WORKING_FILES if posterior.converged else (SNAPSHOT_FILE,):
             (self.folder / name).unlink(missing_ok=True)
+
+    @cached_property
+    def _prior(self) -> np.ndarray:
+        return prior_draws(self.problem.run)
 
     @property
     def _gases(self) -> list[FreeForm]:

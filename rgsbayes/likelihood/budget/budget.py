@@ -12,7 +12,6 @@ from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.likelihood.budget.atomic import atomic_variants, with_wrong_atomic_data
-from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.terms import Terms
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.source.model import SourceModel
@@ -45,7 +44,7 @@ class Budget:
             self._outer_folds = {name: each.fold(outer, tallying) for name, each in data.items()}
 
     def terms(self, likelihood: JointLikelihood, values: Values) -> Terms:
-        bins, emission = AllBins(likelihood.statistics), Emission(likelihood.source, values)
+        bins, emission = likelihood.bins, Emission(likelihood.source, values)
         sources, backgrounds = likelihood.nominal(values)
         variants = [
             (name, size, Emission(part, values))

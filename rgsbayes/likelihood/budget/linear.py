@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from rgsbayes.datasets.terms import SOURCES
 from rgsbayes.inference.space import from_scores, to_scores
-from rgsbayes.likelihood.budget.bins import AllBins
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.budget.terms import Nominal, Terms
 from rgsbayes.likelihood.joint import JointLikelihood
@@ -25,7 +24,7 @@ class Linearised:
     """
 
     def __init__(self, likelihood: JointLikelihood, vector: NDArray, terms: Terms | None) -> None:
-        self.bins, self.terms = AllBins(likelihood.statistics), terms
+        self.bins, self.terms = likelihood.bins, terms
         self.scores = to_scores(likelihood.parameters, vector)
         self.term_values = np.zeros(len(terms or ()))
         if isinstance(likelihood, MarginalLikelihood):

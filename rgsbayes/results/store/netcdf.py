@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.priors import FreeParameter, ordinary
-from rgsbayes.numerics import streams
 from rgsbayes.results.store.files import write_bytes
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.status import FORMAT
@@ -20,13 +19,13 @@ from rgsbayes.source.components.free_form import FreeForm, by_gas
 from rgsbayes.source.gas.zones import NORM_UNIT
 
 _DRAWS = ("chain", "draw")
-PRIOR_DRAWS = 1000
 _LEAST_COMPRESSED = 2000  # values
 
 
 def write_posterior(
     path: Path,
     posterior: Posterior,
+    prior_draws: np.ndarray,
     gases: Sequence[FreeForm],
     observed: Mapping[str, np.ndarray],
     summary: dict[str, Any],
@@ -40,9 +39,7 @@ def write_posterior(
         "lp": (_DRAWS, posterior.log_likelihood + log_prior),
         "total_log_likelihood": (_DRAWS, posterior.log_likelihood),
     }
-    generator = np.random.default_rng(streams.STORED_PRIOR)
-    unconditioned = [prior.from_unit(generator.random((1, PRIOR_DRAWS))) for prior in priors]
-    draws = draws_group(posterior.parameters, gases, columns).assign_attrs(
+    draws = _draws_group(posterior.parameters, gases, columns).assign_attrs(
         inference_library=summary["sampler"]
     )
     latents = {
@@ -52,9 +49,7 @@ def write_posterior(
     groups = {
         "/": xr.Dataset(attrs={"format": FORMAT, "summary": to_json(summary)}),
         "posterior": draws,
-        "prior": draws_group(
-            posterior.parameters, gases, np.reshape(unconditioned, (-1, 1, PRIOR_DRAWS))
-        ),
+        "prior": _draws_group(posterior.parameters, gases, prior_draws),
         **({LATENTS_GROUP: xr.Dataset(latents, _numbered(columns))} if gases else {}),
         "sample_stats": xr.Dataset(statistics, _numbered(columns)),
         "observed_data": xr.Dataset(
@@ -97,7 +92,7 @@ def by_draw(
     return xr.Dataset(variables, {"chain": np.arange(shape[0]), "draw": chosen})
 
 
-def draws_group(
+def _draws_group(
     parameters: tuple[FreeParameter, ...], gases: Sequence[FreeForm], columns: np.ndarray
 ) -> xr.Dataset:
     """From values by [parameter, chain, draw]. Latents give way to their emission measures."""

@@ -5,17 +5,24 @@ import platform
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rgsbayes import fingerprint
+
+if TYPE_CHECKING:
+    from rgsbayes.config.run import Run
 
 #: Stands among the versions, since an editable install changes without a new one.
 SOURCE = "rgsbayes source"
 _PACKAGES = ("rgsbayes", "numpy", "scipy", "numba", "astropy", "emcee", "dynesty", "xarray")
 
 Setting = tuple[str, ...]  # the keys that lead to a value in the configuration
+
+
+def provenance_of(run: "Run") -> dict[str, Any]:
+    return record_provenance(run.resolved, run.input_files, run.own_code)
 
 
 def record_provenance(
@@ -28,7 +35,7 @@ def record_provenance(
     versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
     return {
         "configuration": configuration,
-        "sha256": {str(path): known.get(path) or _checksum(path) for path in input_files},
+        "sha256": {str(path): known.get(path) or checksum(path) for path in input_files},
         "versions": versions | {SOURCE: fingerprint.WHOLE},
     }
 
@@ -62,7 +69,7 @@ def by_content(record: dict[str, Any], matters: Callable[[Setting], bool]) -> li
     return sorted((each for each in kept if each[1] is not None), key=lambda each: each[0])
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

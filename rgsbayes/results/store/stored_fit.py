@@ -30,7 +30,7 @@ def read_fit(folder: Path) -> StoredResult:
     with _refused_if_damaged(path):
         summary = json.loads(path.read_bytes())
         check_format(path, summary["format"], FORMAT)
-        best = {name: row["best"] for name, row in summary["parameters"].items()}
+        best = StoredResult(path, summary, xr.DataTree()).all_best
     groups = {}
     if (spectra := folder / PANELS_FILE).is_file():
         with (

@@ -7,7 +7,7 @@ from typing import Any
 
 from rgsbayes.config.run import Run, load_run
 from rgsbayes.errors import InputError
-from rgsbayes.results.store.provenance import _checksum as checksum
+from rgsbayes.results.store.provenance import checksum
 from rgsbayes.syntax.section import walk
 
 _STAND_IN = {"stand-in": {"kind": "simulated", "exposure": 1, "background": False}}

@@ -101,6 +101,13 @@ def test_a_part_that_fails_does_not_cost_the_posterior(problem, result, tmp_path
     assert "log_likelihood" not in again.tree
 
 
+def test_a_check_that_could_not_be_made_does_not_pass(problem, result, tmp_path, monkeypatch):
+    monkeypatch.setattr(products, "assess", lambda *_, **__: 1 / 0)
+    again = run_posterior(problem, tmp_path, 1, progress=False, report=False)
+    assert "input" not in result.summary["verdict"]["topics"]
+    assert "input" in again.summary["verdict"]["topics"]
+
+
 @pytest.mark.parametrize(
     ("statistic", "perfect_fit"),
     [
