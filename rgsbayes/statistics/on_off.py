@@ -85,6 +85,13 @@ class OnOff(Statistic):
         levels = self._levels(self._poisson.variance(expected))
         return levels[self.groups] * self._shape[: len(self.groups)]
 
+    def measured_background(self) -> NDArray[np.float64]:
+        """In both regions, from the counts of the background's alone."""
+        off, off_shape = (each[len(self.groups) :] for each in (self.observed, self._shape))
+        counts, sizes = np.bincount(self.groups, off), np.bincount(self.groups, off_shape)
+        levels = np.divide(counts, sizes, out=np.zeros_like(counts), where=sizes > 0)
+        return levels[self._group] * self._shape
+
     def slope(self, expected: ArrayLike) -> NDArray[np.float64]:
         return self._poisson.slope(self.mean(expected))
 

@@ -98,8 +98,7 @@ def compared(
         return Comparison(_BothSpectra(np.append(counts, beside)), off_seconds=seconds, notes=notes)
     shapes = summing @ on.grasp, summing @ off.grasp / weight
     on_off = OnOff(counts, beside, *shapes, settings.background_counts)
-    levels = np.bincount(on_off.groups, beside) / np.bincount(on_off.groups, shapes[1])
-    return Comparison(on_off, measured=(levels[on_off.groups] * shapes).ravel(), notes=notes)
+    return Comparison(on_off, measured=on_off.measured_background(), notes=notes)
 
 
 def _weight(off: Spectrum, used: NDArray[np.bool_], notes: list[str]) -> float:

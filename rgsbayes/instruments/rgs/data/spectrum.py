@@ -166,8 +166,8 @@ class SpectrumSet(RgsSet):
         if self._template:
             name, template = self._template
             return Poisson(counts + random.poisson(values[name] * template * wrong))
-        if measured := self.statistic.poisson_form():
-            under, beside = np.split(measured.background, 2)
+        if isinstance(self.statistic, OnOff):
+            under, beside = np.split(self.statistic.measured_background(), 2)
             # The background region's own exposure may differ, so its few photons are drawn anew.
             stray, times = self._summing @ off, self._scales[self.size :]
             kept = random.binomial(stray.astype(int), np.minimum(times, 1))

@@ -62,6 +62,16 @@ def test_a_replicate_scatters_about_the_fold_unless_its_errors_are_drawn(tmp_pat
     assert wrong @ wrong > bins + 8 * np.sqrt(2 * bins)
 
 
+def test_a_replicates_background_holds_none_of_the_sources_counts(tmp_path):
+    """The files have 20 counts in a channel of the background's region, and 60 in the source's."""
+    problem = analysis_of("measured", tmp_path)._problem
+    data, values = problem.data["rgs"], problem.run.parameters.values({"agn.norm": 0})
+    again = data.replicate(problem.run.source, values, 1, None).observed
+    (under, beside), measured = np.split(again, 2), np.split(data.statistic.observed, 2)[1]
+    assert beside.sum() == pytest.approx(measured.sum(), abs=4 * np.sqrt(measured.sum()))
+    assert under.sum() == pytest.approx(measured.sum() / 2, abs=4 * np.sqrt(measured.sum() / 2))
+
+
 def test_subtraction_scales_the_background_and_its_error():
     net, error = subtracted(np.array([0, 0, 5]), np.array([0, 1, 2]), 0.4)
     assert net == pytest.approx([0, -0.4, 4.2])
