@@ -54,6 +54,8 @@ def type_two_row(table: Extension, row: int) -> TypeTwoRow:
 
 
 def are_whole(counts: NDArray) -> bool:
+    if counts.any() and not np.rint(counts).any():  # A faint model is not a rounded nothing.
+        return False
     return not np.any(np.abs(counts - np.rint(counts)) > _ROUNDED * np.maximum(counts, 1))
 
 

@@ -42,6 +42,13 @@ def template(folder, random):
     return total(folder, random) | {"background": background, "background_scale": 1.3}
 
 
+def template_of_a_second(folder, random):
+    """All its counts lie within rounding of 0."""
+    rate = UNDER / 1.3 / EXPOSURE_S
+    background = write_pha(folder / "off.pha", {"RATE": rate}, EXPOSURE=1.0)
+    return total(folder, random) | {"background": background, "background_scale": 1.3}
+
+
 def sides(folder, random):
     columns = {"COUNTS": random.poisson(usual_counts() + UNDER)}
     columns |= {
@@ -74,7 +81,7 @@ def particles(folder, random):
     return weighted(folder, random) | {"particles": {"continuum": {"norm": level}}}
 
 
-KINDS = [measured, weighted, template, sides, net, normal, particles]
+KINDS = [measured, weighted, template, template_of_a_second, sides, net, normal, particles]
 
 
 @pytest.mark.parametrize("kind", KINDS)
