@@ -188,7 +188,7 @@ def count_free(run: Run) -> int:
 
 
 def _unused_selection(settings: RunSettings) -> Iterator[str]:
-    used = {key for each in settings.data.values() for key in each.selection_keys}
+    used = {key for each in settings.data.values() for key in each.keys_from_the_run()}
     for key in settings.selection.keys_besides(used):
         yield f"selection.{key} has no effect, since no data set is of its instrument."
 

@@ -89,6 +89,10 @@ class DataSettings(Section):
         placed._name = name
         return placed
 
+    def keys_from_the_run(self) -> set[str]:
+        """Those of the run's own selection that act on these data."""
+        return set(self.selection_keys)
+
     def among(self, name: str, kinds: Kinds) -> Self:
         """With the defaults that depend on the run's other data."""
         return self

@@ -48,6 +48,8 @@ def selected(
     if (band := given_band(selection)) is None:
         band = useful_band(response)
         notes.append(f"with no selection.energy, {band[0]:.3g}–{band[1]:.3g} keV is fitted.")
+    if selection.energy_kev and selection.wavelength_aa:
+        notes.append("selection.energy sets the band, and wavelength is not applied.")
     exclude = [*selection.energy_exclude_kev, *map(_in_kev, selection.exclude_aa)]
     notes += [
         warning(f"the exclusion of {lower:g}–{upper:g} keV lies outside the band, and is idle.")
@@ -83,6 +85,8 @@ def selected(
         group = np.arange(len(order), dtype=float)
         if width_kev:
             group = -np.floor((middles_kev - band[0]) / width_kev)
+            if width_aa:
+                notes.append("energy_bin_width sets the bins, and bin_width is not applied.")
         elif width_aa:
             group = np.floor((channels.bins.centres_aa - HC_KEV_AA / band[1]) / width_aa)
         # No bin reaches across an exclusion.

@@ -38,7 +38,7 @@ _Keywords = Annotated[
     dict[str, str | int | float | bool],
     AfterValidator(lambda written: {key.upper(): value for key, value in written.items()}),
 ]
-_WAVELENGTH_KEYS = {"wavelength_aa": None, "exclude_aa": (), "bin_width_aa": None}
+_WAVELENGTH_KEYS = {"wavelength": None, "exclude": (), "bin_width": None}
 
 
 def _as_pair(written: Any) -> Any:
@@ -135,7 +135,7 @@ class Particles(Section):
 class _SpectrumData(DataSettings):
     selection_keys = (
         *("energy", "energy_exclude", "energy_bin_width", "grouping"),
-        *("wavelength", "exclude", "bin_width"),
+        *_WAVELENGTH_KEYS,
     )
     parameter_keys = (*DataSettings.parameter_keys, "particles", "background_scale")
 
@@ -178,9 +178,13 @@ class _SpectrumData(DataSettings):
         placed._is_among_others = not set(kinds.values()) <= {"ogip", "simulated_ogip"}
         return placed
 
+    def keys_from_the_run(self) -> set[str]:
+        """A run's wavelengths are meant for the RGS if it has other data."""
+        return super().keys_from_the_run() - set(_WAVELENGTH_KEYS if self._is_among_others else ())
+
     def in_run(self, name: str, selection: Selection) -> Self:
-        """A run's wavelengths are meant for the RGS if it has other data, and then do not apply."""
-        hidden: dict[str, object] = dict(_WAVELENGTH_KEYS) if self._is_among_others else {}
+        names, taken = Selection.field_names(), self.keys_from_the_run()
+        hidden = {names[key]: unset for key, unset in _WAVELENGTH_KEYS.items() if key not in taken}
         if self.selection.wavelength_aa:
             hidden["energy_kev"] = None
         if self.selection.bin_width_aa:

@@ -124,6 +124,17 @@ def test_grouping(tmp_path, usual, counts, selection, widths):
         assert 60 <= table["observed"].min() < np.median(table["observed"]) < 70
 
 
+def test_a_runs_keys_that_do_not_apply_are_noted(usual):
+    bare = {key: value for key, value in usual.items() if key != "selection"}
+    both = {"energy": [6.2, 6.8], "energy_bin_width": "5 eV", "wavelength": [1.8, 1.9]}
+    notes = " ".join(analysis_of(bare, selection=both | {"bin_width": 0.01}).notes)
+    assert "wavelength is not applied" in notes
+    assert "bin_width is not applied" in notes
+    imager = {"kind": "simulated_imager", "exposure": 10}
+    beside = analysis_of({"d": usual, "mos": imager}, selection={"exclude": [1.8, 1.9]})
+    assert any("selection.exclude has no effect" in note for note in beside.notes)
+
+
 def test_the_runs_wavelengths_apply_unless_they_are_the_rgss(usual):
     bare = {key: value for key, value in usual.items() if key != "selection"}
     alone = analysis_of(bare, selection={"wavelength": [1.8, 1.9]}).predict()
