@@ -6,6 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+#: Photons are drawn from bins of this width, about the resolution of the absorption table.
+PHOTON_STEP_AA = 0.002
+#: Below the RGS's band, such a bin is as wide as a calorimeter's lines, and is cut into parts.
+_HARD_AA, _HARD_PARTS = 4.0, 16
+
 
 @dataclass(frozen=True)
 class WavelengthGrid:
@@ -36,3 +41,10 @@ class WavelengthGrid:
     def edges_aa(self) -> NDArray[np.float64]:
         """The `size + 1` points half a step to either side of the nodes."""
         return self.start_aa + self.step_aa * np.arange(-0.5, self.size, dtype=np.float64)
+
+
+def sharpened(edges_aa: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The edges of bins for photons, with more of them for hard X-rays."""
+    hard, numbers = np.count_nonzero(edges_aa[1:] < _HARD_AA), np.arange(len(edges_aa))
+    places = np.append(np.arange(hard * _HARD_PARTS) / _HARD_PARTS, numbers[hard:])
+    return np.interp(places, numbers, edges_aa)

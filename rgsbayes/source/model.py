@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 from rgsbayes.numerics.compiled import compiled
 from rgsbayes.numerics.lanes import add_row
 from rgsbayes.source.absorbers.base import Absorber, InSeries, Steps, Transmission, in_series
+from rgsbayes.source.absorbers.factor import Factor
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.deficits import gaps_for
 from rgsbayes.source.gas.distance import Cosmology
-from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.grid import PHOTON_STEP_AA, WavelengthGrid, sharpened
 from rgsbayes.source.parameter import Bounds, Values, check_bounds
 from rgsbayes.source.photons import Band, PhotonSource, divided
 from rgsbayes.source.thinning import thinned
 
-_PHOTON_STEP_AA = 0.002
 #: A calorimeter resolves the bins from which photons are drawn at wavelengths shorter than this.
 _RESOLVED_AA = 7.0
 
@@ -69,7 +69,7 @@ class SourceModel:
 
     def photon_sources(self, values: Values, band_aa: tuple[float, float]) -> list[PhotonSource]:
         """Each component's absorbed photons between two observed wavelengths."""
-        grid = WavelengthGrid.filling(*band_aa, _PHOTON_STEP_AA)
+        grid = WavelengthGrid.filling(*band_aa, PHOTON_STEP_AA)
 
         def own_share(component: Component) -> NDArray:
             return in_series(component.absorbers, values).in_bins(grid.edges_aa)
@@ -82,6 +82,8 @@ class SourceModel:
             sharp = in_series((each for each in absorbers if each.is_sharp), values).parts
             sharp += tuple(gap for name, gap in gaps if name == component.name)
             cuts_aa = _fine_edges(sharp, band_aa)
+            if any(isinstance(each, Factor) for each in absorbers):  # It may be narrow anywhere.
+                cuts_aa = np.append(cuts_aa, np.setdiff1d(sharpened(grid.edges_aa), grid.edges_aa))
             if sharp and component.moves:
                 source = component.photon_source(values, Band(*band_aa, broad))
                 spectrum = component.spectra(values, grid).sum(axis=1) * broad.on_grid(grid)

@@ -6,10 +6,8 @@ import numpy as np
 
 from rgsbayes.source.absorbers.base import Array, Shares, Steps, Transmission
 from rgsbayes.source.formulas.base import Formula, physical
-from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.grid import PHOTON_STEP_AA, WavelengthGrid, sharpened
 from rgsbayes.source.parameter import Limits, Values, check_values
-
-_PHOTON_STEP_AA = 0.002
 
 
 @dataclass(frozen=True)
@@ -46,8 +44,8 @@ class _Evaluated:
         return self._shares(grid.edges_aa)
 
     def _finely(self, covered_aa: Array) -> Steps:
-        first, last = (int(end / _PHOTON_STEP_AA) for end in (covered_aa.min(), covered_aa.max()))
-        edges_aa = _PHOTON_STEP_AA * np.arange(first - 1, last + 3, dtype=np.float64)
+        first, last = (int(end / PHOTON_STEP_AA) for end in (covered_aa.min(), covered_aa.max()))
+        edges_aa = sharpened(PHOTON_STEP_AA * np.arange(first - 1, last + 3, dtype=np.float64))
         return Steps(edges_aa, self._shares(edges_aa))
 
     def _shares(self, edges_aa: Array) -> Shares:

@@ -17,7 +17,7 @@ from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.quantities import Quantity
 from rgsbayes.source.gas.thermal import Phases
-from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.grid import PHOTON_STEP_AA, WavelengthGrid
 from rgsbayes.source.parameter import Bounds, Limits, Values, check_values
 from rgsbayes.source.photons import Band, PhotonSource
 from rgsbayes.source.sky.cells import Cells
@@ -27,8 +27,6 @@ from rgsbayes.source.sky.shapes import Point, Shape, Vprof
 
 #: The lower and upper edge of each, across the dispersion.
 Strips = Sequence[tuple[float, float]]
-
-_PHOTON_BIN_AA = 0.002  # about the resolution of the absorption table
 
 
 class Component(ABC):
@@ -219,7 +217,10 @@ class BinnedComponent(ShapedComponent):
     def _spectrum(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
         return self._integrals(values, grid.edges_aa).astype(np.float32).reshape(-1, 1)
 
+    def _photon_edges_aa(self, band: Band) -> NDArray[np.float64]:
+        bins = math.ceil((band.upper_aa - band.lower_aa) / PHOTON_STEP_AA)
+        return np.linspace(band.lower_aa, band.upper_aa, bins + 1, dtype=np.float64)
+
     def _wavelengths(self, values: Values, band: Band) -> Histograms:
-        bins = math.ceil((band.upper_aa - band.lower_aa) / _PHOTON_BIN_AA)
-        edges_aa = np.linspace(band.lower_aa, band.upper_aa, bins + 1)
+        edges_aa = self._photon_edges_aa(band)
         return Histograms(*band.continuum(edges_aa, self._integrals(values, edges_aa)[None]))

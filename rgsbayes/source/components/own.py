@@ -8,7 +8,9 @@ from rgsbayes.source.formulas.base import Array, Formula, physical
 from rgsbayes.source.formulas.own import OwnFunction
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.profiles import checked
+from rgsbayes.source.grid import sharpened
 from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Range, Values
+from rgsbayes.source.photons import Band
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class OwnSpectrum(BinnedComponent):
 
     def _spectral_limits(self) -> Limits:
         return (*self.function.limits, *([(self.norm, NOT_NEGATIVE)] if self.norm else []))
+
+    def _photon_edges_aa(self, band: Band) -> Array:
+        """It may have narrow lines."""
+        return sharpened(super()._photon_edges_aa(band))
 
     def _integrals(self, values: Values, edges_aa: Array) -> Array:
         flux = physical(self.function, values, edges_aa, "flux")

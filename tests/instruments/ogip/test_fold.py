@@ -180,6 +180,33 @@ def test_a_narrow_absorption_line_agrees_with_its_photons(usual, moves):
     assert chance_of(table) > 1e-3
 
 
+NARROW = """
+import numpy as np
+from scipy.special import ndtr
+
+def line(edges_aa):
+    return 0.01 * np.diff(ndtr((edges_aa - 1.95) / 2e-4))
+
+def notch(edges_aa):
+    return 1 - 0.04 * line(edges_aa) / np.diff(edges_aa)
+"""
+
+
+@pytest.mark.parametrize("use", ["spectrum", "factor"])
+def test_a_users_own_narrow_feature_agrees_with_its_photons(tmp_path, usual, use):
+    (tmp_path / "narrow.py").write_text(NARROW)
+    own = {"kind": "python", "file": tmp_path / "narrow.py"}
+    flat = POWER_LAW | {"norm": 3}
+    if use == "spectrum":
+        components = {"flat": flat, "own": own | {"function": "line"}}
+    else:
+        components = {"flat": flat | {"factors": {"own": own | {"function": "notch"}}}}
+    section = simulated(usual, "50 ks") | {"selection": {"energy": [6.33, 6.39]}}
+    table = analysis_of(section, components).predict()
+    assert table["source"].min() < 0.8 * table["source"].max()
+    assert chance_of(table) > 1e-3
+
+
 def test_a_data_sets_own_scale_and_shifts_agree_with_its_photons(usual):
     line = {"kind": "line", "wavelength": 1.85, "flux": 1e-2, "width": 0}
     own = {"scale": 0.7, "wavelength_offset": 0.003, "velocity_offset": 300}
