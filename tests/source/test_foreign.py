@@ -155,6 +155,15 @@ def test_refusals_of_tables(tmp_path, is_additive, keys, cause):
         formula_of(tmp_path, made_table(tmp_path / "t.fits"), is_additive, **keys)
 
 
+@pytest.mark.slow
+def test_a_model_that_shines_only_in_hard_x_rays_is_taken(tmp_path):
+    pytest.importorskip("xspectrampoline")
+    line = {"kind": "xspec", "model": "gaussian", "parameters": {"LineE": 6.4, "Sigma": 0.01}}
+    run = run_of(tmp_path, {"iron": line | {"norm": 1}})
+    formula, edges_aa = run.source.components[0].function, HC_KEV_AA / np.array([7, 6.4, 6])
+    assert formula.in_bins(run.parameters.values(), edges_aa) == pytest.approx(0.5, abs=1e-3)
+
+
 def test_a_model_of_xspec_s_is_fitted(tmp_path, capfd):
     pytest.importorskip("xspectrampoline")
     free = {"kT": {"uniform": [0.3, 3], "value": 0.8}}

@@ -12,7 +12,8 @@ from rgsbayes.source.formulas.base import physical
 from rgsbayes.source.formulas.xspec import XspecFormula, speak
 from rgsbayes.source.parameter import Bounds, Values
 
-_EDGES_AA = np.linspace(4, 40, 3601)
+#: A model that is dark in the first band, as an iron line is, is tried in the second.
+_BANDS_AA = (np.linspace(4, 40, 3601), np.linspace(0.2, 4, 381))
 _MOST_SECONDS = 300
 #: What the library says, and then goes on, when a model lacks its data.
 _COMPLAINT = re.compile(r"(unable|failed|cannot|can't|could not)( to)? (read|open|find|load)", re.I)
@@ -47,8 +48,9 @@ def try_out(formula: XspecFormula, values: Values, bounds: Bounds) -> None:
 def _evaluate(formula: XspecFormula, points: list[Values]) -> None:
     speak()
     what = "flux" if formula.model.kind == "add" else "factor"
-    if not np.any([physical(formula, each, _EDGES_AA, what) for each in points]):
-        raise InputError(f"{formula} is zero all over 4–40 Å. It may lack its data files")
+    found = ([physical(formula, each, edges_aa, what) for each in points] for edges_aa in _BANDS_AA)
+    if not any(map(np.any, found)):
+        raise InputError(f"{formula} is zero all over 0.2–40 Å. It may lack its data files")
 
 
 if __name__ == "__main__":
