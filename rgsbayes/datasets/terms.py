@@ -155,5 +155,13 @@ def fixed_terms(terms: Iterable[Term]) -> TermMaker:
     return partial(_whatever_the_fit, list(terms))
 
 
+def all_terms(*makers: TermMaker) -> TermMaker:
+    return partial(_in_turn, makers)
+
+
+def _in_turn(makers: Iterable[TermMaker], fitted: Fitted) -> list[Term]:
+    return [term for make in makers for term in make(fitted)]
+
+
 def _whatever_the_fit(terms: list[Term], fitted: Fitted) -> list[Term]:
     return terms

@@ -47,4 +47,4 @@ def sharpened(edges_aa: NDArray[np.float64]) -> NDArray[np.float64]:
     """The edges of bins for photons, with more of them for hard X-rays."""
     hard, numbers = np.count_nonzero(edges_aa[1:] < _HARD_AA), np.arange(len(edges_aa))
     places = np.append(np.arange(hard * _HARD_PARTS) / _HARD_PARTS, numbers[hard:])
-    return np.interp(places, numbers, edges_aa)
+    return np.interp(places.astype(float), numbers, edges_aa)

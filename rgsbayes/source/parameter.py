@@ -67,6 +67,11 @@ Limits = tuple[tuple[Parameter, Range], ...]
 """Each parameter of some part of a model, with its allowed range."""
 
 
+def limits_of(ranges: Iterable[tuple[Parameter | float | None, Range]]) -> Limits:
+    """Without what is absent, or a plain number."""
+    return tuple((each, allowed) for each, allowed in ranges if isinstance(each, Parameter))
+
+
 def check_values(limits: Iterable[tuple[Parameter, Range]], values: Values) -> None:
     """Refuse a value outside its range."""
     for parameter, allowed in limits:

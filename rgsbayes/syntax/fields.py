@@ -107,6 +107,11 @@ Order = Annotated[Integer, Field(ge=1, le=5)]
 Switch = Annotated[bool, BeforeValidator(_read_switch)]
 Name = Annotated[str, BeforeValidator(_read_name)]
 Number = Annotated[float, number_in("")]
+#: Values that replace those of a FITS header.
+Keywords = Annotated[
+    dict[str, str | int | float | bool],
+    AfterValidator(lambda written: {key.upper(): value for key, value in written.items()}),
+]
 WavelengthRange = Annotated[
     tuple[float, float],
     edges_in("Angstrom", pair=True, spectral=True),

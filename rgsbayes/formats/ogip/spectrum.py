@@ -1,6 +1,8 @@
 """The columns and keywords that every OGIP spectrum has (OGIP/92-007)."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ from rgsbayes.notes import warning
 
 #: Rates give whole counts to within this share, if they or the exposure have been rounded.
 _ROUNDED = 1e-3
+#: The key of a data set that gives the file which a keyword names.
+FILE_KEYS = {"RESPFILE": "response", "ANCRFILE": "arf", "BACKFILE": "background"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,11 +85,31 @@ def channel_groups(table: Extension, rows: NDArray[np.intp]) -> NDArray[np.intp]
 
 
 def named_files(table: Extension) -> dict[str, str]:
-    keywords = ["RESPFILE", "ANCRFILE", "BACKFILE", "CORRFILE"]
+    keywords = [*FILE_KEYS, "CORRFILE"]
     named = {keyword: table.text(keyword) for keyword in keywords if table.text(keyword)}
     if "CORRFILE" in named and table.number("CORRSCAL", 1.0) == 0:
         del named["CORRFILE"]
     return named
+
+
+def named_file_notes(
+    named: Mapping[str, str], given: Mapping[str, Path | None], wants_background: bool
+) -> Iterator[str]:
+    """A header's files are never opened unasked, since its names are often stale.
+
+    ``given`` has the files that are used, by the keys of `FILE_KEYS`.
+    """
+    for keyword, name in named.items():
+        if keyword == "CORRFILE":
+            yield warning(f"its header names the correction file {name}, which is not applied.")
+        elif used := given[key := FILE_KEYS[keyword]]:
+            if used.name.split(".")[0] != Path(name).name.split(".")[0]:
+                yield f"its header names {name} ({keyword}), but {used.name} is used."
+        elif key != "background" or wants_background:
+            yield warning(
+                f"its header names {name} ({keyword}), which is not used. To use it, give it "
+                f"as '{key}'."
+            )
 
 
 def unlike_poisson(counts: NDArray, error: NDArray | None) -> list[str]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.constants import FWHM_PER_SIGMA, HC_KEV_AA
 from rgsbayes.datasets.terms import (
     Acts,
     Drawn,
@@ -23,7 +23,7 @@ from rgsbayes.datasets.terms import (
 from rgsbayes.formats.ogip.response import Block, ChannelGrid
 from rgsbayes.forward.emission import Emission
 from rgsbayes.instruments.ogip.fold.fold import SpectrumFold
-from rgsbayes.instruments.ogip.fold.spectral import FWHM_PER_SIGMA, SpectralFold
+from rgsbayes.instruments.ogip.fold.spectral import SpectralFold
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
 
 #: The lengths in ln E over which the curves vary.

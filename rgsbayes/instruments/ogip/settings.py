@@ -21,6 +21,7 @@ from rgsbayes.syntax.fields import (
     AngleRange,
     Count,
     Integer,
+    Keywords,
     Name,
     Number,
     Seed,
@@ -34,10 +35,6 @@ from rgsbayes.syntax.section import KeyProblem, Section, lookup
 
 _Angle = Annotated[float, number_in("arcmin")]
 _Size = Annotated[_Angle, Field(gt=0)]
-_Keywords = Annotated[
-    dict[str, str | int | float | bool],
-    AfterValidator(lambda written: {key.upper(): value for key, value in written.items()}),
-]
 _WAVELENGTH_KEYS = {"wavelength": None, "exclude": (), "bin_width": None}
 
 
@@ -208,7 +205,7 @@ class OgipData(_SpectrumData):
     background_row: Count | None = None
     background_counts: Integer = Field(COUNTS_PER_GROUP, ge=0)
     background_scale: Level | None = None
-    header: _Keywords | None = None
+    header: Keywords | None = None
 
     @property
     def declines_background(self) -> bool:

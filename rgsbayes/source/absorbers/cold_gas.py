@@ -13,7 +13,15 @@ from rgsbayes.source.absorbers.base import Array, InSeries, Shares, Steps, Trans
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE
 from rgsbayes.source.atomic.tables import METALS_FILE, TBABS_FILE
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Range, Values, check_values
+from rgsbayes.source.parameter import (
+    NOT_NEGATIVE,
+    Limits,
+    Parameter,
+    Range,
+    Values,
+    check_values,
+    limits_of,
+)
 
 METAL_RANGE = Range(0.0, 10.0, "lie within 0–10, the abundances of the absorption table")
 COVERING_RANGE = Range(0.0, 1.0, "lie within 0–1")
@@ -54,7 +62,7 @@ class ColdGas:
             (self.covering, COVERING_RANGE),
             *((each, METAL_RANGE) for each in (self.oxygen, self.neon, self.iron)),
         )
-        return tuple((parameter, allowed) for parameter, allowed in ranges if parameter)
+        return limits_of(ranges)
 
     def transmission(self, values: Values) -> Transmission:
         check_values(self.limits, values)

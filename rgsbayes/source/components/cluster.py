@@ -49,7 +49,7 @@ from rgsbayes.source.parameter import (
     check_values,
 )
 from rgsbayes.source.photons import Band, PhotonSource
-from rgsbayes.source.sky.cells import Cells, ShellCells, shell_edges_arcmin
+from rgsbayes.source.sky.cells import Cells, ShellCells, cached_quadrature, shell_edges_arcmin
 from rgsbayes.source.sky.flow_cells import FlowCells
 from rgsbayes.source.sky.placement import Placement
 
@@ -61,7 +61,6 @@ _LARGEST_REACH_ARCMIN = 600.0  # small angles are assumed
 _UNRESOLVED_ARCMIN = 0.2  # an edge inside this is blurred too much to need finer cells
 _ROUNDING = 1e-9
 
-_quadrature = functools.lru_cache(maxsize=8)(ShellCells.quadrature)
 _two_stages = functools.lru_cache(maxsize=8)(ShellCells.two_stages)
 
 
@@ -133,7 +132,7 @@ class Cluster(Component):
                 f"{self.extent.name} is {extent_arcmin:.4g} arcmin at these values, beyond the "
                 f"{self.shells.reach_arcmin:.4g} arcmin that the priors allow"
             )
-        radius_arcmin, volume, volumes = _quadrature(self.shells, extent_arcmin)
+        radius_arcmin, volume, volumes = cached_quadrature(self.shells, extent_arcmin)
         phases = self.phases(values, self.gas(values, site, radius_arcmin), volume)
         motion, shares = self.velocities, None
         if motion.vary_with_radius:
@@ -192,7 +191,7 @@ class Cluster(Component):
 
     def hot_gas(self, values: Values) -> tuple[Abundances, Phases]:
         site, extent_arcmin = self.geometry(values)
-        radius_arcmin, volume, _ = _quadrature(self.shells, extent_arcmin)
+        radius_arcmin, volume, _ = cached_quadrature(self.shells, extent_arcmin)
         rows, norms, levels = self.phases(values, self.gas(values, site, radius_arcmin), volume)
         if levels.ndim == 2:
             levels = levels @ (emission := norms.sum(axis=0) * volume) / emission.sum()

@@ -15,7 +15,7 @@ from rgsbayes.source.atomic.deposit import GAUSSIAN_REACH, gaussian_line
 from rgsbayes.source.components.base import ShapedComponent
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.parameter import FINITE, POSITIVE, Bounds, Limits, Parameter, Values
+from rgsbayes.source.parameter import FINITE, POSITIVE, Bounds, Limits, Parameter, Values, limits_of
 from rgsbayes.source.photons import Band
 
 _PHOTON_BINS = 1000
@@ -49,7 +49,7 @@ class Line(ShapedComponent):
             *((self.wavelength, POSITIVE), (self.flux, FINITE)),
             *((self.width, LINE_WIDTH_RANGE), (self.redshift, REDSHIFT_RANGE)),
         )
-        return tuple((parameter, allowed) for parameter, allowed in ranges if parameter)
+        return limits_of(ranges)
 
     def _profile_aa(self, values: Values) -> tuple[float, float]:
         """The observed centre and σ."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE
 from rgsbayes.source.formulas.base import Array, without_rounding
-from rgsbayes.source.parameter import POSITIVE, Limits, Parameter, Range, Values
+from rgsbayes.source.parameter import POSITIVE, Limits, Parameter, Range, Values, limits_of
 
 #: A limit that was written in single precision is met by its decimal.
 _ROUNDING = 1e-6
@@ -82,7 +82,7 @@ class TableFormula:
             (self.redshift, REDSHIFT_RANGE),
             (self.energy_scale, POSITIVE),
         )
-        return tuple((each, allowed) for each, allowed in ranges if isinstance(each, Parameter))
+        return limits_of(ranges)
 
     def in_bins(self, values: Values, edges_aa: Array) -> Array:
         table, spectrum = self.table, self._interpolated(values)

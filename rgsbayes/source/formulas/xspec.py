@@ -23,7 +23,7 @@ import numpy as np
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.source.formulas.base import Array, without_rounding
-from rgsbayes.source.parameter import FINITE, Limits, Parameter, Range, Values
+from rgsbayes.source.parameter import FINITE, Limits, Parameter, Range, Values, limits_of
 
 _LOCK = threading.Lock()
 
@@ -65,7 +65,7 @@ class XspecFormula:
     @functools.cached_property
     def limits(self) -> Limits:
         pairs = zip(self.given, self.model.parameters, strict=True)
-        return tuple((each, own.allowed) for each, own in pairs if isinstance(each, Parameter))
+        return limits_of((each, own.allowed) for each, own in pairs)
 
     def in_bins(self, values: Values, edges_aa: Array) -> Array:
         numbers = [each(values) if isinstance(each, Parameter) else each for each in self.given]

@@ -208,6 +208,7 @@ class ShellCells:
         return (breaks[:-1, None] + widths * points).ravel(), (widths * weights).ravel()
 
 
+cached_quadrature = functools.lru_cache(maxsize=16)(ShellCells.quadrature)
 _thin_spheres = functools.lru_cache(maxsize=8)(ShellCells.thin_spheres)
 
 

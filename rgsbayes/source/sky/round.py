@@ -3,7 +3,6 @@
 Each is the projection of a sphere, so that it can use a cluster's cells.
 """
 
-import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -14,15 +13,13 @@ from rgsbayes.errors import InputError
 from rgsbayes.numerics.alias import Histograms
 from rgsbayes.source.parameter import Bounds, Limits, Parameter, Range, Values
 from rgsbayes.source.photons import PhotonSource
-from rgsbayes.source.sky.cells import Array, ShellCells, shell_edges_arcmin
+from rgsbayes.source.sky.cells import Array, ShellCells, cached_quadrature, shell_edges_arcmin
 
 SIZE_RANGE = Range(0.0, 30.0, "lie within 0–30 arcmin")
 BETA_RANGE = Range(0.2, 5.0, "lie within 0.2–5")
 _PHOTON_SHELLS = 2048
 _GAUSSIAN_REACH = 5.0  # in σ
 _POINT_ARCMIN = 1e-4
-
-_quadrature = functools.lru_cache(maxsize=8)(ShellCells.quadrature)
 
 
 @dataclass(frozen=True)
@@ -41,7 +38,7 @@ class Round(ABC):
 
     def shares(self, values: Values) -> NDArray[np.float32]:
         """Each cell's share of the light."""
-        radius_arcmin, volume, volumes = _quadrature(self.cells, self.cells.reach_arcmin)
+        radius_arcmin, volume, volumes = cached_quadrature(self.cells, self.cells.reach_arcmin)
         emission = self._emission(values, radius_arcmin)
         return (emission @ volumes / (emission @ volume)).astype(np.float32)
 

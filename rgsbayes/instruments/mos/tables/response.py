@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from rgsbayes.constants import FWHM_PER_SIGMA
+
 #: (keV, cm²): round figures with the outline of one MOS camera's area.
 _BUILTIN_AREA = (
     *((0.1, 0), (0.3, 60), (0.5, 160), (0.6, 150), (1.0, 300), (1.5, 440), (1.8, 430), (1.9, 350)),
@@ -64,7 +66,7 @@ def builtin_response() -> SpectralResponse:
     """For simulations: Gaussian lines, 81 eV wide at 1.5 keV and 151 eV at 6.4 keV (FWHM)."""
     true_kev, channels_kev = np.linspace(0.1, 12, 2381), np.linspace(0, 12, 801)
     middles = (true_kev[1:] + true_kev[:-1]) / 2
-    sigma_kev = np.sqrt(0.04**2 + 0.0033 * middles) / np.sqrt(8 * np.log(2))
+    sigma_kev = np.sqrt(0.04**2 + 0.0033 * middles) / FWHM_PER_SIGMA
     chances = np.diff(ndtr((channels_kev - middles[:, None]) / sigma_kev[:, None]), axis=1)
     area_cm2 = np.interp(middles, *np.transpose(_BUILTIN_AREA))
     chances[chances < 1e-9] = 0

@@ -13,7 +13,7 @@ from rgsbayes.datasets.overlap import checksum
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import open_fits
 from rgsbayes.formats.ogip.matrix import MATRIX_NAMES
-from rgsbayes.formats.ogip.spectrum import is_type_two, named_files, type_two_row
+from rgsbayes.formats.ogip.spectrum import FILE_KEYS, is_type_two, named_files, type_two_row
 from rgsbayes.instruments.ogip.data.observations import read_observation
 from rgsbayes.instruments.ogip.files.labels import Labels, differences, labels_of
 from rgsbayes.instruments.ogip.files.response import read_files
@@ -24,7 +24,6 @@ from rgsbayes.source.model import SourceModel
 
 #: Most tasks write HDUCLAS2 = TOTAL into a background too, so its name must tell.
 _BACKGROUND_NAME = re.compile(r"bkg|back|nxb|bgspec|(^|[_.-])(bg|bk)([_.-]|$)", re.IGNORECASE)
-_KEYWORDS = {"response": "RESPFILE", "arf": "ANCRFILE", "background": "BACKFILE"}
 #: In keV. Reading so little of a matrix is enough to check it, and to learn its area.
 _NO_CHANNELS = (1e-6, 2e-6)
 
@@ -161,7 +160,7 @@ def _identified(path: Path) -> Iterator[_Product]:
             own = type_two_row(table, row) if row else table
             stated = named_files(own) if role == "file" else {}
             named = {
-                key: _name(Path(stated[word])) for key, word in _KEYWORDS.items() if word in stated
+                key: _name(Path(stated[word])) for word, key in FILE_KEYS.items() if word in stated
             }
             yield _Product(path, role, labels_of(own), named, row)
 

@@ -1,6 +1,5 @@
 """A spectrum with the spectrometer that recorded it, before any selection."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError, mismatch
 from rgsbayes.formats.ogip.response import ChannelGrid
+from rgsbayes.formats.ogip.spectrum import named_file_notes
 from rgsbayes.instruments.ogip.data.apertures import aperture_of, without_loss
 from rgsbayes.instruments.ogip.files.labels import Labels, partner_notes
 from rgsbayes.instruments.ogip.files.response import ResponseFiles, read_files
@@ -44,7 +44,9 @@ def read_observation(settings: OgipData, source: SourceModel, values: Values) ->
     files = read_files(
         settings.response, settings.arf, given_band(settings.selection) or EVERYWHERE
     )
-    notes = [*on.notes, *(off.notes if off else ()), *_named_files(settings, on)]
+    notes = [*on.notes, *(off.notes if off else ())]
+    given = dict(settings) | {"response": settings.response[0]}
+    notes += named_file_notes(on.named, given, not (on.is_net or settings.declines_background))
     for path, labels in files.labels.items():
         what = "ARF" if path == settings.arf else "response"
         notes += partner_notes(what, path, labels, on.path, on.labels)
@@ -167,24 +169,3 @@ def _aligned(spectrum: Spectrum, grid: ChannelGrid, matrix: Path, notes: list[st
         if isinstance(column := getattr(spectrum, each.name), np.ndarray)
     }
     return replace(spectrum, **padded)  # type: ignore[arg-type]
-
-
-def _named_files(settings: OgipData, on: Spectrum) -> Iterator[str]:
-    """A header's files are never opened unasked, since its names are often stale."""
-    keys = {"RESPFILE": "response", "ANCRFILE": "arf", "BACKFILE": "background"}
-    files = {
-        "response": settings.response[0],
-        "arf": settings.arf,
-        "background": settings.background,
-    }
-    for keyword, named in on.named.items():
-        if keyword == "CORRFILE":
-            yield warning(f"its header names the correction file {named}, which is not applied.")
-        elif given := files[key := keys[keyword]]:
-            if given.name.split(".")[0] != Path(named).name.split(".")[0]:
-                yield f"its header names {named} ({keyword}), but {given.name} is used."
-        elif key != "background" or not (on.is_net or settings.declines_background):
-            yield warning(
-                f"its header names {named} ({keyword}), which is not used. To use it, give it "
-                f"as '{key}'."
-            )

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rgsbayes.constants import FWHM_PER_SIGMA
 from rgsbayes.datasets.base import BackgroundShape, background_counts
 from rgsbayes.errors import InputError, mismatch
 from rgsbayes.formats.ogip.response import includes_area
 from rgsbayes.instruments.ogip.files.response import read_files
 from rgsbayes.instruments.ogip.fold.particles import Redistribution
-from rgsbayes.instruments.ogip.fold.spectral import FWHM_PER_SIGMA
 from rgsbayes.instruments.ogip.settings import AnyOgipData, ParticleLine
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
 from rgsbayes.source.parameter import Values

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +22,9 @@ from rgsbayes.datasets.terms import (
     Term,
     TermMaker,
     Unknowns,
+    all_terms,
     as_terms,
+    fixed_terms,
 )
 from rgsbayes.datasets.views import Series
 from rgsbayes.errors import InputError
@@ -144,7 +145,7 @@ class SpectrumSet(DataSet[SpectrumEvents]):
         if aperture and errors.psf()[1]:
             wider = self._fold(replace(aperture, widening=np.exp(PSF_STEP)), example, tallying)
         response = ResponseTerms(errors, self._spectral, self.fold(example, tallying), wider)
-        return partial(_all_terms, response, list(self._background_terms(errors)))
+        return all_terms(response, fixed_terms(self._background_terms(errors)))
 
     def exact_terms(self, unknowns: Unknowns) -> dict[Name, dict[str, float]]:
         name, size = self._errors(unknowns).gain()
@@ -315,10 +316,6 @@ def _by_channel(events: SpectrumEvents, meter: Spectrometer) -> NDArray[np.float
     channels = meter.response.channels
     index = events.channel.astype(np.intp) - channels.first
     return np.bincount(index, minlength=channels.count).astype(float)
-
-
-def _all_terms(response: TermMaker, background: list[Term], fitted: Fitted) -> list[Term]:
-    return [*response(fitted), *background]
 
 
 def _with_drawn(

@@ -5,13 +5,12 @@ from numpy import float32
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.constants import FWHM_PER_SIGMA, HC_KEV_AA
 from rgsbayes.instruments.ogip.fold.grids import Segment, segments
 from rgsbayes.instruments.ogip.fold.runs import Runs
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
 from rgsbayes.source.grid import WavelengthGrid
 
-FWHM_PER_SIGMA = np.sqrt(8 * np.log(2))
 #: An energy is in a tail if less than this share of its counts is selected.
 _TAIL = 0.1
 #: The cumulative flux is interpolated between this many edges of nodes to either side.

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
+from rgsbayes.constants import FWHM_PER_SIGMA
 from rgsbayes.formats.ogip.response import Block, ChannelGrid, Response
 
 NAME = "calorimeter"
@@ -24,7 +25,7 @@ def builtin_response() -> Response:
     first, last = (round(each[0] / _CHANNEL_KEV) for each in (_AREA[0], _AREA[-1]))
     edges_kev, count = np.arange(first, last + 1, dtype=float) * _CHANNEL_KEV, last - first
     offsets = np.arange(-_REACH_CHANNELS, _REACH_CHANNELS + 1)
-    sigma = _FWHM_KEV / _CHANNEL_KEV / np.sqrt(8 * np.log(2))
+    sigma = _FWHM_KEV / _CHANNEL_KEV / FWHM_PER_SIGMA
     profile = ndtr((offsets + 0.5) / sigma) - ndtr((offsets - 0.5) / sigma)
     diagonals = sparse.diags_array(list(profile), offsets=offsets, shape=(count, count))
     chances = sparse.csr_array(diagonals, dtype=np.float32)

@@ -2,9 +2,8 @@
 
 import functools
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,10 +13,9 @@ from rgsbayes.datasets.base import DataSet, Rows
 from rgsbayes.datasets.terms import (
     ALONG,
     Drawn,
-    Fitted,
-    Term,
     TermMaker,
     Unknowns,
+    all_terms,
 )
 from rgsbayes.datasets.views import Series
 from rgsbayes.forward.emission import Emission
@@ -149,7 +147,7 @@ class RgsSet(DataSet[Events]):
             self.own,
             tallying,
         )
-        return partial(_all_terms, response, self.background_terms(tallying, unknowns))
+        return all_terms(response, self.background_terms(tallying, unknowns))
 
     def along_aa(self, unknowns: Unknowns) -> float:
         return dict(shifts_aa(self.name, self.cameras[0].name, unknowns)).get(ALONG, 0.0)
@@ -187,10 +185,6 @@ class RgsSet(DataSet[Events]):
     @functools.cached_property
     def _nominal_simulator(self) -> Simulator:
         return Simulator(self.cameras)
-
-
-def _all_terms(response: TermMaker, background: TermMaker, fitted: Fitted) -> Iterable[Term]:
-    return chain(response(fitted), background(fitted))
 
 
 def _combined(combination: sparse.csr_array, channels: list[Channel], events: Events) -> NDArray:

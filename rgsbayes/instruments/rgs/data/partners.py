@@ -1,6 +1,5 @@
 """The files that go with a spectrum or an event list, and whether they do."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +8,6 @@ from rgsbayes.errors import InputError
 from rgsbayes.formats.sas.origin import Origin
 from rgsbayes.instruments.rgs.files.matrix import ResponseMatrix
 from rgsbayes.instruments.rgs.files.source_list import SourceList
-from rgsbayes.instruments.rgs.files.spectrum import Spectrum
-from rgsbayes.instruments.rgs.settings.data import SpectrumData
 from rgsbayes.notes import warning
 from rgsbayes.source.model import SourceModel
 
@@ -48,22 +45,6 @@ def matrix_notes(name: str, matrix: ResponseMatrix, data: Origin, source: Source
     if width_aa > _COARSE_AA:
         notes.append(warning(f"{matrix.path.name}: {coarse}. Run rgsrmfgen with rows=4000."))
     return notes
-
-
-def named_files(settings: SpectrumData, on: Spectrum) -> Iterator[str]:
-    """A header's files are never opened unasked, since its names are often stale."""
-    keys = {"RESPFILE": "response", "ANCRFILE": "arf", "BACKFILE": "background"}
-    for keyword, named in on.named.items():
-        if keyword == "CORRFILE":
-            yield warning(f"its header names the correction file {named}, which is not applied.")
-        elif (given := getattr(settings, keys[keyword])) is None:
-            if not (keyword == "BACKFILE" and on.is_net):
-                yield warning(
-                    f"its header names {named} ({keyword}), which is not used. To use it, give it "
-                    f"as '{keys[keyword]}'."
-                )
-        elif given.name.split(".")[0] != Path(named).name.split(".")[0]:
-            yield f"its header names {named} ({keyword}), but {given.name} is used."
 
 
 def place_in(

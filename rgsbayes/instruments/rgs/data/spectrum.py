@@ -25,6 +25,7 @@ from rgsbayes.datasets.terms import (
 )
 from rgsbayes.errors import InputError
 from rgsbayes.formats.ogip.channels import check_same_channels
+from rgsbayes.formats.ogip.spectrum import named_file_notes
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.data.background_file import doubts, read_background
 from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
@@ -38,7 +39,7 @@ from rgsbayes.instruments.rgs.data.extraction import (
 )
 from rgsbayes.instruments.rgs.data.notes import calibration_notes, check_extracted, velocity_note
 from rgsbayes.instruments.rgs.data.observations import simulate_events
-from rgsbayes.instruments.rgs.data.partners import matrix_notes, named_files, place_in
+from rgsbayes.instruments.rgs.data.partners import matrix_notes, place_in
 from rgsbayes.instruments.rgs.data.strips import live_share, regions_of
 from rgsbayes.instruments.rgs.data.subtraction import subtracted
 from rgsbayes.instruments.rgs.files.matrix import ResponseMatrix, read_matrix
@@ -81,7 +82,7 @@ class SpectrumSet(RgsSet):
             *on.notes,
             *(off.notes if off else ()),
             *doubts(on, off),
-            *named_files(settings, on),
+            *named_file_notes(on.named, dict(settings), not on.is_net),
         ]
         notes += check_extracted(name, on.order, selection)
         notes.append(velocity_note(on.velocity_record, settings.velocity_offset_km_s))

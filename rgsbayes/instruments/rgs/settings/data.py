@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from rgsbayes.datasets.levels import Level, default_level
 from rgsbayes.datasets.settings import DataSettings, Dispersion, Kinds, Override
@@ -21,7 +21,7 @@ from rgsbayes.instruments.rgs.files.spectrum import is_template
 from rgsbayes.instruments.rgs.selection.aperture import STANDARD_GAP
 from rgsbayes.instruments.rgs.settings.background import CameraLevels, by_camera, level_override
 from rgsbayes.instruments.rgs.settings.calibration import CAMERA_NAMES, Calibration
-from rgsbayes.syntax.fields import AngleRange, Order, Seed, Switch, choice_of, number_in
+from rgsbayes.syntax.fields import AngleRange, Keywords, Order, Seed, Switch, choice_of, number_in
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.paths import File, Files, OptionalFile
 from rgsbayes.syntax.section import KeyProblem
@@ -30,13 +30,6 @@ from rgsbayes.syntax.section import KeyProblem
 _Percentage = Annotated[float, number_in("%"), Field(gt=1, lt=100)]
 _Angle = Annotated[float, number_in("arcmin")]
 _Errors = Literal["stated", "model"]
-
-
-def _keywords(written: dict[str, Any]) -> dict[str, Any]:
-    return {key.upper(): value for key, value in written.items()}
-
-
-_Keywords = Annotated[dict[str, str | int | float | bool], AfterValidator(_keywords)]
 
 
 class RgsData(DataSettings):
@@ -138,7 +131,7 @@ class EventsData(_SasData):
     source_list: OptionalFile = None
     background_scale: Level = Field(default_factory=default_level)
     source_offset_arcmin: _Angle | None = Field(None, alias="source_offset")
-    header: _Keywords | None = None
+    header: Keywords | None = None
 
     def _background_level(self) -> ParameterSpec:
         return self.background_scale
@@ -158,7 +151,7 @@ class SpectrumData(_SasData):
     background_scale: Level | None = None
     arf: OptionalFile = None
     order: Order | None = None
-    header: _Keywords | None = None
+    header: Keywords | None = None
 
     @model_validator(mode="after")
     def _arf_of_a_response(self) -> Self:
