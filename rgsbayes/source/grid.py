@@ -33,6 +33,15 @@ class WavelengthGrid:
         """Where the nodes lay before every wavelength was multiplied by ``factor``."""
         return replace(self, start_aa=self.start_aa / factor, step_aa=self.step_aa / factor)
 
+    def spread(self, in_bins: NDArray) -> NDArray:
+        """On a sharp grid, what a formula gives in each bin, with its lines as wide as our own.
+
+        A bin adds the variance step²/12, but a fold takes off the step²/3 of a B-spline.
+        """
+        if not self.is_sharp:
+            return in_bins
+        return in_bins + np.pad(np.diff(in_bins, 2) / 8, 1)
+
     @property
     def nodes_aa(self) -> NDArray[np.float64]:
         return self.start_aa + self.step_aa * np.arange(self.size, dtype=np.float64)

@@ -41,7 +41,7 @@ class _Evaluated:
         return self._finely(edges_aa).in_bins(edges_aa)
 
     def on_grid(self, grid: WavelengthGrid) -> Shares:
-        return self._shares(grid.edges_aa)
+        return grid.spread(self._shares(grid.edges_aa))
 
     def _finely(self, covered_aa: Array) -> Steps:
         first, last = (int(end / PHOTON_STEP_AA) for end in (covered_aa.min(), covered_aa.max()))

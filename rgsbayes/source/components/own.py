@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rgsbayes.source.components.base import BinnedComponent
 from rgsbayes.source.formulas.base import Array, Formula, physical
 from rgsbayes.source.formulas.own import OwnFunction
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.profiles import checked
-from rgsbayes.source.grid import sharpened
+from rgsbayes.source.grid import WavelengthGrid, sharpened
 from rgsbayes.source.parameter import NOT_NEGATIVE, Limits, Parameter, Range, Values
 from rgsbayes.source.photons import Band
 
@@ -42,6 +45,9 @@ class OwnSpectrum(BinnedComponent):
 
     def _spectral_limits(self) -> Limits:
         return (*self.function.limits, *([(self.norm, NOT_NEGATIVE)] if self.norm else []))
+
+    def _spectrum(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
+        return grid.spread(super()._spectrum(values, grid)[:, 0])[:, None]
 
     def _photon_edges_aa(self, band: Band) -> Array:
         """It may have narrow lines."""
