@@ -164,6 +164,15 @@ def test_a_model_that_shines_only_in_hard_x_rays_is_taken(tmp_path):
     assert formula.in_bins(run.parameters.values(), edges_aa) == pytest.approx(0.5, abs=1e-3)
 
 
+@pytest.mark.slow
+def test_an_xspec_component_s_absorber_lies_at_its_redshift(tmp_path):
+    pytest.importorskip("xspectrampoline")
+    agn = {"kind": "xspec", "model": "zpowerlw", "norm": 1, "parameters": {"Redshift": 0.3}}
+    run = run_of(tmp_path, {"agn": agn | {"absorption": {"nH": 1e21}}})
+    (gas,) = run.source.components[0].absorbers
+    assert gas.redshift(run.parameters.values()) == 0.3
+
+
 def test_a_model_of_xspec_s_is_fitted(tmp_path, capfd):
     pytest.importorskip("xspectrampoline")
     free = {"kT": {"uniform": [0.3, 3], "value": 0.8}}

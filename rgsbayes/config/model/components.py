@@ -116,11 +116,11 @@ class _Shaped(Dimmed):
             raise KeyProblem("position", "an image's WCS places it. To move it, give an 'offset'.")
         return self
 
-    def _on_sky(self, scope: Scope) -> dict[str, Any]:
+    def _on_sky(self, scope: Scope, redshift: Parameter | None = None) -> dict[str, Any]:
         """The arguments that every `ShapedComponent` takes."""
         shape = self.shape.build(scope / "shape")
         placed = {"name": scope.name, "shape": shape, "placement": self._placement(scope)}
-        return placed | {"absorbers": self._absorbers(scope)}
+        return placed | {"absorbers": self._absorbers(scope, redshift)}
 
 
 class _Thermal(UniformGas, _Shaped):
@@ -205,12 +205,13 @@ class XspecSpectrum(_Shaped, XspecModel):
     def build(self, scope: Scope) -> Component:
         formula = self.load(scope, True)
         pairs = zip(formula.model.parameters, formula.given, strict=True)
-        redshift = next((each for of, each in pairs if of.name.lower() == "redshift"), None)
+        given = next((each for of, each in pairs if of.name.lower() == "redshift"), None)
+        redshift = given if isinstance(given, Parameter) else None
         return own.OwnSpectrum(
             function=formula,
             norm=scope.parameter("norm"),
-            redshift=redshift if isinstance(redshift, Parameter) else None,
-            **self._on_sky(scope),
+            redshift=redshift,
+            **self._on_sky(scope, redshift),
         )
 
 

@@ -16,6 +16,7 @@ from rgsbayes.inference.priors import Normal
 from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.gas.distance import Distance, LuminosityDistance
+from rgsbayes.source.parameter import Parameter
 from rgsbayes.syntax import quantities
 from rgsbayes.syntax.parameter_spec import ParameterSpec
 from rgsbayes.syntax.section import KeyProblem, Section
@@ -34,11 +35,13 @@ class Dimmed(Placed):
         """What it is to the source, which as a rule is one component."""
         return (self.build(scope),)
 
-    def _absorbers(self, scope: Scope) -> tuple[Absorber, ...]:
+    def _absorbers(self, scope: Scope, redshift: Parameter | None = None) -> tuple[Absorber, ...]:
+        """``redshift`` is the component's, if no key of that name gives it."""
         factors = build_factors(self.factors, scope / "factors")
         if not self.absorption:
             return factors
-        return (self.absorption.build(scope / "absorption", scope.optional("redshift")), *factors)
+        redshift = redshift or scope.optional("redshift")
+        return (self.absorption.build(scope / "absorption", redshift), *factors)
 
 
 class Distant(Section):
