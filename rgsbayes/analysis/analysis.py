@@ -20,7 +20,8 @@ from rgsbayes.analysis.editing import Editable
 from rgsbayes.analysis.fit import Fit
 from rgsbayes.commands.check import data_rows
 from rgsbayes.commands.common.folder import make_writable
-from rgsbayes.commands.fit import for_evaluating, run_fit
+from rgsbayes.commands.common.optimum import for_evaluating
+from rgsbayes.commands.fit import run_fit
 from rgsbayes.commands.forecast.table import run_forecast
 from rgsbayes.commands.lines import run_lines
 from rgsbayes.commands.plot import plot_model

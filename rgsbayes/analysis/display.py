@@ -10,6 +10,7 @@ from astropy.table import Table
 from rgsbayes.commands.check import data_rows, gas_lines
 from rgsbayes.formats.typeset import readable_unit
 from rgsbayes.likelihood.problem import Problem
+from rgsbayes.results.merge import status_line
 from rgsbayes.results.report.forecast_rows import forecast_rows
 from rgsbayes.results.summary.exposures import target_line
 from rgsbayes.syntax.parameters import ParameterSet
@@ -59,7 +60,7 @@ class Replicates(dict[str, Any]):
     """The summary of a bootstrap or of a test of coverage."""
 
     def _repr_html_(self) -> str:
-        status = "Status: {status} ({replicates} replicates, {failed} failed)".format_map(self)
+        status = status_line(self)
         chance = self.get("p_value")
         status += "" if chance is None else f". Goodness of fit: p = {chance:.2g}"
         return f"<p>{escape(status)}.</p>{_estimates(self)}"

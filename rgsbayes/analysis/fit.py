@@ -12,7 +12,7 @@ from astropy.table import Table
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from rgsbayes.commands.fit import at_best
+from rgsbayes.commands.common.optimum import at_best
 from rgsbayes.commands.plot import plot_model
 from rgsbayes.config.run import Run
 from rgsbayes.likelihood.joint import JointLikelihood

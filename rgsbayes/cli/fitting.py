@@ -185,14 +185,14 @@ def _replicate(
     replicator: "Replicator", folder: Path, count: int, share: str, quiet: bool, force: bool
 ) -> None:
     from rgsbayes.commands.replicates.runner import Share, run_replicates
-    from rgsbayes.results.merge import DONE
+    from rgsbayes.results.merge import DONE, status_line
 
     with exit_if_interrupted():
         found = run_replicates(replicator, folder, count, Share.parse(share), not quiet, force)
     if found is None:
         show(f"Share {share} is in {folder}. The summary is written once all shares are there.")
         return
-    lines = ["Status: {status} ({replicates} replicates, {failed} failed)".format_map(found)]
+    lines = [status_line(found)]
     if found.get("p_value") is not None:
         goodness = "χ² = {chi2:.1f} on {bins} coarse bins".format_map(found["goodness"])
         lines.insert(0, f"Goodness of fit: {goodness}, p = {found['p_value']:.2g}")

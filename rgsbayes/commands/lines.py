@@ -6,7 +6,7 @@ import numpy as np
 from astropy.table import Table
 from threadpoolctl import threadpool_limits
 
-from rgsbayes.commands.fit import find_best, fit_notes, for_evaluating
+from rgsbayes.commands.common.optimum import find_best, fit_notes, for_evaluating
 from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.errors import InputError
 from rgsbayes.likelihood.budget.linear import Linearised

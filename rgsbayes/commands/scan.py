@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from rgsbayes.commands.fit import find_best, fit_notes
+from rgsbayes.commands.common.optimum import find_best, fit_notes
 from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.parallel.workers import Workers, open_workers

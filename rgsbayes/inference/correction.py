@@ -22,6 +22,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Likelihood
 from rgsbayes.inference.search.modes import Mode, find_mode, nearest_mode
 from rgsbayes.inference.space import from_scores, from_unit, to_scores
+from rgsbayes.notes import warning
 from rgsbayes.statistics.pseudo import Blocks
 
 _FREE_DISTANCE = 3.0  # in σ
@@ -102,7 +103,7 @@ def find_correction(
         "The statistic's calibration did not settle: its peak is far from the point at "
         "which it was bootstrapped. Its intervals are not to be trusted; use statistic: poisson."
     )
-    notes = (unsettled,) if moved > _FREE_DISTANCE else ()
+    notes = (warning(unsettled),) if moved > _FREE_DISTANCE else ()
     return replace(correction, record=record, notes=notes)
 
 

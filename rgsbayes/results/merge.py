@@ -153,3 +153,7 @@ def _add_uniformity(summary: Record, name: str, ranks: np.ndarray) -> None:
     elif chance < _UNIFORMITY_CHANCE:
         summary["status"] = MISCALIBRATED
         summary["notes"].append(f"The ranks of {name} are not uniform (p = {chance:.1g}).")
+
+
+def status_line(summary: Record) -> str:
+    return "Status: {status} ({replicates} replicates, {failed} failed)".format_map(summary)

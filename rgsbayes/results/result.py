@@ -125,15 +125,12 @@ class Result(StoredResult, Measurable):
 
     def _measured(self, measure: Measure) -> Draws:
         """For each of the `samples`. A chain repeats many, and those are computed once."""
-        parameters, draws = self._run.parameters, self.all_samples
-        names = [name for name in draws if name in parameters.units]
-        rows = np.column_stack([draws[name] for name in names]) if names else np.empty((1, 0))
+        from rgsbayes.results.summary.stored_run import draw_rows
+
+        rows, completed = draw_rows(self._run, self.all_samples)
         distinct, where = np.unique(rows, axis=0, return_inverse=True)
         with threadpool_limits(1), np.errstate(divide="ignore", invalid="ignore"):
-            found = [
-                measure.at(parameters.values(dict(zip(names, row, strict=True))))
-                for row in distinct
-            ]
+            found = [measure.at(completed(row)) for row in distinct]
         numbers = np.array(found)[where.ravel()]
         return Draws.of(numbers, measure.what, measure.unit, errors_held(self.summary))
 

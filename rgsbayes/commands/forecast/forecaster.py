@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from rgsbayes.commands.fit import find_best
+from rgsbayes.commands.common.optimum import find_best
 from rgsbayes.commands.forecast.asked import LONGEST_S, SHORTEST_S
 from rgsbayes.config.run import count_free
 from rgsbayes.errors import InputError

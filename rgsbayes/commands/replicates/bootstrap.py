@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rgsbayes.commands.fit import check_can_fit, find_best, fit_notes, for_fitting
+from rgsbayes.commands.common.optimum import check_can_fit, find_best, fit_notes, for_fitting
 from rgsbayes.commands.replicates.runner import ReplicateFailed
 from rgsbayes.errors import InputError
 from rgsbayes.inference.priors import has_latents

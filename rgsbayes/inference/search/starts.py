@@ -16,6 +16,7 @@ from rgsbayes.inference.search.coarse import Coarse, CoarseWorkers
 from rgsbayes.inference.search.modes import SAME_PEAK, Mode, bumps_along, find_modes, nearest_mode
 from rgsbayes.inference.search.swaps import swapped
 from rgsbayes.inference.space import from_scores, log_likelihoods, log_posteriors
+from rgsbayes.notes import warning
 from rgsbayes.numerics import streams
 
 NEGLIGIBLE = 7.0  # a mode this much lower, in ln posterior and in ln mass, holds under 0.1%
@@ -73,8 +74,10 @@ def find_peaks(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int
     notes = follower.follow_swaps()
     if not is_confirmed:
         notes.append(
-            f"Only one of {len(found)} searches reached the highest peak, so a higher one may have "
-            "been missed. Try another sampler.seed, or narrower priors."
+            warning(
+                f"Only one of {len(found)} searches reached the highest peak, so a higher one may "
+                "have been missed. Try another sampler.seed, or narrower priors."
+            )
         )
     return follower.peaks, follower.evaluations, notes
 

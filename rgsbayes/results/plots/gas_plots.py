@@ -35,38 +35,28 @@ _COLOUR_DECADES, _MAP_PIXELS = 3.5, 81
 def draw_zones(axes: np.ndarray, gas: StoredGas, over: Parametric | None) -> None:
     """The emission measure of each temperature's bin, a zone on each of the axes."""
     numbers, edges = gas.statistics("by_zone"), gas["zone_edges"]
-    limits, theirs = _limits(numbers), zone_norms(over, gas) if over else None
+    limits = _limits(numbers)
     for zone, own in enumerate(np.ravel(axes)):
         _by_temperature(
             own, gas, numbers, zone, limits, f"{edges[zone]:.3g}′ to {edges[zone + 1]:.3g}′"
         )
         if "norm_per_rate" in gas.group:
             _cooling_flows(own, gas, limits)
-        if over and theirs is not None:
-            own.plot(
-                gas["temperature"],
-                np.maximum(theirs[zone], 1e-30),
-                color=MODEL,
-                label=mathtext(over.name),
-            )
+    if over:
+        _overlay(axes, gas, over.name, zone_norms(over, gas))
     _finish(axes, with_unit("Norm in each bin", NORM_UNIT))
 
 
 def draw_cooling(axes: np.ndarray, gas: StoredGas, over: Parametric | None) -> None:
     """The rate of isobaric cooling that would give each bin's gas, inside each radius."""
     numbers = gas.statistics("cooling_rate")
-    theirs = np.cumsum(zone_norms(over, gas), axis=0) / gas["norm_per_rate"] if over else None
     for zone, own in enumerate(np.ravel(axes)):
         _by_temperature(
             own, gas, numbers, zone, _limits(numbers), f"Inside {gas['zone_edges'][zone + 1]:.3g}′"
         )
-        if over and theirs is not None:
-            own.plot(
-                gas["temperature"],
-                np.maximum(theirs[zone], 1e-30),
-                color=MODEL,
-                label=mathtext(over.name),
-            )
+    if over:
+        inside = np.cumsum(zone_norms(over, gas), axis=0)
+        _overlay(axes, gas, over.name, inside / gas["norm_per_rate"])
     _finish(axes, with_unit(Label.marked(r"$\dot{M}$"), RATE_UNIT))
 
 
@@ -162,6 +152,11 @@ def _by_temperature(
     _temperature_axis(axes, "x", edges)
     log_scale(axes, "y", limits)
     axes.set_title(title, fontsize=SMALL + 1, pad=3)
+
+
+def _overlay(axes: np.ndarray, gas: StoredGas, name: str, by_zone: np.ndarray) -> None:
+    for own, curve in zip(np.ravel(axes), by_zone, strict=True):
+        own.plot(gas["temperature"], np.maximum(curve, 1e-30), color=MODEL, label=mathtext(name))
 
 
 def _temperature_axis(axes: Axes, which: Literal["x", "y"], edges_kev: np.ndarray) -> None:

@@ -10,7 +10,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.numerics.thinning import evenly
 from rgsbayes.results.store.free_form import StoredGas
 from rgsbayes.results.store.stored import StoredResult
-from rgsbayes.results.summary.stored_run import stored_model
+from rgsbayes.results.summary.stored_run import draw_rows, stored_model
 from rgsbayes.source.components.cluster import Cluster
 from rgsbayes.source.gas.temperature_grid import TemperatureGrid
 from rgsbayes.source.parameter import Values
@@ -29,14 +29,10 @@ class Parametric(NamedTuple):
 def parametric_of(result: StoredResult) -> Parametric:
     """Of a posterior, or of a fit."""
     run = stored_model(result.summary["provenance"])
-    draws = (
-        result.all_samples
-        if "posterior" in result.tree
-        else {k: [v] for k, v in result.all_best.items()}
+    rows, completed = draw_rows(
+        run, result.all_samples if "posterior" in result.tree else result.all_best
     )
-    names = [name for name in draws if name in run.parameters.units]
-    rows = evenly(np.column_stack([draws[name] for name in names]), _MOST_DRAWS) if names else [()]
-    values = [run.parameters.values(dict(zip(names, row, strict=True))) for row in rows]
+    values = [completed(row) for row in evenly(rows, _MOST_DRAWS)]
     name = result.folder.resolve().name
     if not (clusters := [each for each in run.source.components if isinstance(each, Cluster)]):
         raise InputError(f"{name} has no component of kind 'cluster' to draw over free-form gas")

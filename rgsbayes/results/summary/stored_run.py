@@ -1,9 +1,12 @@
 """The run that a stored fit or posterior was made from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from rgsbayes.config.run import Run, load_run
 from rgsbayes.errors import InputError
@@ -38,3 +41,12 @@ def _check_files(provenance: Mapping[str, Any], names: Iterable[str]) -> None:
             raise InputError(f"{name}: the result was made with this file, which is now missing")
         if checksum(Path(name)) != provenance["sha256"][name]:
             raise InputError(f"{name}: this file has changed since the result was made")
+
+
+def draw_rows(
+    run: Run, draws: Mapping[str, ArrayLike]
+) -> tuple[NDArray, Callable[[NDArray], dict[str, float]]]:
+    """The draws of those parameters that this run has, a row each, and what completes a row."""
+    names = [name for name in draws if name in run.parameters.units]
+    rows = np.column_stack([draws[name] for name in names]) if names else np.empty((1, 0))
+    return rows, lambda row: run.parameters.values(dict(zip(names, row, strict=True)))

@@ -254,8 +254,10 @@ def _reported_lines(parameters: Mapping[str, Any]) -> list[str]:
             f"The total error is well above the statistical one for {_listed(larger)}. Quote the "
             "total, or better use uncertainties: marginalise."
         )
-    if larger and moved:
-        lines.append(f"Marginalising would move some by more than even that: {_listed(moved)}.")
+    if moved:
+        lines.append(
+            f"Marginalising would move some by more than their total error: {_listed(moved)}."
+        )
     return lines
 
 

@@ -8,7 +8,7 @@ from photons import assert_poisson
 
 import rgsbayes
 from rgsbayes.analysis import Analysis
-from rgsbayes.commands.fit import find_best
+from rgsbayes.commands.common.optimum import find_best
 from rgsbayes.commands.predict import write_prediction
 from rgsbayes.commands.simulate import write_simulation
 from rgsbayes.config.run import load_run
