@@ -10,3 +10,5 @@ FWHM_PER_SIGMA = 2.3548200450309493
 
 #: No light from further off axis than this passes XMM-Newton's mirrors, in our tables.
 VISIBLE_ARCMIN = 20.0
+#: Points that turn by this angle, π (3 − √5), cover a disc evenly.
+GOLDEN_ANGLE_RAD = 2.399963229728653

@@ -7,7 +7,7 @@ from astropy.table import Table
 from threadpoolctl import threadpool_limits
 
 from rgsbayes.commands.common.optimum import find_best, fit_notes, for_evaluating
-from rgsbayes.constants import LIGHT_KM_S
+from rgsbayes.constants import FWHM_PER_SIGMA, LIGHT_KM_S
 from rgsbayes.errors import InputError
 from rgsbayes.likelihood.budget.linear import Linearised
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
@@ -74,7 +74,9 @@ def run_lines(
         seen_aa = float(np.interp(place, np.arange(len(wavelengths_aa)), wavelengths_aa))
         trial = np.abs(wavelengths_aa - seen_aa).argmin()
         own_aa = (
-            _EXTENDED_SIGMA_AA if is_slitless[trial] and not is_point else fwhm_aa[trial] / 2.35
+            _EXTENDED_SIGMA_AA
+            if is_slitless[trial] and not is_point
+            else fwhm_aa[trial] / FWHM_PER_SIGMA
         )
         blur_aa = np.hypot(own_aa, seen_aa * width_km_s / LIGHT_KM_S)
         sigma_aa = float(np.hypot(_PLACE_PER_FWHM * fwhm_aa[trial], 2 * blur_aa / abs(score)))

@@ -18,7 +18,7 @@ from rgsbayes.commands.run.profiles import signal_within, true_profiles
 from rgsbayes.config.run import load_run
 from rgsbayes.datasets.views import Labels
 from rgsbayes.formats.typeset import Label
-from rgsbayes.inference.priors import Normal, Uniform
+from rgsbayes.inference.priors import Normal, Uniform, ordinary
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.plots import style as own_style
 from rgsbayes.results.plots.charts import panels_of
@@ -73,7 +73,7 @@ def test_symbols():
 @pytest.mark.parametrize("model", sorted(each.name for each in MODELS.glob("*.yaml")))
 def test_the_examples_parameters_have_distinct_symbols_that_can_be_set(model):
     run = load_run(STORED / "cluster.yaml", {"model": str(MODELS / model)})
-    found = symbols([each.name for each in run.parameters.free], {})
+    found = symbols([each.name for each in ordinary(run.parameters.free)], {})
     assert len(set(map(own_style.mathtext, found.values()))) == len(found)
     assert not [name for name, each in found.items() if each == Label.plain(name)]
 

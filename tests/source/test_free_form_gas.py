@@ -45,7 +45,7 @@ def test_its_light_is_that_of_a_plasma_at_each_temperature():
 
 
 def test_a_cooling_flow_has_its_own_rate_in_every_zone():
-    cooling = {"rate": 7, "lowest": 0.2, "highest": 12.8}
+    cooling = {"kind": "isobaric", "rate": 7, "lowest": 0.2, "highest": 12.8}
     flow = {"kind": "cooling_flow", "redshift": 0.02, "cooling": cooling}
     run, gas = built(
         {"temperatures": 24, "temperature_range": [0.2, 12.8]}, components={"flow": flow}
@@ -62,6 +62,12 @@ def test_a_cooling_flow_has_its_own_rate_in_every_zone():
         value for name, _, value in gas.quantities(values) if name.startswith("cooling_rate[r=0-3,")
     ]
     assert rates == pytest.approx([7] * 3)
+
+
+def test_a_flow_s_gas_is_smooth_on_a_fine_grid():
+    run, gas = built({"temperatures": 48, "temperature_range": [0.2, 12.8]})
+    bends = np.diff(np.log(gas.norms_per_rate(run.parameters.values())[1:-1]), 2)
+    assert np.abs(bends).max() < 0.05
 
 
 @pytest.mark.parametrize(
@@ -151,6 +157,7 @@ def test_with_no_distance_there_are_no_rates():
         ({"zones": {"radius": [1, 4]}}, "inside the extent"),
         ({"zones": {"radius": [1, 0.5]}}, "ascend"),
         ({"zones": {"temperature": 9}}, "inside the temperature_range"),
+        ({"zones": {"temperature": [0.75, 0.85]}}, "a zone with no bin"),
         ({"prior": {"scatter": 0}}, "scatter"),
     ],
 )

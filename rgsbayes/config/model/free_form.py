@@ -33,7 +33,7 @@ _PLACES, _MOST_PLACES = {"shells": 10, "map": 64}, {"shells": 64, "map": 250}
 _TEMPERATURES = {"shells": 18, "map": 8}
 _RANGES_KEV = {"shells": (0.2, 12.8), "map": (0.4, 6.4)}
 _EXTENTS_ARCMIN = (0.1, 3 * VISIBLE_ARCMIN)
-_ZONES_ARCMIN = (0.35, 1.0, 3.0)
+_ZONES_ARCMIN, _ZONES_KEV = (0.35, 1.0, 3.0), (0.4, 0.8, 1.6)
 #: Added to the variance of every ln norm, so that a very smooth prior still has a factor.
 _NUGGET = 1e-4
 
@@ -140,7 +140,11 @@ class FreeForm(UniformGas, Distant, Dimmed):
                 f"{grid.highest_kev:g} keV"
             )
         radii = given.radius or [each for each in _ZONES_ARCMIN if 1.3 * each < extent_arcmin]
-        return Zones.of(layout, [*radii, extent_arcmin], grid, given.temperature or (0.4, 0.8, 1.6))
+        cuts_kev = given.temperature or _ZONES_KEV
+        zones = Zones.of(layout, [*radii, extent_arcmin], grid, cuts_kev)
+        if given.temperature and len(zones.cuts) < len(cuts_kev) + 2:
+            raise InputError("zones.temperature leaves a zone with no bin. Give more temperatures.")
+        return zones
 
 
 def latents_of(components: Mapping[str, object]) -> dict[str, ParameterSpec]:

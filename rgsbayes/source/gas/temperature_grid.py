@@ -14,6 +14,8 @@ from rgsbayes.source.parameter import Parameter
 Array = NDArray[np.float64]
 
 _UNIT_FLOW = Cooling((Parameter("rate"),), Parameter("lowest"), Parameter("highest"))
+#: A row's gas is spread to its neighbours, or the rows would beat against a fine grid.
+_IN_A_ROW = np.linspace(-1, 1, 9)[1:-1]
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,10 @@ class TemperatureGrid:
         """∫ n_e n_H dV at each node, if 1 M☉/yr cools through all the bins."""
         flow = {"rate": 1.0, "lowest": self.lowest_kev, "highest": self.highest_kev}
         rows, emission_cm3 = _UNIT_FLOW.emission_cm3(abundances, flow, levels, np.ones(1))
-        return emission_cm3[:, 0] @ self.shares(abundances.table.temperatures_kev[rows])
+        logarithms = np.log(abundances.table.temperatures_kev)
+        within = np.exp(logarithms[rows] + np.outer(_IN_A_ROW, np.gradient(logarithms)[rows]))
+        hat = 1 - np.abs(_IN_A_ROW)
+        return np.outer(hat / hat.sum(), emission_cm3).ravel() @ self.shares(within.ravel())
 
 
 @functools.lru_cache(maxsize=512)

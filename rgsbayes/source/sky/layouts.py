@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
+from rgsbayes.constants import GOLDEN_ANGLE_RAD
 from rgsbayes.numerics.alias import Histograms
 from rgsbayes.numerics.random import stream_key
 from rgsbayes.source.photons import PhotonSource, SkyPhotons
@@ -25,7 +26,6 @@ _SHELL_SCALE_ARCMIN, _BLOB_SCALE_ARCMIN = 0.15, 0.4
 _TYPICAL_CORE_ARCMIN = 0.2
 #: A blob's radius, in distances between neighbours. It then has a σ of 0.55 of them.
 _BLOB_RADIUS = 1.75
-_GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
 
 
 class Layout(Cells, Protocol):
@@ -169,7 +169,7 @@ class Blobs:
     def _spiral(self) -> tuple[NDArray, NDArray]:
         numbers = np.arange(self.count)
         along = np.arccosh(np.exp(self._area * (numbers + 0.5) / self.count))
-        return along, _GOLDEN_ANGLE_RAD * numbers
+        return along, GOLDEN_ANGLE_RAD * numbers
 
     @functools.cached_property
     def _discs(self) -> Array:
@@ -183,7 +183,7 @@ class Blobs:
     def _radii_arcmin(self) -> Array:
         """Of points [blob, n] that are spread like each blob's light: Fibonacci's lattice."""
         steps = np.arange(2584) + 0.5
-        uniforms = np.column_stack([steps / len(steps), steps * _GOLDEN_ANGLE_RAD / math.tau % 1])
+        uniforms = np.column_stack([steps / len(steps), steps * GOLDEN_ANGLE_RAD / math.tau % 1])
         return np.array([np.hypot(*self.place(blob, uniforms)) for blob in range(self.count)])
 
 

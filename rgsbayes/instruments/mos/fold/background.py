@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.constants import GOLDEN_ANGLE_RAD, HC_KEV_AA
 from rgsbayes.forward.emission import Emission
 from rgsbayes.instruments.mos.fold.fold import SpectralFold
 from rgsbayes.instruments.mos.selection import AnnularBins
@@ -33,7 +33,6 @@ _GALACTIC_LINES = {"O VII": (21.8, 7.0), "O VIII": (18.97, 1.5), "Fe XVII": (15.
 PARTICLE_NORM, PARTICLE_INDEX = 3e-4, 0.4
 FLUORESCENCE = {1.487: 2.3e-4, 1.740: 3e-5}
 _POINTS_PER_ANNULUS = 1 << 15
-_GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
 _BATCH = 1 << 18
 
 
@@ -66,8 +65,8 @@ def grasp(imager: Imager, bins: AnnularBins, energies_kev: NDArray | None = None
         # A sunflower's seeds cover the annulus evenly.
         radius = np.sqrt(inner**2 + (outer**2 - inner**2) * (order + 0.5) / len(order))
         east, north = (
-            radius * np.cos(order * _GOLDEN_ANGLE_RAD),
-            radius * np.sin(order * _GOLDEN_ANGLE_RAD),
+            radius * np.cos(order * GOLDEN_ANGLE_RAD),
+            radius * np.sin(order * GOLDEN_ANGLE_RAD),
         )
         weights = imager.live_s.at(east, north) * (bins.annulus_of(east, north) >= 0)
         weights = weights * (np.pi * (outer**2 - inner**2) / len(order))

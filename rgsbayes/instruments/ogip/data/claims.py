@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from rgsbayes.constants import GOLDEN_ANGLE_RAD
 from rgsbayes.datasets.overlap import Claim, checksum
 from rgsbayes.instruments.ogip.files.spectrum import Noise, Spectrum
 from rgsbayes.instruments.ogip.selection import EnergyBins
@@ -12,7 +13,6 @@ from rgsbayes.instruments.ogip.tables.region import Aperture, Region
 
 #: Regions are compared at points of a spiral, which lie closest near the source.
 _POINTS, _FIRST_ARCMIN, _LAST_ARCMIN = 1 << 16, 0.01, 150.0
-_GOLDEN_ANGLE_RAD = np.pi * (3 - np.sqrt(5))
 
 
 def claims_of(
@@ -42,7 +42,7 @@ def _runs_inside(region: Region) -> NDArray[np.intp]:
     """The points that a region holds, as intervals [2, n] of their numbers."""
     radius, angle = (
         np.geomspace(_FIRST_ARCMIN, _LAST_ARCMIN, _POINTS),
-        np.arange(_POINTS) * _GOLDEN_ANGLE_RAD,
+        np.arange(_POINTS) * GOLDEN_ANGLE_RAD,
     )
     inside = region.contains(radius * np.cos(angle), radius * np.sin(angle))
     return np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).T

@@ -248,4 +248,5 @@ def test_predict_keeps_what_is_in_the_folder(tmp_path):
     assert Table.read(tmp_path / "predicted.ecsv").colnames == [
         *("dataset", "camera", "order", "cross_dispersion_lo", "cross_dispersion_hi"),
         *("wavelength_lo", "wavelength_hi", "observed", "source", "background"),
+        *("error", "source.agn"),
     ]
