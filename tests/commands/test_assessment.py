@@ -123,10 +123,23 @@ def test_a_wide_idle_prior_leaves_the_fit_where_it_was():
     np.testing.assert_array_less(np.abs(wide - narrow), 0.25 * sd)
 
 
-@pytest.mark.slow
-def test_the_simulator_s_check_sees_coarse_cells(tmp_path, monkeypatch):
+@pytest.fixture
+def coarse_cells(monkeypatch):
+    """Cells that are equal but for these constants must not meet in a cache."""
+
+    def forget():
+        for each in (cells.cached_quadrature, cells._thin_spheres, cells._share_below):
+            each.cache_clear()
+
+    forget()
     monkeypatch.setattr(cells, "SHELLS", 5)
     monkeypatch.setattr(cells, "_WIDEST_STEP", 5.0)
+    yield
+    forget()
+
+
+@pytest.mark.slow
+def test_the_simulator_s_check_sees_coarse_cells(tmp_path, coarse_cells):
     overrides = BRIGHT | {"likelihood.photons": 2e7, "uncertainties": "none"}
     problem = rgsbayes.load(CLUSTER, overrides)._problem
     result = run_posterior(problem, tmp_path, 1, progress=False, report=False)

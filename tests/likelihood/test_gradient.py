@@ -63,10 +63,12 @@ def assert_differences(likelihood, tolerance=0.01):
         return likelihood.log_likelihood(from_scores(likelihood.parameters, at))
 
     found, gradient = gradient_in_scores(likelihood, scores)
-    differences = (
-        np.array([height(scores + by) - height(scores - by) for by in 0.02 * np.eye(len(scores))])
-        / 0.04
+    wide, narrow = (
+        np.array([height(scores + by) - height(scores - by) for by in step * np.eye(len(scores))])
+        / (2 * step)
+        for step in (0.08, 0.04)
     )
+    differences = (4 * narrow - wide) / 3  # Richardson's extrapolation
     assert found == pytest.approx(height(scores), abs=1e-3)
     assert np.median(np.abs(differences)) > 3
     np.testing.assert_allclose(gradient, differences, rtol=tolerance, atol=30 * tolerance)
@@ -124,13 +126,17 @@ CALORIMETER = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("more", [{}, {"data": CALORIMETER, "selection": {}}], ids=["RGS", "both"])
+@pytest.mark.parametrize(
+    "more",
+    [{"mock": {"exposure": "100 ks"}}, {"data": CALORIMETER, "selection": {}}],
+    ids=["RGS", "both"],
+)
 def test_with_the_error_budget_marginalised(more):
     problem = load(FREE, uncertainties="marginalise", **more)._problem
     plain = problem.likelihood()
     anchor = from_scores(
         plain.parameters,
-        0.3 * np.random.default_rng(1).standard_normal(len(plain.parameters)) * 0.9,
+        0.3 * np.random.default_rng(1).standard_normal(len(plain.parameters)) * 0.7,
     )
     assert_differences(MarginalLikelihood(plain, problem.budget(plain), anchor), 0.03)
 

@@ -45,13 +45,7 @@ def test_no_error_is_more_than_five_times_the_statistical(fits):
     assert 2 < max(ratios.values()) <= 5
 
 
-#: No interval that is honest about 15% an ion can also hold every draw within 1.5 σ.
-FAR_OUT = pytest.mark.xfail(strict=True, reason="Fe XXIV is 2.7 σ low, and iron moves by 1.7 σ")
-
-
-@pytest.mark.parametrize(
-    "error", [pytest.param(e, marks=FAR_OUT if e.endswith("draw 1") else ()) for e in ERRORS]
-)
+@pytest.mark.parametrize("error", ERRORS)
 def test_no_parameter_moves_far(fits, error):
     plain, marginal = fits.of(fits.truths.statistics(**ERRORS[error]))
     misled = np.abs(plain - fits.plain) / fits.statistical
