@@ -28,6 +28,11 @@ class DataModel:
             for name, shape in data.backgrounds(tallying)
         ]
 
+    @property
+    def levels(self) -> dict[str, NDArray]:
+        """What each level of a background with a fixed shape adds at value 1."""
+        return {name: shape for name, shape in self._backgrounds if not callable(shape)}
+
     def source(self, emission: Emission) -> NDArray[np.float32]:
         return np.maximum(self.fold(emission), _FAINTEST)
 

@@ -35,7 +35,8 @@ class Pullback:
     """Carries the slopes back from the bins to the absorbed spectra of free-form gas."""
 
     def __init__(self, models: Mapping[str, DataModel], emission: Emission, slopes: Slopes) -> None:
-        self._emission, self._slopes = emission, slopes
+        self._models, self._emission, self._slopes = models, emission, slopes
+        self._levels = {name for model in models.values() for name in model.levels}
         self._gases = free_forms(emission.source.components)
         self._by_spectra: BySpectra = {}
         for gas in self._gases:
@@ -75,7 +76,15 @@ class Pullback:
         The difference is taken at the first stage that they all lie before, which saves the rest.
         """
         values = {**self._slopes.seen, **moved}
-        if any(name in self._of_others or name.startswith(self._of_data) for name in moved):
+        if moved.keys() <= self._levels:
+            seen, by = self._slopes.seen, self._slopes.by_parts[1]
+            pairs = [
+                ((moved[name] - seen[name]) * shape, by[data])
+                for data, model in self._models.items()
+                for name, shape in model.levels.items()
+                if name in moved
+            ]
+        elif any(name in self._of_others or name.startswith(self._of_data) for name in moved):
             kinds = zip(nominal(values), self._slopes.parts, self._slopes.by_parts, strict=True)
             pairs = [(new[k] - old[k], by[k]) for new, old, by in kinds for k in new]
         elif self._beyond_plasma.isdisjoint(moved):

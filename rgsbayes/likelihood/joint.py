@@ -124,7 +124,7 @@ class JointLikelihood:
         """
         values = self.parameter_set.from_vector(vector)
         slopes = self._slopes(values)
-        pullback = Pullback(self.models, Emission(self.source, slopes.seen, self._memory), slopes)
+        pullback = Pullback(self.models, Emission(self.source, slopes.seen), slopes)
         by_ordinary, before = np.zeros(len(steps)), self._as_folded(values)[1]
         for index in np.flatnonzero(steps):
             further = vector.copy()

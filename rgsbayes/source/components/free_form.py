@@ -88,7 +88,10 @@ class FreeForm(Component):
         return self.prior.amounts(latents).reshape(self.layout.count, -1)
 
     def unit_spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
-        """[node, temperature] at a norm of 1. A gradient needs them again, so they are kept."""
+        """[node, temperature] at a norm of 1. A gradient needs them again, so they are kept.
+
+        Idle temperatures fill the last vector register, which is quicker.
+        """
         check_values(self.limits, values)
         inputs = [values[parameter.name] for parameter, _ in self._gas_limits]
         kept = self._kept.get(grid)
@@ -100,7 +103,9 @@ class FreeForm(Component):
 
     def cell_norms(self, values: Values) -> NDArray[np.float32]:
         """[temperature, cell]. The cells are the places, or several moved copies of them."""
-        norms = self.emission_measure(values).T.astype(np.float32)
+        count = self.temperatures.count
+        norms = np.zeros((count + -count % WIDTH, self.layout.count), np.float32)
+        norms[:count] = self.emission_measure(values).T
         return self.placement.spectra(norms, values) if self.placement else norms
 
     def spectra(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
@@ -108,7 +113,7 @@ class FreeForm(Component):
 
     def transposed(self, values: Values, grid: WavelengthGrid, weights: NDArray) -> Array:
         """The derivative of Σ weights × `spectra` with respect to the `emission_measure`."""
-        by_cell = weights.T @ self.unit_spectra(values, grid)
+        by_cell = (weights.T @ self.unit_spectra(values, grid))[:, : self.temperatures.count]
         if self.placement:
             return self.placement.spectra(np.eye(self.layout.count, dtype="f4"), values) @ by_cell
         return by_cell
@@ -184,14 +189,13 @@ class FreeForm(Component):
 
     def _computed(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
         count, levels = self.temperatures.count, self._on_grid.by_group(values)
-        # Idle columns fill the last vector register, which is quicker.
         phases = Phases(slice(0, count), np.eye(count, count + -count % WIDTH), levels)
         spectra = thermal_spectra(
             self._on_grid, phases, None, self.redshift(values), grid, self.thermal_broadening
         )
         if self.turbulence:
             spectra = broaden(spectra, np.array([self.turbulence(values)]), grid)
-        return spectra[:, :count]
+        return spectra
 
     @functools.cached_property
     def _on_grid(self) -> Abundances:
