@@ -39,8 +39,9 @@ def free_form_products(run: Run, outcome: Outcome) -> tuple[dict[str, xr.Dataset
         zip(gases, Judge.of_all(norms, stand_in.effects), strict=True)
     ):
         centre = _centre(run, gas, run.parameters.from_vector(outcome.best))
-        groups[group_name(number)] = gas_group(gas, judge, draws, centre)
-        rows |= quoted_sums(gas, judge, draws)
+        rates = [gas.norms_per_rate(each) for each in draws]
+        groups[group_name(number)] = gas_group(gas, judge, rates, centre)
+        rows |= quoted_sums(gas, judge, rates)
     return groups, rows
 
 

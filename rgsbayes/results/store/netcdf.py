@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from rgsbayes.inference.posterior import Posterior
 from rgsbayes.inference.priors import FreeParameter, ordinary
+from rgsbayes.numerics.thinning import evenly
 from rgsbayes.results.store.files import write_bytes
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.status import FORMAT
@@ -76,7 +77,7 @@ def bin_dimension(data_name: str) -> str:
 def thinned(posterior: Posterior, count: int) -> tuple[np.ndarray, np.ndarray]:
     """About ``count`` evenly spaced draws: their places in a chain, and the draws, a row each."""
     chains, length, size = posterior.samples.shape
-    chosen = np.linspace(0, length - 1, min(-(-count // chains), length)).astype(int)
+    chosen = evenly(np.arange(length), -(-count // chains))
     return chosen, posterior.samples[:, chosen].reshape(chains * len(chosen), size)
 
 

@@ -14,6 +14,8 @@ from rgsbayes.source.components.free_form import FreeForm
 from rgsbayes.source.parameter import Values
 
 Array = NDArray[np.float64]
+#: `FreeForm.norms_per_rate` of each draw.
+PerRate = Sequence[Array | None]
 
 #: Of each sum. ``upper_limit`` is NaN where it is measured, and ``is_prior`` is 0 or 1.
 STATISTICS = (*PERCENTILES, "upper_limit", "data_error", "is_prior")
@@ -88,10 +90,10 @@ class Judge:
         return np.array([*bands, limit, error, is_limit & (_ONE_SIDED_95 * error > even)])
 
 
-def quoted_sums(gas: FreeForm, judge: Judge, draws: Sequence[Values]) -> dict[str, dict[str, Any]]:
+def quoted_sums(gas: FreeForm, judge: Judge, rates: PerRate) -> dict[str, dict[str, Any]]:
     """What to add to the rows of the gas's derived quantities."""
     rows = {}
-    for versions in zip(*map(gas.sums, draws), strict=False):
+    for versions in zip(*map(gas.reported.sums, rates), strict=False):
         by_temperature = np.array([each.by_temperature for each in versions])[:, None]
         found = dict(
             zip(STATISTICS, judge(versions[0].by_place[None], by_temperature).ravel(), strict=True)
@@ -105,7 +107,7 @@ def quoted_sums(gas: FreeForm, judge: Judge, draws: Sequence[Values]) -> dict[st
 
 
 def gas_group(
-    gas: FreeForm, judge: Judge, draws: Sequence[Values], centre_deg: Sequence[float] | None
+    gas: FreeForm, judge: Judge, rates: PerRate, centre_deg: Sequence[float] | None
 ) -> xr.Dataset:
     """All that its figures and tables show."""
     zones, grid = gas.reported, gas.temperatures
@@ -120,10 +122,10 @@ def gas_group(
         "around": (("statistic", "place", "band"), judge(around, zones.bands)),
         **{key: ("place", each) for key, each in gas.layout.coordinates.items()},
     }
-    per_rate = [each for each in map(gas.norms_per_rate, draws) if each is not None]
-    if len(per_rate) == len(draws):
-        rates = judge(zones.inside[1:], each_bin / np.array(per_rate)[:, None])
-        variables["cooling_rate"] = ("statistic", "zone", "temperature"), rates
+    per_rate = [each for each in rates if each is not None]
+    if len(per_rate) == len(rates):
+        cooling = judge(zones.inside[1:], each_bin / np.array(per_rate)[:, None])
+        variables["cooling_rate"] = ("statistic", "zone", "temperature"), cooling
         variables["norm_per_rate"] = "temperature", np.median(per_rate, axis=0)
     attributes: dict[str, Any] = {"component": gas.name}
     attributes |= {"centre_deg": list(centre_deg)} if centre_deg else {}
