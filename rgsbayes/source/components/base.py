@@ -29,6 +29,13 @@ from rgsbayes.source.sky.shapes import Point, Shape, Vprof
 Strips = Sequence[tuple[float, float]]
 
 
+def strip_zones(
+    strips_arcmin: Strips, share_between: Callable[[float, float], NDArray[np.float64]]
+) -> dict[str, NDArray[np.float64]]:
+    """The `Component.zones` that are strips."""
+    return {f"in_strip[{low:g},{high:g}]": share_between(low, high) for low, high in strips_arcmin}
+
+
 class Component(ABC):
     """One emitter, described twice: as a spectrum for each cell, and as photons.
 

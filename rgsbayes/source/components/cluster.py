@@ -15,7 +15,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.numerics.alias import Histograms
 from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.atomic.apec import ApecTable
-from rgsbayes.source.components.base import Component, Strips
+from rgsbayes.source.components.base import Component, Strips, strip_zones
 from rgsbayes.source.gas import scattering
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.cooling import CoolingCore
@@ -244,8 +244,7 @@ class Cluster(Component):
             radius_arcmin = self.within.arcmin(values, self.geometry(values)[0].kpc_per_arcmin)
             found["within"] = self.shells.share_within(radius_arcmin)
         if self.cells.is_round:
-            for lower, upper in strips_arcmin:
-                found[f"in_strip[{lower:g},{upper:g}]"] = self.shells.share_between(lower, upper)
+            found |= strip_zones(strips_arcmin, self.shells.share_between)
         copies = self.cells.count // self.shells.count
         return {name: np.tile(shares, copies) for name, shares in found.items()}
 

@@ -13,7 +13,7 @@ from rgsbayes.numerics.field import LogNormalField, latent_names
 from rgsbayes.numerics.lanes import WIDTH
 from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE, ApecTable
-from rgsbayes.source.components.base import Component, Strips
+from rgsbayes.source.components.base import Component, Strips, strip_zones
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, LuminosityDistance, Site
 from rgsbayes.source.gas.doppler import broaden
@@ -149,10 +149,7 @@ class FreeForm(Component):
     def zones(self, values: Values, strips_arcmin: Strips) -> dict[str, Array]:
         if not isinstance(self.layout, Shells) or self.placement:
             return {}
-        return {
-            f"in_strip[{lower:g},{upper:g}]": self.layout.share_between(lower, upper)
-            for lower, upper in strips_arcmin
-        }
+        return strip_zones(strips_arcmin, self.layout.share_between)
 
     def gas_redshift(self, values: Values) -> float:
         return self.redshift(values)
