@@ -192,8 +192,8 @@ def background_counts(
     shapes: Sequence[tuple[str, BackgroundShape]], values: Values
 ) -> NDArray | float:
     """The sum of some backgrounds, each at its level."""
-    parts = (values[name] * (shape(values) if callable(shape) else shape) for name, shape in shapes)
-    return sum(parts, 0.0)
+    parts = [values[name] * (shape(values) if callable(shape) else shape) for name, shape in shapes]
+    return sum(parts[1:], parts[0]) if parts else 0.0
 
 
 def joined(parts: Sequence[Rows]) -> Rows:

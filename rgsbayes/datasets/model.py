@@ -40,4 +40,6 @@ class DataModel:
         return background_counts(self._backgrounds, values)
 
     def expected(self, emission: Emission) -> NDArray[np.float32]:
-        return self.source(emission) + self.background(emission.values)
+        counts = self.source(emission)
+        counts += self.background(emission.values)
+        return counts

@@ -28,7 +28,7 @@ class Emission:
     def absorbed(self, component: Component, grid: WavelengthGrid) -> NDArray[np.float32]:
         """Photons cm⁻² s⁻¹ that reach the telescope, as [node, cell]."""
 
-        def compute() -> NDArray[np.float32]:
+        def compute() -> np.ndarray:
             passed = self.memory.recall(
                 grid, self._absorption, lambda: self.source.transmission(self.values, grid)
             )

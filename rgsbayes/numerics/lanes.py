@@ -150,6 +150,17 @@ _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
 
 
+def whole_lanes(count: int) -> int:
+    """The least multiple of `WIDTH` that holds so many."""
+    return count + -count % WIDTH
+
+
+def padded_to_lanes(values: NDArray) -> NDArray:
+    """With zeros after the last axis's own values, up to `whole_lanes`."""
+    spare = -values.shape[-1] % WIDTH
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, spare)]) if spare else values
+
+
 @inlined
 def aligned_rows(count: int) -> NDArray[np.float32]:
     """Room for this many rows of lanes, none of which straddles two cache lines."""

@@ -1,7 +1,7 @@
 """The wavelengths at which spectra are evaluated."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,9 @@ class WavelengthGrid:
 
     def before(self, factor: float) -> "WavelengthGrid":
         """Where the nodes lay before every wavelength was multiplied by ``factor``."""
-        return replace(self, start_aa=self.start_aa / factor, step_aa=self.step_aa / factor)
+        return WavelengthGrid(
+            self.start_aa / factor, self.step_aa / factor, self.size, self.is_sharp
+        )
 
     def spread(self, in_bins: NDArray) -> NDArray:
         """On a sharp grid, what a formula gives in each bin, with its lines as wide as our own.

@@ -155,7 +155,7 @@ class ParameterSet:
             hint = suggestion(str(name), self._truths)
             raise InputError(f"there is no parameter {shorten(name)}. {hint}")
         unit = self.units[name]
-        if isinstance(given, Real) and math.isfinite(given):
+        if isinstance(given, (float, Real)) and math.isfinite(given):
             return float(given)
         if not isinstance(given, Quantity):
             wanted = f"a finite number in {unit}" if unit else "a finite number"

@@ -19,7 +19,7 @@ LINE_REACH_STEPS = 2
 def rebin(edges_aa: NDArray[np.float64], flux: Fluxes, grid: WavelengthGrid) -> Fluxes:
     """Integrate histograms [bin, cell] over each node ± half a step, giving [node, cell]."""
     spectra = np.zeros((grid.size, flux.shape[1]), dtype=np.float32)
-    _add_bins(spectra, _in_steps(edges_aa, grid, 0.5), np.ascontiguousarray(flux, np.float32))
+    _add_bins(spectra, edges_aa, np.ascontiguousarray(flux, np.float32), *_in_steps(grid, 0.5))
     return spectra
 
 
@@ -36,7 +36,7 @@ def add_lines(
     variance of step²/3 wherever it falls between nodes, which a fold can undo exactly.
     """
     flux = np.ascontiguousarray(flux, np.float32)
-    _add_lines(spectra, _in_steps(wavelength_aa, grid, 0.0), strength, flux)
+    _add_lines(spectra, wavelength_aa, strength, flux, *_in_steps(grid, 0.0))
 
 
 def line_spectrum(
@@ -56,16 +56,18 @@ def gaussian_line(centre_aa: float, sigma_aa: float, grid: WavelengthGrid) -> Fl
     return line_spectrum(centre_aa + sigma_aa * offsets, weights / weights.sum(), grid)
 
 
-def _in_steps(wavelength_aa: NDArray[np.float64], grid: WavelengthGrid, first: float) -> NDArray:
-    """Positions on a scale of steps, on which node 0 is at `first`."""
-    return wavelength_aa * (1 / grid.step_aa) + (first - grid.start_aa / grid.step_aa)
+def _in_steps(grid: WavelengthGrid, first: float) -> tuple[float, float]:
+    """The factor and the offset from Å to a scale of steps, on which node 0 is at `first`."""
+    return 1 / grid.step_aa, first - grid.start_aa / grid.step_aa
 
 
 @compiled
-def _add_bins(spectra: Fluxes, edges: NDArray[np.float64], flux: Fluxes) -> None:
-    """`edges` are in steps, such that node i collects what lies between i and i + 1."""
+def _add_bins(
+    spectra: Fluxes, edges_aa: NDArray[np.float64], flux: Fluxes, factor: float, offset: float
+) -> None:
+    """Node i collects what lies between steps i and i + 1."""
     for row in range(flux.shape[0]):
-        lower, upper = edges[row], edges[row + 1]
+        lower, upper = edges_aa[row] * factor + offset, edges_aa[row + 1] * factor + offset
         density = 1.0 / (upper - lower)
         for node in range(max(math.floor(lower), 0), min(math.ceil(upper), spectra.shape[0])):
             overlap = min(upper, node + 1.0) - max(lower, node + 0.0)
@@ -75,16 +77,18 @@ def _add_bins(spectra: Fluxes, edges: NDArray[np.float64], flux: Fluxes) -> None
 @compiled
 def _add_lines(
     spectra: Fluxes,
-    position: NDArray[np.float64],
+    wavelength_aa: NDArray[np.float64],
     strength: NDArray[np.float32],
     flux: Fluxes,
+    factor: float,
+    offset: float,
 ) -> None:
-    """`position` is in steps from node 0."""
-    for line in range(position.size):
-        if not -LINE_REACH_STEPS < position[line] < spectra.shape[0] - 1 + LINE_REACH_STEPS:
+    for line in range(wavelength_aa.size):
+        position = wavelength_aa[line] * factor + offset
+        if not -LINE_REACH_STEPS < position < spectra.shape[0] - 1 + LINE_REACH_STEPS:
             continue
-        below = math.floor(position[line])
-        weights = spline_weights(position[line] - below)
+        below = math.floor(position)
+        weights = spline_weights(position - below)
         for tap in range(4):
             node = below - 1 + tap
             if 0 <= node < spectra.shape[0]:

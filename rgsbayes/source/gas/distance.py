@@ -91,16 +91,18 @@ class Cosmology:
             return model.angular_diameter_distance(redshift).to_value("Mpc") / redshift
 
         domain = (0.0, math.log1p(REDSHIFT_RANGE.upper))
-        self._log_one_plus_z = np.linspace(*domain, 4096)
+        nodes, self._step = np.linspace(*domain, 4096, retstep=True)
         series = Chebyshev.interpolate(mpc_per_redshift, deg=20, domain=domain)
-        self._mpc_per_redshift = series(self._log_one_plus_z)
+        self._mpc_per_redshift = series(nodes).tolist()
 
     def limits(self, redshift: Parameter) -> Limits:
         return ((redshift, _COSMOLOGICAL_REDSHIFT),)
 
     def angular_diameter_mpc(self, values: Values, redshift: float) -> float:
-        ratio = np.interp(math.log1p(redshift), self._log_one_plus_z, self._mpc_per_redshift)
-        return redshift * float(ratio)
+        """Interpolated by hand, since NumPy's overhead would be 1.5% of a likelihood."""
+        place, table = math.log1p(redshift) / float(self._step), self._mpc_per_redshift
+        below = min(max(int(place), 0), len(table) - 2)
+        return redshift * (table[below] + (place - below) * (table[below + 1] - table[below]))
 
     def least_mpc(self, bounds: Bounds, redshifts: tuple[float, float]) -> float:
         # D_A has one maximum and no minimum between any two redshifts.

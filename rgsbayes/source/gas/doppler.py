@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.numerics.compiled import IS_COMPILING, compiled, inlined
-from rgsbayes.numerics.lanes import WIDTH, aligned_rows, load, store, zeros
+from rgsbayes.numerics.lanes import WIDTH, aligned_rows, load, padded_to_lanes, store, zeros
 from rgsbayes.source.grid import WavelengthGrid
 
 Array = NDArray[np.float64]
@@ -59,9 +59,7 @@ def shift(spectra: Fluxes, speed_km_s: Array, spread: Spread, grid: WavelengthGr
     table, furthest = _kernels(spread, most_nodes)
     if not IS_COMPILING or columns == 1:
         return _convolve_plainly(spectra, ends, ratios, table, furthest)
-    if columns % WIDTH:
-        spectra = np.hstack([spectra, np.zeros((grid.size, -columns % WIDTH), np.float32)])
-    moved = _convolve(np.ascontiguousarray(spectra), ends, ratios, table, furthest)
+    moved = _convolve(np.ascontiguousarray(padded_to_lanes(spectra)), ends, ratios, table, furthest)
     return np.ascontiguousarray(moved[:, :columns])
 
 

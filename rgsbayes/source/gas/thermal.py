@@ -10,6 +10,7 @@ from scipy.special import softmax
 
 from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.numerics.alias import Histograms
+from rgsbayes.numerics.lanes import whole_lanes
 from rgsbayes.source.atomic.apec import ApecTable, thermal_variance_km2_s2
 from rgsbayes.source.atomic.deposit import LINE_REACH_STEPS, add_lines, rebin
 from rgsbayes.source.gas.abundances import Abundances, solar_factors
@@ -61,6 +62,10 @@ def thermal_spectra(
     if levels.ndim == 2:
         norms = norms[:, None] * levels
     norms = ((norms if volumes is None else norms @ volumes) / one_plus_z).astype(np.float32)
+    cells = None
+    if levels.ndim == 1 and whole_lanes(len(norms)) < norms.shape[1]:
+        # It is then quicker to put each row on the grid, and to mix those.
+        cells, norms = norms, np.eye(len(norms), whole_lanes(len(norms)), dtype=np.float32)
     rest = grid.before(one_plus_z)
     bins, lines = table.select(
         rest.start_aa - LINE_REACH_STEPS * rest.step_aa,
@@ -79,7 +84,7 @@ def thermal_spectra(
             line_flux[own] = table.line_flux[rows, lines][:, own].T @ norms[:, group]
     spectra = rebin(table.edges_aa[bins.start : bins.stop + 1], continuum, rest)
     add_lines(spectra, table.line_aa[lines], strength, np.asarray(line_flux, np.float32), rest)
-    return spectra
+    return spectra if cells is None else spectra[:, : len(cells)] @ cells
 
 
 class BinnedSpectra(NamedTuple):

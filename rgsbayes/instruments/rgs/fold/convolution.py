@@ -18,6 +18,7 @@ from rgsbayes.numerics.lanes import (
     aligned_copy,
     aligned_rows,
     load,
+    padded_to_lanes,
     store,
     totals,
     turned,
@@ -48,8 +49,7 @@ class Far(NamedTuple):
 
 def in_groups(values: NDArray) -> NDArray:
     """From [..., kernel] to [group, ..., lane], with zeros in the lanes to spare."""
-    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % WIDTH)])
-    return np.moveaxis(padded.reshape(*values.shape[:-1], -1, WIDTH), -2, 0)
+    return np.moveaxis(padded_to_lanes(values).reshape(*values.shape[:-1], -1, WIDTH), -2, 0)
 
 
 def paired(transfers: NDArray) -> NDArray[float32]:

@@ -77,7 +77,8 @@ class Fold:
     ) -> NDArray[float32]:
         """Rates by [strip, node]. Of the systematics, the line width is left to the tallies."""
         areas, phases, far_factor = self._departed(systematics)
-        cells, coarse = spectra.for_order(self._order), spectra.coarse * far_factor
+        cells = spectra.for_order(self._order)
+        coarse = spectra.coarse if systematics is None else spectra.coarse * far_factor
         rates = convolve(cells, areas, self._near, phases, coarse, self._far)
         wanted = self._wanted
         if shift_weights is None:

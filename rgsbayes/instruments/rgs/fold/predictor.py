@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import starmap
+from itertools import accumulate, pairwise, starmap
 from operator import add
 
 import numpy as np
@@ -56,7 +56,7 @@ class Predictor:
         self._highest_order = max(channel.extraction.order for channel in channels)
         self._steps = [channel.nodes.step for channel in channels]
         sizes = [each.extraction.aperture.strip_count * each.nodes.size for each in channels]
-        self._channel_starts = np.cumsum(sizes)[:-1]
+        self._places = list(starmap(slice, pairwise(accumulate(sizes, initial=0))))
         self._cell_counts = {each.name: each.cells.count for each in example.source.components}
         folds: dict[tuple[str, bool], list[list[AnyFold]]] = {}
 
@@ -99,7 +99,7 @@ class Predictor:
             together.setdefault(self._folded_with[component.name], []).append(spectra)
         values, departures = emission.values, self._departures(emission.values)
 
-        def folded(name: str, parts: list[Spectra]) -> NDArray[float32]:
+        def folded(name: str, parts: Sequence) -> np.ndarray:
             # A vprof's scale is among a component's parameters, so it too renews the spectra.
             return emission.memory.recall(
                 (self, name),
@@ -121,12 +121,11 @@ class Predictor:
         if seen.shift_key is not None:
             raise NotImplementedError("a fold with a vprof has no transpose")
         found = SpectraWeights(self._cell_counts[component.name], self._highest_order)
-        by_channel = np.split(weights, self._channel_starts)
         departures = self._departures(emission.values)
-        for by_width, own, departure in zip(folds, by_channel, departures, strict=True):
+        for by_width, place, departure in zip(folds, self._places, departures, strict=True):
             for share, fold in _by_share(by_width, departure):
-                fold.add_transposed(float32(share) * own, found, departure)
-        grid = source_grid(self._highest_order).before(self._own.doppler_factor)
+                fold.add_transposed(float32(share) * weights[place], found, departure)
+        grid = source_grid(self._highest_order, self._own.doppler_factor)
         return [(grid, found.gathered())]
 
     def _departures(self, values: Values) -> list[Systematics | None]:
@@ -137,11 +136,13 @@ class Predictor:
     ) -> NDArray[float32]:
         seen, folds = self._by_name[name]
         shifts = {step: seen.shift_weights(values, step) for step in set(self._steps)}
-        parts = [
-            _folded(by_width, spectra, shifts[step], departure)
-            for by_width, step, departure in zip(folds, self._steps, departures, strict=True)
-        ]
-        return np.concatenate(parts, axis=None)
+        rates = np.empty(self._places[-1].stop, float32)
+        for by_width, step, departure, place in zip(
+            folds, self._steps, departures, self._places, strict=True
+        ):
+            own = _folded(by_width, spectra, shifts[step], departure)
+            rates[place].reshape(own.shape)[...] = own
+        return rates
 
 
 @dataclass(frozen=True)
@@ -179,9 +180,10 @@ def _folded(
     shift: NDArray | None,
     systematics: Systematics | None,
 ) -> NDArray[float32]:
-    if len(shares := _by_share(by_width, systematics)) == 1:
-        return shares[0][1](spectra, shift, systematics)
-    return np.sum([share * fold(spectra, shift, systematics) for share, fold in shares], axis=0)
+    if len(by_width) == 1:
+        return by_width[0](spectra, shift, systematics)
+    shares = _by_share(by_width, systematics)
+    return reduce(add, (share * fold(spectra, shift, systematics) for share, fold in shares))
 
 
 def _by_share(

@@ -1,5 +1,6 @@
 """A component's absorbed spectra, on the grids that the RGS's folds take."""
 
+import functools
 from copy import copy
 from itertools import pairwise
 
@@ -12,15 +13,17 @@ from rgsbayes.instruments.rgs.fold.channel import halvings, wavelength_step_aa
 from rgsbayes.instruments.rgs.fold.tally import BAND_AA, FAR_WAVELENGTHS
 from rgsbayes.numerics import splines
 from rgsbayes.numerics.compiled import compiled
-from rgsbayes.numerics.lanes import WIDTH, add_row
+from rgsbayes.numerics.lanes import add_row, whole_lanes
 from rgsbayes.source.components.base import Component
 from rgsbayes.source.grid import WavelengthGrid
 
 
-def source_grid(highest_order: int) -> WavelengthGrid:
+@functools.cache
+def source_grid(highest_order: int, doppler_factor: float = 1.0) -> WavelengthGrid:
     """The grid on which spectra are needed. It is never coarser than the atomic tables."""
     step = wavelength_step_aa(max(highest_order, 2))
-    return WavelengthGrid(BAND_AA[0], step, round((BAND_AA[1] - BAND_AA[0]) / step))
+    grid = WavelengthGrid(BAND_AA[0], step, round((BAND_AA[1] - BAND_AA[0]) / step))
+    return grid.before(doppler_factor)
 
 
 class Spectra:
@@ -60,7 +63,7 @@ class SpectraWeights:
     """
 
     def __init__(self, cells: int, highest_order: int) -> None:
-        size, width = source_grid(highest_order).size, cells + -cells % WIDTH
+        size, width = source_grid(highest_order).size, whole_lanes(cells)
         sizes = [size >> level for level in range(halvings(max(highest_order, 2)), -1, -1)]
         self._levels = [np.zeros((each, width), float32) for each in sizes]
         self._cells, self._coarse = cells, np.zeros((FAR_WAVELENGTHS.size, width), float32)
@@ -95,7 +98,7 @@ def spectra_of(
     """With every wavelength multiplied by ``doppler_factor``. Data sets share the result."""
 
     def compute() -> Spectra:
-        grid = source_grid(highest_order).before(doppler_factor)
+        grid = source_grid(highest_order, doppler_factor)
         return Spectra(emission.absorbed(component, grid), highest_order)
 
     return emission.of(component, (max(highest_order, 2), doppler_factor), compute)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy import float32
 from numpy.typing import NDArray
 
-from rgsbayes.instruments.rgs.fold.convolution import Far, Near
+from rgsbayes.instruments.rgs.fold.convolution import Far, Near, in_groups
 from rgsbayes.numerics.compiled import compiled, inlined
 from rgsbayes.numerics.fourier import transform
 from rgsbayes.numerics.lanes import (
@@ -21,9 +21,7 @@ from rgsbayes.numerics.lanes import (
 
 def by_cell(near: Near) -> NDArray[float32]:
     """The mixture as [group, node, block of cells, kernel, cell], with zeros for cells to spare."""
-    groups, nodes, cells, _ = near.mixture.shape
-    padded = np.pad(near.mixture, ((0, 0), (0, 0), (0, -cells % WIDTH), (0, 0)))
-    return aligned_copy(padded.reshape(groups, nodes, -1, WIDTH, WIDTH).swapaxes(3, 4))
+    return aligned_copy(np.moveaxis(in_groups(near.mixture.swapaxes(2, 3)), 0, 2))
 
 
 @compiled
