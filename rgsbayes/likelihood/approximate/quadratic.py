@@ -11,10 +11,10 @@ from rgsbayes.likelihood.approximate.scales import Scales
 from rgsbayes.likelihood.budget.linear import Linearised
 from rgsbayes.likelihood.budget.terms import Terms
 from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.numerics.differences import step_for
 
-#: Derivatives are taken over this many σ of a parameter, with the others held; within these
-#: widths of its prior.
-_STEP_SIGMA, _STEPS = 0.3, (1e-7, 0.02)
+#: The least and the greatest step of a derivative, in widths of the prior.
+_STEPS = (1e-7, 0.02)
 #: The slope over a step that is bent by this much is right to about 1%.
 _MOST_BEND, _MOST_TRIES = 0.1, 5
 #: The approximation is tried this many σ out. It is poor if the error that the model itself gives
@@ -116,9 +116,11 @@ class Quadratic:
         return with_priors(self._scales, precision, slope[:size] - slope[size:] @ followed)
 
     def _effect(self, axis: NDArray) -> NDArray:
-        """Long steps rise above the rounding, but a faint line may move by more than its width."""
-        first = np.linalg.norm(self._difference(axis, 1e-3)[0])
-        step = float(np.clip(_STEP_SIGMA / (first + 1), *_STEPS))
+        """`Linearised` has the effects of scores, which vanish at a prior's limit.
+
+        A step is shortened while it bends, since a faint line may move by more than its width.
+        """
+        step = step_for(lambda trial: self._difference(axis, trial)[0], _STEPS)
         tried = [self._difference(axis, step)]
         while tried[-1][1] > _MOST_BEND and len(tried) < _MOST_TRIES:
             tried.append(self._difference(axis, step / 4 ** len(tried)))
