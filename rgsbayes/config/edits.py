@@ -54,7 +54,7 @@ def freeing(
     found: Overrides = {}
     amounts = run.parameters.amounts()
     for each in _meant(run, name):
-        keys = dict(given)
+        keys = {key: _in_own_unit(run, each, item, key) for key, item in given.items()}
         if not keys.keys() - {"value", "bounds"}:
             if each not in earlier:
                 raise InputError(
@@ -62,7 +62,6 @@ def freeing(
                     f"The choices are {', '.join(PRIOR_KEYS)}"
                 )
             keys = earlier[each] | keys
-        keys = {key: _in_own_unit(run, each, item, key) for key, item in keys.items()}
         found[each] = {"value": amounts.get(each)} | keys
     return found
 
@@ -108,11 +107,12 @@ def removing(run: Run, name: str) -> Overrides:
 
 
 def priors_of(run: Run) -> dict[str, Overrides]:
-    """Of the free parameters, as a file writes them."""
+    """Of the free parameters, each with its unit, since the parameter may later get another."""
     found = {}
     for name, spec in run.parameters.named.items():
         if isinstance(written := spec.written(), dict) and spec.prior:
-            found[name] = {key: item for key, item in written.items() if key != "value"}
+            keys = (key for key in written if key != "value")
+            found[name] = {key: _in_own_unit(run, name, written[key], key) for key in keys}
     return found
 
 

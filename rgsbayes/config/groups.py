@@ -12,7 +12,7 @@ from rgsbayes.syntax.parameter_spec import ParameterKeys, ParameterSpec
 from rgsbayes.syntax.section import Section, walk
 from rgsbayes.syntax.text import Document, Keys
 
-_MAX_CHAIN = 50
+MAX_CHAIN = 50
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class _Copier:
         """Copy into this mapping, if it is tied to a group."""
         if not isinstance(node, dict) or not isinstance(name := node.get("same_as"), str):
             return
-        if keys in self._following or len(self._following) > _MAX_CHAIN:
+        if keys in self._following or len(self._following) > MAX_CHAIN:
             chain = " → ".join(map(parameter_name, [*self._following, keys]))
             cause = "form a circle" if keys in self._following else "form too long a chain"
             raise self._document.error(keys, f"the ties {cause}: {chain}")

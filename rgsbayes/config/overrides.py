@@ -5,6 +5,7 @@ from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
+from rgsbayes.config.groups import MAX_CHAIN
 from rgsbayes.config.model.abundances import Abundances
 from rgsbayes.config.model.model import Model
 from rgsbayes.config.settings import RunSettings
@@ -49,8 +50,9 @@ def apply_override(
     if value is ABSENT or (value is None and (is_in_model or keys[:-1] == ["data"])):
         _remove(run, keys, origin)
         return
-    if keys[0] == "model":
-        unit = _unit_at(run, keys)
+    is_of_data = keys[0] == "data" and not _DATA_PARAMETERS.isdisjoint(keys[2:3])
+    if keys[0] in ("model", "systematics") or is_of_data:
+        unit = _unit_at(run, keys, origin)
         value = with_unit(keys[-1], value, unit) if unit else value
     if keys[0] == "systematics" and keys[1:]:
         _into_systematics(run, keys, origin)
@@ -190,15 +192,29 @@ def _amounts(written: object) -> Iterator[Amount]:
             return  # Not a number. If it should be one, the schema says so.
 
 
-def _unit_at(run: dict, keys: list[str]) -> str | None:
-    """The unit in which the parameter at these keys is now written."""
-    node = _lookup(run, takewhile(lambda key: key not in _NUMBER_KEYS, keys))
+def _followed(run: dict, keys: list[str], origin: Origin) -> list[str]:
+    """The keys of what a parameter follows, by its own tie or by its group's; or else its own."""
+    for _ in range(MAX_CHAIN):  # The schema refuses a circle, and a tie to nothing.
+        depth = max(n for n in range(len(keys) + 1) if _lookup(run, keys[:n]) is not None)
+        if not isinstance(leader := _lookup(run, [*keys[:depth], "same_as"]), str):
+            break
+        try:
+            keys = [*full_keys(run, leader, origin), *keys[depth:]]
+        except InputError:
+            break
+    return keys
+
+
+def _unit_at(run: dict, keys: list[str], origin: Origin) -> str | None:
+    """The unit that the parameter at these keys now has."""
+    keys = _followed(run, list(takewhile(lambda key: key not in _NUMBER_KEYS, keys)), origin)
+    node = _lookup(run, keys)
     if isinstance(node, dict) and any(key in node for key in PRIOR_KEYS):
         node = {key: node.get(key) for key in PRIOR_KEYS}
     unit = next(
         (amount.unit for amount in _amounts(node) if amount.unit not in (None, "dex")), None
     )
-    is_energy = unit and "wavelength" in keys[-2:] and factor(unit, "keV")
+    is_energy = unit and keys[-1] == "wavelength" and factor(unit, "keV")
     return "Angstrom" if is_energy else unit  # as results give it
 
 

@@ -34,6 +34,29 @@ def test_bare_numbers_keep_the_unit_that_the_parameter_has(demo):
     assert demo("icm.extent=300 kpc").parameters.units["icm.extent"] == "kpc"
 
 
+@pytest.mark.parametrize("name", ["mock.wavelength_offset", "systematics.RGS1.wavelength_offset"])
+def test_so_do_those_for_the_data_and_the_systematics(load, name):
+    keys = "10 ks, wavelength_offset: 2 mÅ}\nsystematics: {RGS1: {wavelength_offset: 2 mÅ}}"
+    run = load(f"{name}={{normal: [0, 5]}}", "data.mock.exposure=7", replace=("10 ks}", keys))
+    assert (priors(run)[name].sd, run.parameters.units[name]) == (5, "mAngstrom")
+    assert run.data["mock"].exposure_s == 7, "a setting has its default unit"
+
+
+def test_so_do_those_for_a_parameter_that_is_tied(load):
+    text = """
+    model:
+      components:
+        a: {kind: line, wavelength: 1.9 nm, flux: 1, shape: {kind: gaussian, sigma: 10 arcsec}}
+        b: {kind: line, wavelength: {same_as: a.wavelength}, flux: 1, shape: {same_as: a.shape}}
+        c: {same_as: b}
+    data: {mock: {kind: simulated, exposure: 1}}
+    """
+    for name, unit in (("wavelength", "nm"), ("shape.sigma", "arcsec")):
+        for owner in "bc":
+            parameters = load(f"{owner}.{name}=2", text=text).parameters
+            assert parameters.amounts()[f"{owner}.{name}"] == f"2.0 {unit}"
+
+
 def test_paths_into_the_run_file(demo):
     run = demo(
         "data.mock.seed=7",
