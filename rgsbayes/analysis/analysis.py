@@ -41,6 +41,7 @@ from rgsbayes.results.result import Result
 from rgsbayes.results.store.stored_fit import FIT_FILE, read_fit
 from rgsbayes.results.summary.measures import Measurable, Measure
 from rgsbayes.syntax.text import suggestion
+from rgsbayes.syntax.units import read_number
 
 
 def load(
@@ -183,13 +184,14 @@ class Analysis(Editable, Measurable):
     def scan(
         self,
         *names: str,
-        ranges: Sequence[tuple[float, float]] = (),
+        ranges: Sequence[Any] = (),
         points: int | None = None,
         output: str | Path | None = None,
         seed: int | None = None,
     ) -> Table:
         """The profile of one or two parameters, as in ``scan.ecsv``; ``meta`` has the intervals.
 
+        ``ranges`` has a pair of numbers or quantities for each.
         Files are written only if given a folder.
         """
         problem = self._problem
@@ -200,15 +202,19 @@ class Analysis(Editable, Measurable):
         self,
         output: str | Path | None = None,
         *,
-        width: float | None = None,
+        width: Any = None,
         redshift: float | None = None,
         simulations: int = 1000,
         seed: int | None = None,
     ) -> Table:
-        """Lines in the best fit's residuals, as in ``lines.ecsv``. ``width`` is in km/s.
+        """Lines in the best fit's residuals, as in ``lines.ecsv``.
 
-        Files are written only if given a folder.
+        ``width`` is in km/s, or a quantity. Files are written only if given a folder.
         """
+        try:
+            width = None if width is None else read_number(width, "km / s")
+        except ValueError as error:
+            raise InputError(f"width: {error}") from None
         problem, folder = self._problem, _writable(output)
         return run_lines(problem, folder, problem.seed(seed), simulations, width, redshift)
 

@@ -26,7 +26,6 @@ from rgsbayes.results.summary.stored_run import stored_model, stored_run
 if TYPE_CHECKING:
     from rgsbayes.analysis.analysis import Analysis
 
-_COLUMNS = ("best", "sd", "sd_statistical", "sd_total", "shift")
 #: Half of the draws of a derived quantity. The others mirror them.
 _HALF = 2048
 #: Slopes are taken over this share of a parameter's error.
@@ -64,8 +63,8 @@ class Fit(dict[str, Any], Measurable):
     @property
     def table(self) -> Table:
         """A row for each parameter."""
-        table = exports.table_from(self["parameters"], _COLUMNS)
-        for name in _COLUMNS:
+        table = exports.table_from(self["parameters"], exports.FIT_COLUMNS)
+        for name in exports.FIT_COLUMNS:
             table[name].format = ".6g" if name == "best" else ".2g"
         table["doubt"] = [row.get("doubt") or "" for row in self["parameters"].values()]
         return table

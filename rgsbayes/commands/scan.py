@@ -20,6 +20,7 @@ from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.report.exports import ecsv_bytes
 from rgsbayes.results.store.files import write_new
+from rgsbayes.syntax.parameters import ParameterSet
 from rgsbayes.syntax.text import suggestion
 
 FORMAT = 1
@@ -35,12 +36,13 @@ def run_scan(
     problem: Problem,
     folder: Path | None,
     names: Sequence[str],
-    ranges: Sequence[Range],
+    ranges: Sequence[Any],
     points: int | None,
     seed: int,
 ) -> Table:
     """A row a point, with every free parameter's best value there. ``meta`` has the intervals."""
-    parameters, axes = problem.run.parameters.free, _axes(problem, names, ranges)
+    parameters, axes = problem.run.parameters.free, _axes(problem, names)
+    ranges = _read_ranges(problem.run.parameters, axes, ranges)
     points = _POINTS[len(axes)] if points is None else points
     if not 3 <= points <= _MOST_POINTS:
         raise InputError(f"a scan has 3 to {_MOST_POINTS} points on an axis, not {points}")
@@ -90,7 +92,7 @@ def run_scan(
     return table
 
 
-def _axes(problem: Problem, names: Sequence[str], ranges: Sequence[Range]) -> list[int]:
+def _axes(problem: Problem, names: Sequence[str]) -> list[int]:
     free = {each.name: each for each in ordinary(problem.run.parameters.free)}
     if len(names) not in _POINTS or len(set(names)) < len(names):
         raise InputError("a scan takes one parameter, or two different ones")
@@ -99,16 +101,25 @@ def _axes(problem: Problem, names: Sequence[str], ranges: Sequence[Range]) -> li
             raise InputError(f"{name} is fixed or tied. Give it a prior to scan it")
         if name not in free:
             raise InputError(f"there is no free parameter {name}. {suggestion(name, free)}")
-    if ranges and len(ranges) != len(names):
-        raise InputError("give a range for each scanned parameter, or for none")
-    for name, (lower, upper) in zip(names, ranges, strict=False):
-        least, most = free[name].prior.bounds
-        if not (least <= lower < upper <= most and np.isfinite(upper - lower)):
+    return [list(free).index(name) for name in names]
+
+
+def _read_ranges(parameters: ParameterSet, axes: list[int], given: Sequence[Any]) -> list[Range]:
+    """In each parameter's unit, from numbers or quantities."""
+    is_paired = all(np.iterable(ends) and len([*ends]) == 2 for ends in given)
+    if len(given) not in (0, len(axes)) or not is_paired:
+        raise InputError("give a range for each scanned parameter, or for none, as (low, high)")
+    ranges = []
+    for axis, ends in zip(axes, given, strict=False):
+        name, (least, most) = parameters.free[axis].name, parameters.free[axis].prior.bounds
+        lower, upper = (parameters.values({name: end})[name] for end in ends)
+        if not least <= lower < upper <= most:
             raise InputError(
                 f"the range of {name}, {lower:g} to {upper:g}, must ascend and lie within its "
                 f"prior, {least:g} to {most:g}"
             )
-    return [list(free).index(name) for name in names]
+        ranges.append((lower, upper))
+    return ranges
 
 
 def _default_range(

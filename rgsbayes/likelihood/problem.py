@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from numbers import Integral
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -47,6 +48,8 @@ class Problem:
     def __init__(
         self, run: Run, workers: int | None = None, known: Mapping[str, Observed] | None = None
     ) -> None:
+        if workers is not None and workers < 0:
+            raise InputError(f"workers is a number of cores, not {workers}. Leave it out for all")
         self.run, self.threads = run, workers or available_cpus()
         self.photons = run.likelihood.photons or _default_photons(run)
         self.observations = dict(known or {})
@@ -155,9 +158,9 @@ class Problem:
 
     def seed(self, given: int | None) -> int:
         """The seed of a fit or of replicates, which by default is the sampler's."""
-        if given is not None and not (isinstance(given, int) and given >= 0):
+        if given is not None and not (isinstance(given, Integral) and given >= 0):
             raise InputError(f"a seed is a whole number from 0, not {given!r}")
-        return self.run.sampler.seed if given is None else given
+        return self.run.sampler.seed if given is None else int(given)
 
     def describe(self) -> list[dict[str, object]]:
         """A row for each camera, or each of its orders."""
@@ -186,9 +189,8 @@ class Problem:
         for component in self.run.source.components:
             if (ends := component.wavelengths_aa(self.run.parameters.bounds)) is None:
                 continue
-            if not (
-                (seen_aa > ends[0] - _LINE_REACH_AA) & (seen_aa < ends[1] + _LINE_REACH_AA)
-            ).any():
+            is_near = (seen_aa > ends[0] - _LINE_REACH_AA) & (seen_aa < ends[1] + _LINE_REACH_AA)
+            if not is_near.any():
                 place = "–".join(dict.fromkeys(f"{end:g}" for end in ends))
                 yield warning(
                     f"{component.name} lies at {place} Å, where no data are selected. An energy "

@@ -12,7 +12,7 @@ from rgsbayes.syntax.fields import QUANTITY_SCHEMA
 from rgsbayes.syntax.prior_spec import PRIOR_KEYS, bounded, read_ends, read_prior_of
 from rgsbayes.syntax.section import KeyProblem, Section
 from rgsbayes.syntax.text import suggestion
-from rgsbayes.syntax.units import Dimension, convert, has_other_axis, on_axis, read_amount
+from rgsbayes.syntax.units import Dimension, has_other_axis, on_axis, read_amount, read_number
 
 _NEEDS = f"needs a number, 'same_as', 'expression' or a prior: {', '.join(PRIOR_KEYS)}"
 
@@ -167,7 +167,7 @@ def _read(written: object, quantity: Quantity) -> ParameterSpec:
     except ValueError as error:
         raise KeyProblem("bounds", str(error)) from None
     try:
-        truth = None if keys.value is None else _read_truth(keys.value, unit)
+        truth = None if keys.value is None else read_number(keys.value, unit)
     except ValueError as error:
         raise KeyProblem("value", str(error)) from None
     return ParameterSpec(quantity, unit, truth, prior, cut=cut)
@@ -189,8 +189,10 @@ def _as_wavelengths(keys: ParameterKeys) -> ParameterKeys:
             found[1] = found[0] ** 2 / found[1]
         texts = [f"{each!r} Angstrom" for each in (found if key == "normal" else sorted(found))]
         changes[key] = texts if isinstance(written, list) else texts[0]
-    if changes and keys.value is not None and read_amount(keys.value).unit is None:
-        raise KeyProblem("value", "needs its unit beside a prior in energies")
+    for key, written in (("value", keys.value), ("bounds", keys.bounds)) if changes else ():
+        items = [] if written is None else written if isinstance(written, list) else [written]
+        if any(read_amount(item).unit is None for item in items):
+            raise KeyProblem(key, "needs its unit beside a prior in energies")
     return keys.model_copy(update=changes)
 
 
@@ -201,8 +203,3 @@ def _standard_name(name: str) -> str:
 
 def _resembles_a_key(key: object) -> bool:
     return bool(suggestion(str(key), ParameterKeys.field_names(), otherwise_list=False))
-
-
-def _read_truth(written: object, unit: str) -> float:
-    amount = read_amount(written)
-    return convert(amount.number, amount.unit or unit, unit)

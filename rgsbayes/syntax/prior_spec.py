@@ -8,7 +8,7 @@ from rgsbayes.inference.priors import LogNormal, LogUniform, Normal, Prior, Tabu
 from rgsbayes.source.parameter import Range
 from rgsbayes.syntax.paths import existing_file
 from rgsbayes.syntax.text import shorten
-from rgsbayes.syntax.units import Dimension, convert, read_amount
+from rgsbayes.syntax.units import Dimension, convert, read_amount, read_number
 
 PRIOR_KEYS = ("uniform", "log_uniform", "normal", "log_normal", "tabulated")
 #: A normal prior ends here, in standard deviations, so that every parameter has finite bounds.
@@ -31,7 +31,7 @@ def read_prior_of(
         if not (median > 0 and dex.unit in (None, "dex") and 0 < dex.number <= _WIDEST_DEX):
             raise ValueError(f"needs a positive median, and an sd of up to {_WIDEST_DEX:g} dex")
         ends = (end / dimension.base(unit)[1] for end in (allowed.lower, allowed.upper))
-        lower, upper = (math.log10(end) if end > 0 else -math.inf for end in ends)
+        lower, upper = map(_logarithm, ends)
         inside = Range(lower + 1e-12, upper - 1e-12, "")
         return LogNormal(cut_normal(math.log10(median), dex.number, inside)), unit
     (first, unit), other = dimension.read(pair)
@@ -43,21 +43,21 @@ def read_prior_of(
 
 def read_ends(written: object, unit: str) -> Ends:
     """Bare numbers have the prior's unit."""
-    amounts = map(read_amount, _pair(written, "[low, high]"))
-    lower, upper = (convert(each.number, each.unit or unit, unit) for each in amounts)
+    lower, upper = (read_number(each, unit) for each in _pair(written, "[low, high]"))
     if not lower < upper:
         raise ValueError(f"must ascend, but {lower:g} is followed by {upper:g}")
     return lower, upper
 
 
 def bounded(prior: Prior, ends: Ends) -> Prior:
-    if isinstance(prior, Normal):
-        return replace(prior, lower=max(prior.lower, ends[0]), upper=min(prior.upper, ends[1]))
-    if not isinstance(prior, LogNormal):
+    if not isinstance(prior, Normal | LogNormal):
         raise ValueError("goes only with a normal or a log_normal prior")
-    lower, upper = (math.log10(end) if end > 0 else -math.inf for end in ends)
-    inner = prior.logarithm
-    return LogNormal(replace(inner, lower=max(inner.lower, lower), upper=min(inner.upper, upper)))
+    least, most = prior.bounds
+    if ends[0] >= most or ends[1] <= least:
+        raise ValueError(f"leave nothing of the prior, which reaches from {least:g} to {most:g}")
+    if isinstance(prior, LogNormal):
+        return LogNormal(_within(prior.logarithm, *map(_logarithm, ends)))
+    return _within(prior, *ends)
 
 
 def cut_normal(mean: float, sd: float, allowed: Range, scale: float = 1.0) -> Normal:
@@ -68,8 +68,15 @@ def cut_normal(mean: float, sd: float, allowed: Range, scale: float = 1.0) -> No
     if not allowed.includes_lower:
         lower += 1e-6 * sd
     reach = _NORMAL_REACH * sd
-    whole = Normal(mean, sd, lower, upper)
-    return replace(whole, lower=max(lower, mean - reach), upper=min(upper, mean + reach))
+    return _within(Normal(mean, sd, lower, upper), mean - reach, mean + reach)
+
+
+def _within(prior: Normal, lower: float, upper: float) -> Normal:
+    return replace(prior, lower=max(prior.lower, lower), upper=min(prior.upper, upper))
+
+
+def _logarithm(end: float) -> float:
+    return math.log10(end) if end > 0 else -math.inf
 
 
 def _pair(written: object, wanted: str) -> list:
@@ -84,9 +91,7 @@ def _tabulated(written: object, dimension: Dimension) -> tuple[Prior, str]:
         amounts = dimension.read([value for value, _ in rows])
         unit = amounts[0][1]
         places = [convert(*each, unit) for each in amounts]
-        heights = [
-            convert(each.number, each.unit or "", "") for each in (read_amount(r[1]) for r in rows)
-        ]
+        heights = [read_number(height, "") for _, height in rows]
     else:
         places, stated, heights = read_prior(existing_file(written))
         unit = dimension.name(stated or None)

@@ -121,6 +121,12 @@ def convert(number: float, unit: str, target: str) -> float:
     return float(f"{converted:.14g}")
 
 
+def read_number(written: object, unit: str) -> float:
+    """In this unit, which is also that of a bare number."""
+    amount = read_amount(written)
+    return convert(amount.number, amount.unit or unit, unit)
+
+
 def has_other_axis(items: Sequence[object], unit: str) -> bool:
     """Whether any of these is an energy where ``unit`` is Å, or a wavelength where it is keV."""
     other = {"Angstrom": "keV", "keV": "Angstrom"}[unit]

@@ -93,6 +93,27 @@ def test_bare_numbers_have_the_unit_that_the_table_shows(small):
     assert row(freed, offset)["prior"] == "uniform [-1, 1]"
 
 
+def test_an_earlier_prior_keeps_its_own_unit(small):
+    name = "line.wavelength"
+    again = row(small.fix(name, 1.9 * u.nm).free(name), name)
+    assert (again["prior"], again["unit"], again["value"]) == (
+        row(small, name)["prior"],
+        "Angstrom",
+        19,
+    )
+
+
+def test_a_scan_and_a_search_for_lines_take_quantities(small):
+    scanned = small.scan("line.wavelength", ranges=[(1.896, 1.898) * u.nm], points=3)
+    assert list(scanned["line.wavelength"]) == pytest.approx([18.96, 18.97, 18.98])
+    bare = small.remove("line").fix("continuum.norm")
+    widths = (3e5 * u.m / u.s, 300, 0)
+    fluxes = [
+        max(bare.lines(width=each, simulations=200, seed=np.int64(2))["flux"]) for each in widths
+    ]
+    assert fluxes[0] == fluxes[1] != fluxes[2]
+
+
 def test_components_parameters_and_groups_are_added_tied_and_removed(small):
     two = small.add("hot", GAS).add("cool", GAS, kT=0.5)
     two = two.tie("cool.abundances", "hot.abundances").free("hot.abundances.O", uniform=(0, 2))
@@ -168,6 +189,14 @@ def test_files_are_found_after_a_change_of_folder_and_saved_as_relative(tmp_path
         (lambda a: a.remove("lin"), "Did you mean 'line'"),
         (lambda a: a.at({"line.flux": 1 * u.s}), "line.flux: .*cannot be converted"),
         (lambda a: rgsbayes.load({"data": {}}), "analysis: model: this key is required"),
+        (lambda a: a.scan("line.flux", "line.wavelength", ranges=(1, 2)), "as .low, high."),
+        (lambda a: a.lines(width=1 * u.AA), "width: .*cannot be converted"),
+        (lambda a: a.free("line.flux", log_normal=(3e-4, 0.1), bounds=(1, 2)), "leave nothing"),
+        (
+            lambda a: a.set({"line.wavelength": {"normal": (3.5, 0.1) * u.keV, "bounds": (3, 4)}}),
+            "bounds: needs its unit",
+        ),
+        (lambda a: rgsbayes.load(YAML(typ="safe").load(RUN), workers=-1), "number of cores"),
         (lambda a: rgsbayes.load(None), "or a mapping"),
     ],
 )

@@ -1,6 +1,7 @@
 """Expressions, constraints, further priors, and models with parts removed or nothing free."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,13 @@ from rgsbayes.config.run import load_run
 from rgsbayes.results.compare import compare
 
 HOT = {"kind": "plasma", "kT": {"uniform": ["1000 eV", "4000 eV"], "value": 3000}, "norm": 0.01}
+
+#: In log₁₀: a median of 2 and 0.5 dex, between 1 and 8.
+_CUT = stats.truncnorm(np.log10(1 / 2) / 0.5, np.log10(8 / 2) / 0.5, np.log10(2), 0.5)
+CUT_LOG_NORMAL = SimpleNamespace(
+    ppf=lambda unit: 10 ** _CUT.ppf(unit),
+    logpdf=lambda x: _CUT.logpdf(np.log10(x)) - np.log(x * np.log(10)),
+)
 
 
 def with_cool(folder, kt, **model):
@@ -83,6 +91,7 @@ def test_ties_and_expressions_follow_each_other_into_the_likelihood(tmp_path):
     [
         ({"log_normal": [2, 0.1]}, stats.lognorm(0.1 * np.log(10), scale=2)),
         ({"normal": [2, 1], "bounds": [1.5, "4000 eV"]}, stats.truncnorm(-0.5, 2, 2, 1)),
+        ({"log_normal": [2, 0.5], "bounds": [1, "8000 eV"]}, CUT_LOG_NORMAL),
         ({"tabulated": [[1, 0], [2, 7], [5, 0]]}, stats.triang(0.25, 1, 4)),
         ({"tabulated": "prior.csv"}, stats.trapezoid(0.25, 0.5, 1000, 4000)),
     ],

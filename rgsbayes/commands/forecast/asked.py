@@ -7,7 +7,7 @@ from rgsbayes.inference.priors import ordinary
 from rgsbayes.source.parameter import Values
 from rgsbayes.syntax.parameters import ParameterSet
 from rgsbayes.syntax.text import shorten, suggestion
-from rgsbayes.syntax.units import Dimension, convert, read_amount
+from rgsbayes.syntax.units import Dimension, convert, read_amount, read_number
 
 #: Exposures lie within these, in s, and a wanted error is sought between them.
 SHORTEST_S, LONGEST_S = 1.0, 1e9
@@ -43,11 +43,10 @@ def read_targets(
         if name not in free:
             raise InputError(f"target: '{name}' is not a free parameter. {suggestion(name, free)}")
         try:
-            amount, unit = read_amount(wanted), parameters.units[name]
-            if amount.unit == "%":
+            if (amount := read_amount(wanted)).unit == "%":
                 found[name] = amount.number / 100 * abs(values[name])
             else:
-                found[name] = convert(amount.number, amount.unit or unit, unit)
+                found[name] = read_number(wanted, parameters.units[name])
         except ValueError as error:
             raise InputError(f"target for {name}: {error}") from None
         if not found[name] > 0:

@@ -53,9 +53,8 @@ class Forecaster:
         self._quadratic = Quadratic(likelihood, vector, terms, self.exposures_s)
 
     def errors(self, exposure_s: float, is_total: bool) -> NDArray:
-        return self._quadratic.expected(exposure_s / self.reference_s, is_total).sd[
-            : len(self.parameters)
-        ]
+        found = self._quadratic.expected(exposure_s / self.reference_s, is_total)
+        return found.sd[: len(self.parameters)]
 
     def doubts(self, exposure_s: float) -> list[str]:
         """Why each parameter's Gaussian approximation is poor, if it is."""
