@@ -70,6 +70,7 @@ def test_a_batch_of_fits_is_collected(cli, tmp_path):
     best = json.loads((folder / "two" / "fit.json").read_text())["parameters"]
     table = Table.read(folder / "collected.ecsv")
     assert list(table[table["task"] == "two"]["best"]) == [row["best"] for row in best.values()]
+    assert layout(STORED / "collected-2" / "collected.ecsv") <= layout(folder / "collected.ecsv")
 
 
 def test_simulated_events_are_read():

@@ -14,7 +14,6 @@ from rgsbayes.batch.tasks import (
     DONE,
     FAILED,
     FINISHED,
-    FORMAT,
     MANIFEST_FILE,
     OUTDATED,
     UNRELIABLE,
@@ -31,6 +30,7 @@ from rgsbayes.results.store.files import write_new
 from rgsbayes.results.store.replicates import ReplicateStore, gather
 from rgsbayes.results.store.status import CONVERGED
 
+FORMAT = 2
 _NUMBERS = ("lower", "upper", "best")
 _COVERAGES = ("coverage_68", "coverage_95")
 
@@ -111,15 +111,19 @@ def _row(name: str, parameter: str, status: str, given: dict[str, Any], command:
     def numbers(*keys: str) -> dict[str, float]:
         return {key: np.nan if given.get(key) is None else float(given[key]) for key in keys}
 
-    return {
+    row = {
         "task": _in_table(name),
         "parameter": _in_table(parameter) if parameter else "",
         **numbers("median", "sd"),
         "status": status,
         **numbers(*(_COVERAGES if command == "calibrate" else _NUMBERS)),
         "unit": given.get("unit", ""),
-        **({"modes": len(given.get("by_mode", [given]))} if command == "run" else {}),
     }
+    if command == "run":
+        row |= {"modes": len(given.get("by_mode", [given])), **numbers("upper_limit", "sd_total")}
+    if command == "fit":
+        row |= {**numbers("sd_total"), "doubt": given.get("doubt") or ""}
+    return row
 
 
 def _in_table(name: str) -> str:

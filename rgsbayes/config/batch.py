@@ -16,6 +16,7 @@ RESULT_FILES = {
     "run": "summary.json",
     "fit": "fit.json",
     "scan": "scan.ecsv",
+    "lines": "lines.ecsv",
     "bootstrap": "bootstrap.json",
     "calibrate": "calibration.json",
     "deconvolve": "photons.fits",

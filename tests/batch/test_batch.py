@@ -149,6 +149,35 @@ def test_one_task_by_index_and_collect_names_the_rest(desk):
     assert "Task 2, two: missing" in desk.call("collect", desk.output)[1]
 
 
+@pytest.mark.parametrize(
+    ("command", "file", "sign"),
+    [
+        ("fit", "fit.json", "doubt"),
+        pytest.param("run --no-report", "summary.json", "upper_limit", marks=pytest.mark.slow),
+    ],
+)
+def test_the_table_tells_a_limit_from_a_measurement(desk, command, file, sign):
+    tasks = {"bright": {}, "absent": {"line.flux": {"uniform": [0, 6e-4], "value": 0}}}
+    path = desk.write(command=command, tasks=tasks)
+    for name in tasks:
+        assert desk.call("batch", path, "--name", name, "--workers", 1)[0] == 0
+    assert desk.call("collect", desk.output)[0] == 0
+    bright, absent = collected(desk).filled("") if sign == "doubt" else collected(desk)
+    stored = json.loads((desk.output / "absent" / file).read_text())["parameters"]["line.flux"]
+    assert absent[sign] == stored[sign]
+    assert str(bright[sign]) in ("", "nan")
+    assert absent["sd_total"] == stored["sd_total"]
+
+
+def test_lines_are_sought_in_each_task(desk):
+    tasks = {"missed": {"truth": {"line.flux": 3e-4}, "line.flux": 0}}
+    path = desk.write(command="lines --simulations 200", tasks=tasks)
+    assert desk.call("batch", path, "--task", 1, "--workers", 1)[0] == 0
+    found = Table.read(desk.output / "missed" / "lines.ecsv")
+    assert found["wavelength"][found["significance"].argmax()] == pytest.approx(18.97, abs=0.02)
+    assert desk.call("collect", desk.output)[0] == 0
+
+
 def test_merged_shares_equal_one_bootstrap(desk):
     path = desk.write(command="bootstrap --replicates 7", shares=3)
     for index in (3, 1):
