@@ -95,9 +95,8 @@ def _refitted(
 
     def refitted(misfits: NDArray, starts: NDArray) -> tuple[NDArray, NDArray]:
         steps = cho_solve(solving, (misfits @ effects.T - starts).T).T
-        return (misfits - steps @ effects) / fit.root_weights, (starts + steps)[
-            :, len(fit.scores) :
-        ]
+        terms = (starts + steps)[:, len(fit.scores) :]
+        return (misfits - steps @ effects) / fit.root_weights, terms
 
     yield refitted(fit.misfit[None], offsets[None])
     batches = min(trials, math.ceil(trials * fit.bins.size / _MOST_VALUES))

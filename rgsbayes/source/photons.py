@@ -47,9 +47,8 @@ class Band:
 
         The result is fluxes, lower edges and widths, as `Histograms` takes them.
         """
-        if len(
-            cuts_aa := self.cuts_aa[(self.cuts_aa > edges_aa[0]) & (self.cuts_aa < edges_aa[-1])]
-        ):
+        cuts_aa = self.cuts_aa[(self.cuts_aa > edges_aa[0]) & (self.cuts_aa < edges_aa[-1])]
+        if len(cuts_aa):
             edges_aa, flux = divided(edges_aa, flux, cuts_aa)
         inside_aa = np.clip(edges_aa, self.lower_aa, self.upper_aa)
         inside = np.diff(inside_aa) / np.diff(edges_aa)

@@ -10,7 +10,7 @@ from astropy.io import fits
 
 from models import POWER_LAW, analysis_of, chance_of, from_xspec, run_of
 from rgsbayes import InputError, limits
-from rgsbayes.constants import HC_KEV_AA
+from rgsbayes.constants import ERG_PER_KEV, HC_KEV_AA
 from rgsbayes.formats.atomdb import read_atomdb
 from rgsbayes.formats.ogip import table_model
 from rgsbayes.source.gas.abundances import Abundances
@@ -171,6 +171,27 @@ def test_an_xspec_component_s_absorber_lies_at_its_redshift(tmp_path):
     run = run_of(tmp_path, {"agn": agn | {"absorption": {"nH": 1e21}}})
     (gas,) = run.source.components[0].absorbers
     assert gas.redshift(run.parameters.values()) == 0.3
+
+
+@pytest.mark.slow
+def test_solar_and_xset_reach_their_own_model_and_no_other(tmp_path):
+    pytest.importorskip("xspectrampoline")
+    plain = {"kind": "xspec", "model": "powerlaw", "norm": 1, "parameters": {"PhoIndex": 2}}
+    cold = {"kind": "xspec", "model": "tbabs", "parameters": {"nH": 0.1}, "solar": "wilm"}
+    pegged = plain | {"xset": {"POW_EMIN": "0.5", "POW_EMAX": "1"}}
+    factors = {"wilms": cold, "anders": cold | {"solar": "angr"}}
+    run = run_of(
+        tmp_path, {"pegged": pegged, "plain": plain}, factors=factors, absorption={"nH": 1e21}
+    )
+    values, edges_aa = run.parameters.values(), np.linspace(10, 30, 2001)
+    pegged, plain = (each.function.in_bins(values, edges_aa) for each in run.source.components)
+    # With these two keys, a norm of 1 is 1e-12 erg cm⁻² s⁻¹ between them.
+    np.testing.assert_allclose(pegged / plain, 1e-12 / (ERG_PER_KEV * np.log(2)), rtol=2e-3)
+    own, wilms, anders = (
+        each.transmission(values).in_bins(edges_aa[::100]) for each in run.source.absorbers
+    )
+    np.testing.assert_allclose(wilms, own, rtol=5e-3)
+    assert np.all(anders < 0.97 * own), "Anders and Grevesse have more metals"
 
 
 def test_a_model_of_xspec_s_is_fitted(tmp_path, capfd):

@@ -126,9 +126,8 @@ class FreeForm(UniformGas, Distant, Dimmed):
 
     @property
     def _shape(self) -> tuple[int, int]:
-        return self.places or _PLACES[self.geometry], self.temperatures or _TEMPERATURES[
-            self.geometry
-        ]
+        places = self.places or _PLACES[self.geometry]
+        return places, self.temperatures or _TEMPERATURES[self.geometry]
 
     def _zones(self, layout: Layout, extent_arcmin: float, grid: TemperatureGrid) -> Zones:
         given = self.zones or ReportedZones()

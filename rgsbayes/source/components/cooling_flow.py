@@ -9,10 +9,7 @@ from rgsbayes.source.components.plasma import ThermalComponent
 from rgsbayes.source.gas.cooling import Cooling
 from rgsbayes.source.gas.distance import Distance, Site
 from rgsbayes.source.gas.thermal import Phases
-from rgsbayes.source.parameter import (
-    Limits,
-    Values,
-)
+from rgsbayes.source.parameter import Limits, Values
 
 
 @dataclass(frozen=True)

@@ -4,26 +4,23 @@ import functools
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.numerics.field import LogNormalField, latent_names
-from rgsbayes.numerics.lanes import WIDTH
+from rgsbayes.numerics.lanes import whole_lanes
 from rgsbayes.source.absorbers.base import Absorber
-from rgsbayes.source.atomic.apec import REDSHIFT_RANGE, ApecTable
 from rgsbayes.source.components.base import Component, Strips, strip_zones
+from rgsbayes.source.components.uniform_gas import UniformGas
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, LuminosityDistance, Site
-from rgsbayes.source.gas.doppler import broaden
 from rgsbayes.source.gas.quantities import Quantity, abundance_ratios
 from rgsbayes.source.gas.temperature_grid import TemperatureGrid
-from rgsbayes.source.gas.thermal import Phases, thermal_spectra, thermal_wavelengths
-from rgsbayes.source.gas.velocities import TURBULENCE_RANGE
+from rgsbayes.source.gas.thermal import Phases, thermal_wavelengths
 from rgsbayes.source.gas.zones import Sum, Zones
 from rgsbayes.source.grid import WavelengthGrid
-from rgsbayes.source.parameter import Limits, Parameter, Values, check_values
+from rgsbayes.source.parameter import Limits, Values, check_values
 from rgsbayes.source.photons import Band, PhotonSource
 from rgsbayes.source.sky.cells import Cells
 from rgsbayes.source.sky.layouts import Layout, Shells
@@ -35,7 +32,7 @@ _MOST_KEPT = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FreeForm(Component):
+class FreeForm(UniformGas):
     """XSPEC norms by [place, temperature], which are the amounts of a ``prior`` field.
 
     Its parameters are that field's latents, named by `latent_names`.
@@ -46,11 +43,7 @@ class FreeForm(Component):
     temperatures: TemperatureGrid
     prior: LogNormalField
     reported: Zones
-    redshift: Parameter
-    abundances: Abundances
     distance: Distance
-    thermal_broadening: bool = False
-    turbulence: Parameter | None = None
     placement: Placement | None = None
     absorbers: tuple[Absorber, ...] = ()
     #: The latest `unit_spectra` on some grids, with the values that they follow from.
@@ -69,7 +62,7 @@ class FreeForm(Component):
         has_own = isinstance(self.distance, LuminosityDistance)
         placed = self.placement.limits if self.placement else ()
         return (
-            *self._gas_limits,
+            *self._uniform_limits,
             *(self.distance.limits(self.redshift) if has_own else ()),
             *placed,
         )
@@ -93,7 +86,7 @@ class FreeForm(Component):
         Idle temperatures fill the last vector register, which is quicker.
         """
         check_values(self.limits, values)
-        inputs = [values[parameter.name] for parameter, _ in self._gas_limits]
+        inputs = [values[parameter.name] for parameter, _ in self._uniform_limits]
         kept = self._kept.get(grid)
         if kept is None or kept[0] != inputs:
             if len(self._kept) >= _MOST_KEPT:
@@ -104,7 +97,7 @@ class FreeForm(Component):
     def cell_norms(self, values: Values) -> NDArray[np.float32]:
         """[temperature, cell]. The cells are the places, or several moved copies of them."""
         count = self.temperatures.count
-        norms = np.zeros((count + -count % WIDTH, self.layout.count), np.float32)
+        norms = np.zeros((whole_lanes(count), self.layout.count), np.float32)
         norms[:count] = self.emission_measure(values).T
         return self.placement.spectra(norms, values) if self.placement else norms
 
@@ -131,28 +124,15 @@ class FreeForm(Component):
         source = self.layout.photon_source(flux, wavelengths_aa)
         return self.placement.photon_source(source, values) if self.placement else source
 
-    @property
-    def moves(self) -> bool:
-        return self.thermal_broadening or self.turbulence is not None
-
-    def dispersion_km_s(self, values: Values) -> float:
-        return self.turbulence(values) if self.turbulence else 0.0
-
     def hot_gas(self, values: Values) -> tuple[Abundances, Phases]:
         rows, shares = self.abundances.table.interpolation(self.temperatures.nodes_kev)
         norms = shares @ self.emission_measure(values).sum(axis=0)
         return self.abundances, Phases(rows, norms[:, None], self.abundances.by_group(values))
 
-    def emitting(self, table: ApecTable) -> Self:
-        return replace(self, abundances=replace(self.abundances, emissivities=table))
-
     def zones(self, values: Values, strips_arcmin: Strips) -> dict[str, Array]:
         if not isinstance(self.layout, Shells) or self.placement:
             return {}
         return strip_zones(strips_arcmin, self.layout.share_between)
-
-    def gas_redshift(self, values: Values) -> float:
-        return self.redshift(values)
 
     def site(self, values: Values, cosmology: Callable[[], Distance] | None = None) -> Site | None:
         if isinstance(self.distance, LuminosityDistance) or self.redshift(values) > 0:
@@ -179,20 +159,10 @@ class FreeForm(Component):
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_kept": {}}
 
-    @functools.cached_property
-    def _gas_limits(self) -> Limits:
-        turbulence = ((self.turbulence, TURBULENCE_RANGE),) if self.turbulence else ()
-        return ((self.redshift, REDSHIFT_RANGE), *self.abundances.limits, *turbulence)
-
     def _computed(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
         count, levels = self.temperatures.count, self._on_grid.by_group(values)
-        phases = Phases(slice(0, count), np.eye(count, count + -count % WIDTH), levels)
-        spectra = thermal_spectra(
-            self._on_grid, phases, None, self.redshift(values), grid, self.thermal_broadening
-        )
-        if self.turbulence:
-            spectra = broaden(spectra, np.array([self.turbulence(values)]), grid)
-        return spectra
+        phases = Phases(slice(0, count), np.eye(count, whole_lanes(count)), levels)
+        return self._light(self._on_grid, phases, values, grid)
 
     @functools.cached_property
     def _on_grid(self) -> Abundances:

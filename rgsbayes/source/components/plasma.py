@@ -2,35 +2,27 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.numerics.alias import Histograms
-from rgsbayes.source.atomic.apec import REDSHIFT_RANGE, ApecTable
 from rgsbayes.source.components.base import ShapedComponent
+from rgsbayes.source.components.uniform_gas import UniformGas
 from rgsbayes.source.gas.abundances import Abundances
 from rgsbayes.source.gas.distance import Distance, Site
-from rgsbayes.source.gas.doppler import broaden
 from rgsbayes.source.gas.multiphase import Distribution, row_shares
 from rgsbayes.source.gas.quantities import Quantity, abundance_ratios
-from rgsbayes.source.gas.thermal import Phases, thermal_spectra, thermal_wavelengths
-from rgsbayes.source.gas.velocities import TURBULENCE_RANGE
+from rgsbayes.source.gas.thermal import Phases, thermal_wavelengths
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import NOT_NEGATIVE, Bounds, Limits, Parameter, Values, check_corners
 from rgsbayes.source.photons import Band
 
 
 @dataclass(frozen=True, kw_only=True)
-class ThermalComponent(ShapedComponent):
-    """Gas in collisional equilibrium. `turbulence` is a line-of-sight dispersion in km/s."""
-
-    redshift: Parameter
-    abundances: Abundances = field(default_factory=Abundances)
-    thermal_broadening: bool = False
-    turbulence: Parameter | None = None
+class ThermalComponent(UniformGas, ShapedComponent):
+    """Uniform gas that is one spectrum times one shape."""
 
     @abstractmethod
     def _gas_limits(self) -> Limits: ...
@@ -46,38 +38,17 @@ class ThermalComponent(ShapedComponent):
     def hot_gas(self, values: Values) -> tuple[Abundances, Phases]:
         return self.abundances, self._phases(values)
 
-    def emitting(self, table: ApecTable) -> Self:
-        return replace(self, abundances=replace(self.abundances, emissivities=table))
-
-    def gas_redshift(self, values: Values) -> float:
-        return self.redshift(values)
-
     def site(self, values: Values, cosmology: Callable[[], Distance]) -> Site | None:
         return Site.if_receding(cosmology, values, self.redshift)
-
-    @property
-    def moves(self) -> bool:
-        return self.thermal_broadening or self.turbulence is not None
-
-    def dispersion_km_s(self, values: Values) -> float:
-        return self.turbulence(values) if self.turbulence else 0.0
 
     def quantities(self, values: Values) -> Iterator[Quantity]:
         return abundance_ratios(self.abundances, self.abundances.by_group(values))
 
     def _spectral_limits(self) -> Limits:
-        turbulence = ((self.turbulence, TURBULENCE_RANGE),) if self.turbulence else ()
-        gas = (*self._gas_limits(), (self.redshift, REDSHIFT_RANGE))
-        return (*gas, *self.abundances.limits, *turbulence)
+        return self._gas_limits() + self._uniform_limits
 
     def _spectrum(self, values: Values, grid: WavelengthGrid) -> NDArray[np.float32]:
-        phases, redshift = self._phases(values), self.redshift(values)
-        spectrum = thermal_spectra(
-            self.abundances, phases, None, redshift, grid, self.thermal_broadening
-        )
-        if self.turbulence is None:
-            return spectrum
-        return broaden(spectrum, np.array([self.turbulence(values)]), grid)
+        return self._light(self.abundances, self._phases(values), values, grid)
 
     def _wavelengths(self, values: Values, band: Band) -> Histograms:
         rows, norms, levels = self._phases(values)

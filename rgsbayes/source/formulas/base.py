@@ -1,12 +1,13 @@
 """What a spectrum or a factor from outside must offer."""
 
+from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.parameter import Limits, Values
+from rgsbayes.source.parameter import Limits, Parameter, Values
 
 Array = NDArray[np.float64]
 
@@ -19,6 +20,11 @@ class Formula(Protocol):
 
     def in_bins(self, values: Values, edges_aa: Array) -> Array:
         """Photons cm⁻² s⁻¹, or the mean factor, in each bin between ascending observed edges."""
+
+
+def numbers_of(given: Iterable[Parameter | float], values: Values) -> list[float]:
+    """Of a model's parameters, each of which is the user's or has its default."""
+    return [each(values) if isinstance(each, Parameter) else each for each in given]
 
 
 def physical(formula: Formula, values: Values, edges_aa: Array, what: str) -> Array:

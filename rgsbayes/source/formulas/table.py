@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE
-from rgsbayes.source.formulas.base import Array, without_rounding
+from rgsbayes.source.formulas.base import Array, numbers_of, without_rounding
 from rgsbayes.source.parameter import POSITIVE, Limits, Parameter, Range, Values, limits_of
 
 #: A limit that was written in single precision is met by its decimal.
@@ -102,7 +102,7 @@ class TableFormula:
         return (sums / np.diff(edges_kev))[::-1]
 
     def _interpolated(self, values: Values) -> Array:
-        numbers = [each(values) if isinstance(each, Parameter) else each for each in self.given]
+        numbers = numbers_of(self.given, values)
         count = self.table.spectra.ndim - 2
         pairs = zip(self.table.parameters[:count], numbers, strict=False)
         terms = np.zeros(self.table.spectra.shape[count:])

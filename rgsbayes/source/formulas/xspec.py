@@ -22,7 +22,7 @@ import numpy as np
 
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
-from rgsbayes.source.formulas.base import Array, without_rounding
+from rgsbayes.source.formulas.base import Array, numbers_of, without_rounding
 from rgsbayes.source.parameter import FINITE, Limits, Parameter, Range, Values, limits_of
 
 _LOCK = threading.Lock()
@@ -68,7 +68,7 @@ class XspecFormula:
         return limits_of((each, own.allowed) for each, own in pairs)
 
     def in_bins(self, values: Values, edges_aa: Array) -> Array:
-        numbers = [each(values) if isinstance(each, Parameter) else each for each in self.given]
+        numbers = numbers_of(self.given, values)
         with _LOCK:
             _state().apply(self.settings)
             first = self.model.function not in _state().called

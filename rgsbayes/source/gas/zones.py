@@ -74,17 +74,12 @@ class Zones:
         much. Cooling does not begin at the top of the grid, so the hottest zone has none.
         """
         edges_kev = self.temperatures.edges_kev
-        names = (
-            f"kT={lower:.3g}-{upper:.3g}" for lower, upper in pairwise(edges_kev[list(self.cuts)])
-        )
+        names = (self._band_name(*ends) for ends in pairwise(self.cuts))
         bands = dict(zip(names, self.bands, strict=True))
         both = {}
-        if (
-            len(bands) > 2
-        ):  # The two coolest trade gas, and their sum may be known where they are not.
-            both[f"kT={edges_kev[0]:.3g}-{edges_kev[self.cuts[2]]:.3g}"] = self.bands[:2].sum(
-                axis=0
-            )
+        # The two coolest trade gas, and their sum may be known where they are not.
+        if len(bands) > 2:
+            both[self._band_name(0, self.cuts[2])] = self.bands[:2].sum(axis=0)
         found = [Sum("norm", NORM_UNIT, self.inside[-1], np.ones(self.temperatures.count))]
         for (inner, outer), by_place in zip(pairwise(self.radii_arcmin), self.shares, strict=True):
             found += [
@@ -101,3 +96,6 @@ class Zones:
                     Sum(f"cooling_rate[r=0-{outer:.3g},{band}]", RATE_UNIT, by_place, weights)
                 )
         return found
+
+    def _band_name(self, first: int, end: int) -> str:
+        return "kT={:.3g}-{:.3g}".format(*self.temperatures.edges_kev[[first, end]])

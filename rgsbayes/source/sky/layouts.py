@@ -73,9 +73,8 @@ class Shells(ShellCells):
 
     @property
     def warped(self) -> Array:
-        return np.linspace(0, math.asinh(self.reach_arcmin / _SHELL_SCALE_ARCMIN), self.size)[
-            :, None
-        ]
+        end = math.asinh(self.reach_arcmin / _SHELL_SCALE_ARCMIN)
+        return np.linspace(0, end, self.size)[:, None]
 
     @property
     def typical_shares(self) -> Array:
