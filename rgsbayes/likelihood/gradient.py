@@ -11,6 +11,7 @@ from rgsbayes.forward.emission import Emission
 from rgsbayes.source.absorbers.base import Absorber
 from rgsbayes.source.components.free_form import FreeForm, free_forms
 from rgsbayes.source.grid import WavelengthGrid
+from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 from rgsbayes.source.sky.placement import Placement
 
@@ -31,29 +32,41 @@ class Slopes(NamedTuple):
     by_along: NDArray = np.zeros(0)
 
 
+class Stages:
+    """Where in a source's models each parameter acts."""
+
+    def __init__(self, source: SourceModel, models: Mapping[str, DataModel]) -> None:
+        self.gases = free_forms(source.components)
+        self.levels = {name for model in models.values() for name in model.levels}
+        others = [each for each in source.components if each not in self.gases]
+        self._of_others = {name for each in others for name in each.parameter_names}
+        self._of_others.update(source.absorber_parameters if others else ())
+        self._of_data = tuple(f"{name}." for name in (*models, "systematics"))
+        parts: list[Absorber | Placement] = [*source.absorbers]
+        parts += [each for gas in self.gases for each in (*gas.absorbers, gas.placement) if each]
+        self.beyond_plasma = {parameter.name for each in parts for parameter, _ in each.limits}
+
+    def needs_fold(self, name: str) -> bool:
+        """Whether it acts on other components, or on the data sets' own side of the folds."""
+        return name in self._of_others or name.startswith(self._of_data)
+
+
 class Pullback:
     """Carries the slopes back from the bins to the absorbed spectra of free-form gas."""
 
-    def __init__(self, models: Mapping[str, DataModel], emission: Emission, slopes: Slopes) -> None:
-        self._models, self._emission, self._slopes = models, emission, slopes
-        self._levels = {name for model in models.values() for name in model.levels}
-        self._gases = free_forms(emission.source.components)
+    def __init__(
+        self, models: Mapping[str, DataModel], stages: Stages, emission: Emission, slopes: Slopes
+    ) -> None:
+        self._models, self._stages, self._emission, self._slopes = models, stages, emission, slopes
         self._by_spectra: BySpectra = {}
-        for gas in self._gases:
+        for gas in stages.gases:
             for name, model in models.items():
                 weights = slopes.by_parts[0][name].astype(np.float32, copy=False)
                 for grid, own in model.fold.transposed(emission, gas, weights):
                     earlier = self._by_spectra.get((gas, grid))
                     self._by_spectra[gas, grid] = own if earlier is None else earlier + own
         source, seen = emission.source, slopes.seen
-        others = [each for each in source.components if each not in self._gases]
-        self._of_others = {name for each in others for name in each.parameter_names}
-        self._of_others.update(source.absorber_parameters if others else ())
-        self._of_data = tuple(f"{name}." for name in (*models, "systematics"))
-        parts: list[Absorber | Placement] = [*source.absorbers]
-        parts += [each for gas in self._gases for each in (*gas.absorbers, gas.placement) if each]
-        self._beyond_plasma = {parameter.name for each in parts for parameter, _ in each.limits}
-        by_norms: dict[FreeForm, NDArray] = dict.fromkeys(self._gases, np.zeros(()))
+        by_norms: dict[FreeForm, NDArray] = dict.fromkeys(stages.gases, np.zeros(()))
         #: The spectra of each gas at unit norm, and the derivatives by them.
         self._by_plasma: dict[tuple[FreeForm, WavelengthGrid], tuple[NDArray, NDArray]] = {}
         for (gas, grid), weights in self._by_spectra.items():
@@ -76,7 +89,7 @@ class Pullback:
         The difference is taken at the first stage that they all lie before, which saves the rest.
         """
         values = {**self._slopes.seen, **moved}
-        if moved.keys() <= self._levels:
+        if moved.keys() <= self._stages.levels:
             seen, by = self._slopes.seen, self._slopes.by_parts[1]
             pairs = [
                 ((moved[name] - seen[name]) * shape, by[data])
@@ -84,10 +97,10 @@ class Pullback:
                 for name, shape in model.levels.items()
                 if name in moved
             ]
-        elif any(name in self._of_others or name.startswith(self._of_data) for name in moved):
+        elif any(map(self._stages.needs_fold, moved)):
             kinds = zip(nominal(values), self._slopes.parts, self._slopes.by_parts, strict=True)
             pairs = [(new[k] - old[k], by[k]) for new, old, by in kinds for k in new]
-        elif self._beyond_plasma.isdisjoint(moved):
+        elif self._stages.beyond_plasma.isdisjoint(moved):
             pairs = [
                 (gas.unit_spectra(values, grid) - old, by)
                 for (gas, grid), (old, by) in self._by_plasma.items()

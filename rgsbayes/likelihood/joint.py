@@ -15,7 +15,7 @@ from rgsbayes.forward.memory import Memory
 from rgsbayes.inference.correction import Correction
 from rgsbayes.inference.likelihood import Expansion
 from rgsbayes.likelihood.budget.bins import AllBins
-from rgsbayes.likelihood.gradient import Parts, Pullback, Slopes
+from rgsbayes.likelihood.gradient import Parts, Pullback, Slopes, Stages
 from rgsbayes.numerics.field import LogNormalField
 from rgsbayes.source.components.free_form import free_forms
 from rgsbayes.source.model import SourceModel
@@ -124,7 +124,7 @@ class JointLikelihood:
         """
         values = self.parameter_set.from_vector(vector)
         slopes = self._slopes(values)
-        pullback = Pullback(self.models, Emission(self.source, slopes.seen), slopes)
+        pullback = Pullback(self.models, self._stages, Emission(self.source, slopes.seen), slopes)
         by_ordinary, before = np.zeros(len(steps)), self._as_folded(values)[1]
         for index in np.flatnonzero(steps):
             further = vector.copy()
@@ -138,6 +138,10 @@ class JointLikelihood:
     @property
     def is_expandable(self) -> bool:
         return self.smooth and not self.needs_correction
+
+    @cached_property
+    def _stages(self) -> Stages:
+        return Stages(self.source, self.models)
 
     @cached_property
     def field(self) -> LogNormalField:

@@ -50,3 +50,10 @@ def thinned_points(weights: NDArray, count: int) -> tuple[NDArray[np.intp], NDAr
     least = weights.sum() / count
     kept = np.flatnonzero(np.diff(np.cumsum(np.minimum(weights / least, 1)).round(), prepend=0))
     return kept, np.maximum(weights[kept], least)
+
+
+def without_replacement(
+    log_weights: NDArray, count: int, generator: np.random.Generator
+) -> NDArray[np.intp]:
+    """Distinct points that are drawn by weight, by Gumbel's top k."""
+    return np.argsort(-(log_weights + generator.gumbel(size=len(log_weights))))[:count]

@@ -15,7 +15,6 @@ from rgsbayes.errors import InputError
 from rgsbayes.inference.correction import Correction
 from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.inference.posterior import Posterior
-from rgsbayes.inference.priors import has_latents
 from rgsbayes.inference.samplers.base import Sampler, State
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.best_fit import simplex_from_priors
@@ -74,6 +73,8 @@ class Job:
     notes: list[str] = field(default_factory=list)
     #: What fixes a `MarginalLikelihood`: its ``anchor``, ``steps`` and ``along``.
     anchor: tuple[np.ndarray, int, np.ndarray | float] | None = None
+    #: Whether the simulator's error has been measured on the present sampler's first draws.
+    has_tried_tally: bool = True
 
     def state(self) -> State:
         return {
@@ -86,6 +87,7 @@ class Job:
             "seconds": self.seconds,
             "notes": self.notes,
             "anchor": self.anchor,
+            "has_tried_tally": self.has_tried_tally,
         }
 
     @classmethod
@@ -101,6 +103,7 @@ class Job:
             state["seconds"],
             state["notes"],
             state.get("anchor"),
+            state.get("has_tried_tally", True),
         )
 
     @property
@@ -245,11 +248,16 @@ class Job:
             self.other_evaluations += self.found.evaluations
             self.notes += self.found.notes
         if self.sampler is None:
-            if not self._begin(problem, pool, reseeded, self.found):
+            kind = sampler_named(sampler_of(problem.run))
+            self.sampler = kind.start(likelihood.parameters, self.found, settings)
+            self.has_tried_tally = False
+        if not self.has_tried_tally:
+            draws = _first_draws(pool, self.sampler, self.found, keeper)
+            if self._refine(problem, self._measure(pool, reseeded, draws)):
                 return None
+            self.has_tried_tally = True
             keeper.pause(True)
         budget = budget_of(problem.run) - self.other_evaluations
-        assert self.sampler is not None
         self.sampler.run(pool, budget, lambda: keeper.pause(False))
         keeper.pause(True)
         posterior = self.posterior()
@@ -267,25 +275,6 @@ class Job:
         self.other_evaluations += peak.evaluations
         best = from_scores(parameters, peak.scores)
         return Outcome(posterior, likelihood, best, error, likelihood.level_error(reseeded, best))
-
-    def _begin(
-        self,
-        problem: Problem,
-        pool: Workers[JointLikelihood],
-        reseeded: JointLikelihood,
-        found: Search,
-    ) -> bool:
-        """Start a sampler, unless some first draws show that the tally is too small."""
-        parameters = pool.held.parameters
-        sampler = sampler_named(sampler_of(problem.run)).start(
-            parameters, found, problem.run.sampler
-        )
-        draws = from_scores(parameters, found.walkers)
-        if has_latents(parameters):  # Only trajectories find points on so bent a ridge.
-            sampler.run(pool, 0, lambda: None)
-            draws = first.pooled if (first := sampler.posterior()) else draws
-        self.sampler = sampler
-        return not self._refine(problem, self._measure(pool, reseeded, draws))
 
     def _measure(
         self, pool: Workers[JointLikelihood], reseeded: JointLikelihood, draws: np.ndarray
@@ -305,6 +294,18 @@ class Job:
         self.photons = more
         self.refinements += 1
         return True
+
+
+def _first_draws(
+    pool: Workers[JointLikelihood], sampler: Sampler, found: Search, keeper: Keeper
+) -> np.ndarray:
+    """The search's; or, where it could make none, those that a sampler makes without a budget."""
+    if len(found.walkers) > 1:
+        return from_scores(pool.held.parameters, found.walkers)
+    sampler.run(pool, 0, lambda: keeper.pause(False))
+    first = sampler.posterior()
+    assert first is not None
+    return first.pooled
 
 
 def _without_parameters(

@@ -15,6 +15,7 @@ from rgsbayes.inference.hamiltonian.stand_in import StandIn
 from rgsbayes.inference.likelihood import Expandable
 from rgsbayes.inference.proposals.mixture import Random
 from rgsbayes.inference.space import gradient_in_scores, is_within_reach, log_prior
+from rgsbayes.notes import warning
 
 #: A trajectory has diverged if its energy has risen by this.
 _DIVERGED = 1000.0
@@ -22,6 +23,8 @@ _DIVERGED = 1000.0
 _WANTED_ACCEPTANCE = 0.94
 #: A divergence counts as this many rejections more, since it can hide a part of the posterior.
 _DIVERGENCE_PRICE = 3
+#: A greater share of divergent trajectories is a warning.
+_MOST_DIVERGENT = 0.01
 _MOST_STEPS = 3000
 #: This share of walkers take steps that are smaller by up to a factor. That frees them where the
 #: ridge is too narrow for the usual step, or the steering is poor.
@@ -121,10 +124,11 @@ class Steering:
         step = self.tuning.step * np.exp(3 * miss / number**0.6)
         return replace(self, tuning=replace(self.tuning, step=step))
 
-    def __call__(self, scores: np.ndarray, random: Random) -> tuple[np.ndarray, np.ndarray]:
-        """As a proposal of emcee's."""
-        path = self.path(scores, random)
-        return path.ends, -path.kinetic_gain
+
+def divergence_notes(share: float, advice: str) -> tuple[str, ...]:
+    """A warning, if so many trajectories are too many to have diverged."""
+    note = f"{share:.1%} of the trajectories diverged, so a part of the posterior may be missed."
+    return (warning(f"{note} {advice}"),) if share > _MOST_DIVERGENT else ()
 
 
 def _leapfrog(

@@ -11,7 +11,7 @@ import numpy as np
 
 from rgsbayes.inference.proposals.proposal import Proposal
 from rgsbayes.inference.space import log_prior
-from rgsbayes.statistics.weights import effective_count, log_sum, truncated
+from rgsbayes.statistics.weights import effective_count, log_sum, truncated, without_replacement
 
 #: Proposals are fitted to the likelihood raised to this power, so that they cover its tails.
 _TEMPERING = 0.85
@@ -59,9 +59,8 @@ class Pool:
         return weights / weights.sum()
 
     def heaviest(self, among: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
-        """Points that are drawn by weight without replacement, by Gumbel's top k."""
-        keys = (self.heights - self.log_drawn)[among] + generator.gumbel(size=len(among))
-        return among[np.argsort(-keys)[:count]]
+        """Distinct points that are drawn by weight."""
+        return among[without_replacement((self.heights - self.log_drawn)[among], count, generator)]
 
     def training_weights(self, beside: Proposal | None = None) -> np.ndarray:
         """Evened out until enough points count. They sum to the effective number.

@@ -32,6 +32,7 @@ class Ensemble:
         #: The latest independence proposals, accepted or not: scores, ln posterior, ln density.
         self.trials = np.empty((0, scores.shape[1] + 2))
         self.accepted = self.proposed = 0
+        self.diverged = self.paths = 0  # trajectories
 
     def state(self) -> State:
         walkers = {
@@ -48,6 +49,7 @@ class Ensemble:
         self.walkers = emcee.State(state["scores"], state["heights"], random_state=random_state)
         for key in ("chain", "log_posterior", "evaluations", "trials", "accepted", "proposed"):
             setattr(self, key, state[key])
+        self.diverged, self.paths = state.get("diverged", 0), state.get("paths", 0)
         return self
 
     def advance(
@@ -70,11 +72,18 @@ class Ensemble:
                 trials.append(np.column_stack([scores, heights, offers.log_densities]))
             return heights
 
+        def trajectory(scores: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, ...]:
+            assert steering is not None
+            path = steering.path(scores, random)
+            self.diverged += int(np.isinf(path.error).sum())
+            self.paths += len(scores)
+            return path.ends, -path.kinetic_gain
+
         kinds = (
             emcee.moves.MHMove(offers),
             # A ridge bends, so steps are shorter than would suit a normal posterior.
             emcee.moves.DEMove(0.5, 1.4 / np.sqrt(2 * size), live_dangerously=True),
-            emcee.moves.MHMove(steering),
+            emcee.moves.MHMove(trajectory),
         )
         shares = _STEERED if steering else _GUIDED if is_guided else _UNGUIDED
         moves = list(zip(kinds, shares, strict=False))

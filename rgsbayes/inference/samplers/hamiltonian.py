@@ -8,6 +8,7 @@ import numpy as np
 
 from rgsbayes.inference.diagnostics import pool_walkers
 from rgsbayes.inference.hamiltonian.groups import GROUPS, WALKERS
+from rgsbayes.inference.hamiltonian.trajectories import divergence_notes
 from rgsbayes.inference.hamiltonian.warm_up import ROUGH_ROUNDS, WarmUp
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.posterior import Posterior
@@ -22,8 +23,8 @@ from rgsbayes.numerics import streams
 _BLOCK, _LEAST_KEPT = 8, 24  # trajectories; even
 #: Beyond the limit, since limits and bands rest on the tails.
 _WANTED_ESS = 800
-#: A greater share of divergent trajectories, or a rival peak that is heavier, is a warning.
-_MOST_DIVERGENT, _HEAVIEST_RIVAL = 0.01, 0.02
+#: A rival peak that is heavier is a warning.
+_HEAVIEST_RIVAL = 0.02
 #: The tuned step is cut by this, since tuning is too short to meet a ridge's narrowest places.
 _CAUTION = 0.7
 #: A run stops early if it would need this many times its budget.
@@ -169,20 +170,14 @@ class Hamiltonian:
         return np.concatenate([vectors[..., :count], amounts, sums, of_data], axis=-1)
 
     def _notes(self, divergent: float) -> list[str]:
-        notes = []
+        notes: list[str] = []
         if self.gave_up:
             notes.append(
                 "The run stopped early: its trajectories move too slowly to converge within its "
                 "limit. Use a smaller grid, fix parameters that the data do not limit, or raise "
                 "sampler.max_evaluations."
             )
-        if divergent > _MOST_DIVERGENT:
-            notes.append(
-                warning(
-                    f"{divergent:.1%} of the trajectories diverged, so a part of the posterior may "
-                    "be missed. A smaller prior.scatter makes it easier."
-                )
-            )
+        notes += divergence_notes(divergent, "A smaller prior.scatter makes it easier.")
         if self.elsewhere > _HEAVIEST_RIVAL:
             notes.append(
                 warning(

@@ -9,7 +9,8 @@ import numpy as np
 
 from rgsbayes.inference.diagnostics import ESS_LIMIT, pool_walkers
 from rgsbayes.inference.evidence import bridged
-from rgsbayes.inference.hamiltonian.trajectories import Steering
+from rgsbayes.inference.hamiltonian.groups import GROUPS
+from rgsbayes.inference.hamiltonian.trajectories import Steering, divergence_notes
 from rgsbayes.inference.hamiltonian.warm_up import WarmUp
 from rgsbayes.inference.likelihood import Likelihood, is_expandable
 from rgsbayes.inference.parallel.workers import Workers
@@ -23,7 +24,8 @@ from rgsbayes.inference.space import from_scores, log_posteriors, log_prior
 from rgsbayes.numerics import streams
 from rgsbayes.statistics.weights import resampled
 
-ENSEMBLES = 4
+#: Each group that has tuned trajectories begins an ensemble.
+ENSEMBLES = GROUPS
 _BLOCK = 4  # steps between pauses; even
 _LEAST_KEPT = 16
 #: Where proposals are good, an ESS beyond the limit is cheap, and fixes a median to 0.03 σ.
@@ -146,6 +148,7 @@ class Mcmc:
         found = self._diagnosis if self._diagnosis and is_checked else self._diagnose(first)
         converged = found.has_converged and self._steps >= self._burn_in + _LEAST_KEPT
         accepted, proposed = np.sum([(e.accepted, e.proposed) for e in self.ensembles], axis=0)
+        diverged, paths = np.sum([(e.diverged, e.paths) for e in self.ensembles], axis=0)
         details = {
             "ensembles": len(self.ensembles),
             "walkers": scores.shape[2],
@@ -155,7 +158,8 @@ class Mcmc:
             "survey_evaluations": self.survey.evaluations,
             "beginnings": self._beginnings,
             "trajectories": self._warm_up is not None,
-        }
+        } | ({"divergences": int(diverged)} if paths else {})
+        notes = divergence_notes(diverged / max(paths, 1), "Narrower priors make it easier.")
         return Posterior(
             self.parameters,
             pool_walkers(from_scores(self.parameters, scores)),
@@ -164,7 +168,7 @@ class Mcmc:
             found.ess,
             converged,
             details,
-            () if converged else self._why_not(found),
+            notes + (() if converged else self._why_not(found)),
             self._evidence(scores, heights, found) if converged else None,
             found.tail_ess,
         )

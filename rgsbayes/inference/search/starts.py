@@ -18,6 +18,7 @@ from rgsbayes.inference.search.swaps import swapped
 from rgsbayes.inference.space import from_scores, log_likelihoods, log_posteriors
 from rgsbayes.notes import warning
 from rgsbayes.numerics import streams
+from rgsbayes.statistics.weights import without_replacement
 
 NEGLIGIBLE = 7.0  # a mode this much lower, in ln posterior and in ln mass, holds under 0.1%
 _SEARCHES_AT_ONCE, _MOST_SEARCHES = 4, 12
@@ -186,7 +187,7 @@ def _find(likelihood: Likelihood, key: tuple[int, int]) -> list[Mode]:
 def _with_walkers(
     workers: Workers[Likelihood], seed: int, peaks: list[Mode], spent: int, notes: list[str]
 ) -> Search:
-    """Importance resampling of Laplace's approximation, without replacement (Gumbel's top k)."""
+    """Importance resampling of Laplace's approximation."""
     if has_latents(workers.held.parameters):  # Its ridge bends too soon for that to tell anything.
         return Search(tuple(peaks), peaks[0].scores[None], spent, tuple(notes))
     generator, proposal = np.random.default_rng([seed, streams.WALKERS]), around_all(peaks)
@@ -194,5 +195,5 @@ def _with_walkers(
     log_weights = workers.by_rows(log_posteriors, draws) - proposal.log_density(draws)
     if np.isfinite(log_weights).sum() < _WALKERS:
         raise InputError("the likelihood is zero almost everywhere around the best fit")
-    order = np.argsort(-(log_weights + generator.gumbel(size=len(draws))))
-    return Search(tuple(peaks), draws[order[:_WALKERS]], spent + len(draws), tuple(notes))
+    walkers = draws[without_replacement(log_weights, _WALKERS, generator)]
+    return Search(tuple(peaks), walkers, spent + len(draws), tuple(notes))

@@ -62,7 +62,7 @@ def thermal_spectra(
     if levels.ndim == 2:
         norms = norms[:, None] * levels
     norms = ((norms if volumes is None else norms @ volumes) / one_plus_z).astype(np.float32)
-    cells = None
+    cells: NDArray[np.float32] | None = None
     if levels.ndim == 1 and whole_lanes(len(norms)) < norms.shape[1]:
         # It is then quicker to put each row on the grid, and to mix those.
         cells, norms = norms, np.eye(len(norms), whole_lanes(len(norms)), dtype=np.float32)
@@ -84,7 +84,7 @@ def thermal_spectra(
             line_flux[own] = table.line_flux[rows, lines][:, own].T @ norms[:, group]
     spectra = rebin(table.edges_aa[bins.start : bins.stop + 1], continuum, rest)
     add_lines(spectra, table.line_aa[lines], strength, np.asarray(line_flux, np.float32), rest)
-    return spectra if cells is None else spectra[:, : len(cells)] @ cells
+    return spectra if cells is None else np.matmul(spectra[:, : len(cells)], cells)
 
 
 class BinnedSpectra(NamedTuple):

@@ -125,12 +125,24 @@ def test_a_run_that_ends_early_has_not_converged():
     assert len(posterior.pooled) > 100
 
 
-def test_emcee_turns_to_trajectories_when_its_survey_fails(monkeypatch):
+@pytest.fixture
+def failing_survey(monkeypatch):
     monkeypatch.setattr(survey, "_POOR_EFFICIENCY", 1.1)
     monkeypatch.setattr(survey, "_TRIAL_ROUNDS", 2)
+
+
+def test_emcee_warns_of_divergences_too(failing_survey, monkeypatch):
+    monkeypatch.setattr(trajectories, "_WANTED_ACCEPTANCE", 0.0)
+    posterior = sample(Bent(), max_evaluations=14_000)
+    assert posterior.details["divergences"] > 10
+    assert any("diverged" in note for note in posterior.notes)
+
+
+def test_emcee_turns_to_trajectories_when_its_survey_fails(failing_survey):
     posterior = sample(Bent())
     assert posterior.converged
     assert posterior.details["trajectories"]
+    assert not posterior.notes
     for column in Bent().prediction(posterior.pooled, None).T:
         assert stats.kstest(column, stats.norm.cdf).statistic < 1.95 / np.sqrt(posterior.ess.min())
     exact = np.log((2 * np.pi) ** 2 / 30**2 / 16**4)
