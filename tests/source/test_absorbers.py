@@ -160,7 +160,7 @@ def test_absorbed_luminosities_and_totals(tmp_path):
     run = run_of(tmp_path, {"a": hidden, "b": PLASMA}, absorption={"nH": 1e21})
     found = numbers_of(run.source, run.parameters.values())
     assert found["a.absorbed_luminosity"] == pytest.approx(0.75 * found["b.luminosity"], rel=1e-4)
-    assert found["total.flux"] == pytest.approx(1.75 * found["b.flux"], rel=1e-4)
+    assert found["total.flux"] == pytest.approx(1.75 * found["b.flux"], rel=1e-4, abs=0)
     assert found["total.absorbed_luminosity"] == pytest.approx(1.75 * found["a.luminosity"], 1e-4)
     assert "b.absorbed_power" not in found
 
