@@ -35,15 +35,15 @@ def per_aa(wavelength_aa):
 
 def points(axes):
     """x, y and the error of each point."""
-    dots, _, (bars,) = axes.containers[0]
-    errors = [np.ptp(bar[:, 1]) / 2 for bar in bars.get_segments()]
-    return np.array(dots.get_xdata(), float), np.array(dots.get_ydata(), float), np.array(errors)
+    bars, dots = (line for line in axes.lines if line.get_zorder() == 2)
+    lower, upper, _ = np.reshape(bars.get_ydata(), (-1, 3)).T
+    return np.array(dots.get_xdata(), float), np.array(dots.get_ydata(), float), (upper - lower) / 2
 
 
 def curves(axes):
     """The height of each step of each curve, by its name in the legend."""
     names = [text.get_text() for text in axes.get_legend().get_texts()][1:]
-    heights = (np.asarray(line.get_ydata()) for line in axes.lines[1:])
+    heights = (np.asarray(line.get_ydata()) for line in axes.lines[2:])
     return {name: y[np.isfinite(y)][::2] for name, y in zip(names, heights, strict=True)}
 
 

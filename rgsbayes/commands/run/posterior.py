@@ -7,6 +7,7 @@ from typing import Any
 from rgsbayes.commands.common.folder import claimed
 from rgsbayes.commands.common.progress import progress_report
 from rgsbayes.commands.common.signals import deferred_signals
+from rgsbayes.commands.common.tasks import rare_collections
 from rgsbayes.commands.run.recorder import Recorder
 from rgsbayes.commands.run.resume import CONFIGURATION_FILE, WORKING_FILES, pick_up
 from rgsbayes.commands.run.samplers import budget_of, check_can_sample
@@ -55,6 +56,7 @@ def run_posterior(
         return result
 
 
+@rare_collections()
 def _report(result: Result, workers: int | None) -> None:
     """The posterior is stored by now, so whatever fails here is only a warning."""
     try:

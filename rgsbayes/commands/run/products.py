@@ -154,12 +154,12 @@ def _truth(_: Problem, outcome: Outcome, summary: Summary) -> tuple[Groups, Summ
     return {}, {"truth": entry}
 
 
-#: Each gives groups, and entries for the summary.
+#: Each gives groups, and entries for the summary. The longest come first, so workers end together.
 _PARTS = {
+    "derived quantities": _derived,
     "goodness of fit and error budget": _assessment,
+    "zones and limits of free-form gas": _free_form,
     "event projections": _projections,
     "model's predictions": _predictions,
-    "derived quantities": _derived,
-    "zones and limits of free-form gas": _free_form,
     "truth's joint probabilities": _truth,
 }

@@ -11,11 +11,13 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from rgsbayes.errors import InputError
 from rgsbayes.results.plots.look import PAGE_INCHES
-from rgsbayes.results.plots.style import STYLE
+from rgsbayes.results.plots.style import STYLE, keep_tick_style
 
 _DOTS_PER_INCH, _SCREEN_DOTS_PER_INCH = 200, 140
 _SAVING: dict[str, dict[str, Any]] = {
@@ -52,7 +54,10 @@ class Chart:
             from matplotlib import pyplot
 
             with mpl.rc_context(STYLE):
-                return self.plot(self._axes_on(pyplot.figure(dpi=_SCREEN_DOTS_PER_INCH)))
+                axes = self._axes_on(pyplot.figure(dpi=_SCREEN_DOTS_PER_INCH))
+                for each in axes:
+                    keep_tick_style(each)
+                return self.plot(axes)
         if np.size(axes) != self.count:
             raise InputError(f"this plot needs {self.count} axes, not {np.size(axes)}")
         given = np.ravel(axes)[0] if self.count == 1 else np.asarray(axes)
@@ -71,16 +76,7 @@ class Chart:
             left=left, right=1 - right, bottom=bottom, top=1 - top,
             wspace=self.spacing[0], hspace=self.spacing[1],
         )  # fmt: skip
-        axes = np.array([figure.add_subplot(grid[place]) for place in range(self.count)])
-        for each in axes:  # Ticks are made when a figure is saved, perhaps outside this style.
-            each.tick_params(
-                labelsize=STYLE["xtick.labelsize"],
-                labelfontfamily=STYLE["font.family"],
-                direction=STYLE["xtick.direction"],
-                width=STYLE["xtick.major.width"],
-                which="both",
-            )
-        return axes
+        return np.array([figure.add_subplot(grid[place]) for place in range(self.count)])
 
 
 def figure_files(
@@ -90,10 +86,27 @@ def figure_files(
     files = {}
     with mpl.rc_context(mpl.rcParamsDefault | STYLE):
         fill(figure := Figure(dpi=_DOTS_PER_INCH))
+        for axes in figure.axes:
+            _settle(axes.xaxis)
+            _settle(axes.yaxis)
         for suffix in formats:
             figure.savefig(content := io.BytesIO(), format=suffix, **_SAVING[suffix])
             files[suffix] = content.getvalue()
     return files
+
+
+def _settle(axis: Axis) -> None:
+    """Fix the ticks in view. Each drawing would find them twice, and make others out of view."""
+    lower, upper = sorted(axis.get_view_interval())
+    slack = 1e-10 * (upper - lower)
+    places, formatter = axis.get_majorticklocs(), axis.get_major_formatter()
+    ticks = zip(places, formatter.format_ticks(list(places)), strict=True)
+    texts = {at: text for at, text in ticks if lower - slack <= at <= upper + slack}
+    axis.set_major_locator(FixedLocator(list(texts)))
+    axis.set_major_formatter(fixed := FixedFormatter(list(texts.values())))
+    fixed.set_offset_string(formatter.get_offset())
+    if not axis.get_label_text():
+        axis.set_label_coords(0, 0)
 
 
 def distinct_names(charts: Sequence[Chart]) -> list[str]:

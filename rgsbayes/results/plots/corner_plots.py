@@ -187,11 +187,12 @@ def _heights(rows: Tile, columns: Tile) -> NDArray:
     centre, spread = inside.mean(axis=1, keepdims=True), np.cov(inside)
     halves = np.array_split(places, 2, axis=1)
     held_out = np.array([_counts(half) for half in halves[::-1]])
+    allowed = fft.rfft2(np.outer(rows.allowed, columns.allowed).astype(np.float32))
 
     def smoothed(width: float) -> NDArray:
         """Each half of the draws, drawn in by as much as the kernel will spread them."""
         narrowed = [_counts(centre + np.sqrt(1 - width**2) * (half - centre)) for half in halves]
-        return _convolved(narrowed, width**2 * spread, np.outer(rows.allowed, columns.allowed))
+        return _convolved(np.array(narrowed, np.float32), width**2 * spread, allowed)
 
     # The kernel is the one with which each half best foretells the other.
     tried = map(smoothed, _BANDWIDTHS)
@@ -209,15 +210,17 @@ def _counts(places: NDArray) -> NDArray:
     return counts.reshape(_PIXELS + 2, -1)[1:-1, 1:-1]
 
 
-def _convolved(images: Sequence[NDArray], covariance: NDArray, allowed: NDArray) -> NDArray:
+def _convolved(images: NDArray, covariance: NDArray, allowed: NDArray) -> NDArray:
     """With a Gaussian that lies along the draws, so that a thin ridge stays thin.
 
-    They are divided by its share that is ``allowed``, so a posterior can peak at a prior's edge.
+    They are divided by its share where draws can lie, so a posterior can peak at a prior's edge.
+    ``allowed`` is the transform of that region.
     """
     (a, b), (_, c) = covariance + _LEAST_KERNEL_PIXELS**2 * np.eye(2)
     side = len(allowed)
     down, across = fft.fftfreq(side)[:, None], fft.rfftfreq(side)
-    kernel = np.exp(-2 * np.pi**2 * (a * down**2 + 2 * b * down * across + c * across**2))
-    transforms = np.array([fft.rfft2(each, (side, side)) for each in (*images, 1.0 * allowed)])
+    exponent = 2 * np.pi**2 * (a * down**2 + 2 * b * down * across + c * across**2)
+    kernel = np.exp(-np.minimum(exponent, 30), dtype=np.float32)  # Denormal numbers are slow.
+    transforms = np.array([*fft.rfft2(images, (side, side)), allowed])
     blurred = fft.irfft2(transforms * kernel, (side, side))[:, :_PIXELS, :_PIXELS]
     return np.maximum(blurred[:-1] / blurred[-1], 0)

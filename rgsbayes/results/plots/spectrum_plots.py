@@ -2,10 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoMinorLocator, MaxNLocator
 from numpy.typing import NDArray
 
@@ -34,6 +35,8 @@ _MARK_INCHES, _NAMES_INCHES = 0.105, 0.5
 #: They reach over this share of the line's wavelength.
 _PROMINENCE, _SURROUNDINGS = 1.1, 0.04
 _HANDLE_INCHES, _TICKS_INCHES = 0.36, 0.35
+_BARS: dict[str, Any] = {"color": "0.55", "linewidth": 0.45, "solid_capstyle": "butt", "snap": True}
+_DOTS: dict[str, Any] = {"color": DATA, "marker": "o", "markersize": 1.9, "mew": 0, "linestyle": ""}
 _Span = tuple[float, float]
 
 
@@ -129,17 +132,18 @@ def _steps(points: Points, *columns: NDArray) -> list[NDArray]:
     return [np.insert(line, breaks, np.nan) for line in lines]
 
 
-def _draw_points(axes: Axes, points: Points, y: NDArray, error: NDArray | float) -> object:
-    return axes.errorbar(
-        points.x, y, error, fmt="o", color=DATA, ecolor="0.55", elinewidth=0.45,
-        markersize=1.9, markeredgewidth=0, zorder=2,
-    )  # fmt: skip
+def _draw_points(axes: Axes, points: Points, y: NDArray, error: NDArray | float) -> Line2D:
+    """The bars are one broken line, which is many times quicker than those of ``errorbar``."""
+    ends = np.column_stack([y - error, y + error, np.full(len(y), np.nan)]).ravel()
+    axes.plot(np.repeat(points.x, 3), ends, **_BARS)
+    return axes.plot(points.x, y, **_DOTS)[0]
 
 
 def _draw_fit(axes: Axes, points: Points, names: Sequence[str]) -> dict[str | int, object]:
     """The artists for a legend: the curves by their place among the names."""
+    bar = Line2D([], [], color=_BARS["color"], marker="|", ms=8, mew=_BARS["linewidth"], ls="")
     handles: dict[str | int, object] = {
-        "data": _draw_points(axes, points, points.observed, points.error)
+        "data": (bar, _draw_points(axes, points, points.observed, points.error))
     }
     (handles["model"],) = axes.plot(
         *_steps(points, points.best), color=MODEL, linewidth=0.9, snap=False, zorder=3

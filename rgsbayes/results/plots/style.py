@@ -33,6 +33,17 @@ _PLAIN = (1e-3, 1e4)
 _PARSER = MathTextParser("path")
 
 
+def keep_tick_style(axes: Axes) -> None:
+    """Ticks are made when a figure is saved, which a user may do outside this style."""
+    axes.tick_params(
+        labelsize=STYLE["xtick.labelsize"],
+        labelfontfamily=STYLE["font.family"],
+        direction=STYLE["xtick.direction"],
+        width=STYLE["xtick.major.width"],
+        which="both",
+    )
+
+
 def label(axes: Axes, x: str | Label | None = None, y: str | Label | None = None) -> None:
     """Label axes. A string is plain text."""
     if x:

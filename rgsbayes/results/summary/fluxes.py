@@ -97,9 +97,9 @@ def _numbers(
         if absorbers := component.absorbers + source.intrinsic:
             yield Quantity("absorbed_luminosity", POWER, left.sum())
             wide_kev = _WIDEST_KEV[0], _WIDEST_KEV[1] / (1 + site.redshift)
-            grid, light = _energy_flux(component, values, wide_kev, _WIDE_STEP_AA)
-            taken = (1 - in_series(absorbers, values).on_grid(grid)) @ light.sum(axis=1)
-            yield Quantity("absorbed_power", POWER, _sphere_cm2(site) * taken)
+            grid, photons = _photons(component, values, wide_kev, _WIDE_STEP_AA)
+            taken = (_erg(grid) * (1 - in_series(absorbers, values).on_grid(grid))) @ photons
+            yield Quantity("absorbed_power", POWER, _sphere_cm2(site) * taken.sum())
     yield from component.quantities(values)
 
 
@@ -115,23 +115,29 @@ def _dimmed(
     factor: float,
 ) -> Dimmed:
     width_aa = HC_KEV_AA / band_kev[0] - HC_KEV_AA / band_kev[1]
-    step_aa = float(np.clip(width_aa / _NODES, _FINEST_STEP_AA, _STEP_AA))
-    grid, emitted = _energy_flux(component, values, band_kev, step_aa)
-    passed = in_series(absorbers, values).on_grid(grid)
-    return Dimmed(factor * emitted.sum(axis=0), factor * (passed @ emitted))
+    step_aa = min(max(width_aa / _NODES, _FINEST_STEP_AA), _STEP_AA)
+    grid, photons = _photons(component, values, band_kev, step_aa)
+    erg = factor * _erg(grid)
+    emitted = erg @ photons
+    if not absorbers:
+        return Dimmed(emitted, emitted)
+    return Dimmed(emitted, (erg * in_series(absorbers, values).on_grid(grid)) @ photons)
 
 
-def _energy_flux(
+def _erg(grid: WavelengthGrid) -> NDArray[np.float64]:
+    return HC_KEV_AA * ERG_PER_KEV / grid.nodes_aa
+
+
+def _photons(
     component: Component, values: Values, band_kev: Band, step_aa: float
 ) -> tuple[WavelengthGrid, NDArray[np.float64]]:
-    """Unabsorbed erg cm⁻² s⁻¹ [node, cell] that fill a band. A margin lets shifted light in."""
+    """Unabsorbed, per cm² and s [node, cell] that fill a band. A margin lets shifted light in."""
     upper_aa, lower_aa = (HC_KEV_AA / each for each in band_kev)
     inside = WavelengthGrid.filling(lower_aa, upper_aa, step_aa)
     nodes, step_aa = inside.size, inside.step_aa
     margin = min(_MARGIN_NODES, int(0.1 * lower_aa / step_aa))
     wider = WavelengthGrid(inside.start_aa - margin * step_aa, step_aa, nodes + 2 * margin)
-    photons = component.spectra(values, wider)[margin : margin + nodes]
-    return inside, photons * (HC_KEV_AA * ERG_PER_KEV / inside.nodes_aa)[:, None]
+    return inside, component.spectra(values, wider)[margin : margin + nodes].astype(float)
 
 
 @functools.cache
