@@ -14,7 +14,7 @@ from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.goodness import goodness_of_fit
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
-from rgsbayes.results.summary.budget import Errors, term_rows
+from rgsbayes.results.summary.budget import DERIVED, Errors, term_rows
 from rgsbayes.results.summary.derived import numbers_of
 
 #: In scores, the most over which a derived quantity's gradient is taken.
@@ -80,7 +80,8 @@ def assess(
                 problem.run.source, likelihood.parameter_set.from_vector(vector), strips
             )
 
-        gradients |= _gradients(derived, fit.scores, np.minimum(spread, _LARGEST_STEP))
+        found = _gradients(derived, fit.scores, np.minimum(spread, _LARGEST_STEP))
+        gradients |= {DERIVED + name: gradient for name, gradient in found.items()}
     matrix = np.reshape(list(gradients.values()), (len(gradients), len(parameters)))
     variances, shifts = sensitivity.variances(matrix), matrix @ sensitivity.shift
     cut_off = None

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 Row = dict[str, Any]
 
+#: Before a derived quantity's name among the errors: a line's ``flux`` is a parameter's name too.
+DERIVED = "derived/"
+
 
 class Errors(NamedTuple):
     """Of one parameter or derived quantity, to first order and in its own unit."""
@@ -28,7 +31,8 @@ def add_errors(summary: Row, errors: Mapping[str, Errors]) -> None:
     """
     is_marginal = summary["uncertainties"]["mode"] == "marginalise"
     derived = summary.get("derived", {}).get("quantities", {})
-    for name, row in (*summary["parameters"].items(), *derived.items()):
+    derived = {DERIVED + name: row for name, row in derived.items()}
+    for name, row in (summary["parameters"] | derived).items():
         if name not in errors:
             continue
         parts = dict(errors[name].parts)
