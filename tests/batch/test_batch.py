@@ -166,7 +166,7 @@ def test_the_table_tells_a_limit_from_a_measurement(desk, command, file, sign):
     stored = json.loads((desk.output / "absent" / file).read_text())["parameters"]["line.flux"]
     assert absent[sign] == stored[sign]
     assert str(bright[sign]) in ("", "nan")
-    assert absent["sd_total"] == stored["sd_total"]
+    assert bright["sd_total"] > 2 * bright["sd"], "the area is uncertain by more than the counts"
 
 
 def test_lines_are_sought_in_each_task(desk):
