@@ -4,6 +4,8 @@ Each module of commands adds its own to the application, and imports the numeric
 inside them, so that ``--help`` is quick.
 """
 
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -59,6 +61,10 @@ def main(arguments: list[str] | None = None) -> None:
         os.environ.setdefault(name, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # A file's name may be in another encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Importing makes a million objects that all stay. Looking for garbage among them, then and at
+    # exit, would take a fifth of the time that a command needs to start and end.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         with leading() as is_leader:
             if is_leader:
