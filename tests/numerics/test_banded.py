@@ -5,10 +5,19 @@ from scipy import sparse
 from rgsbayes.numerics.banded import Banded
 
 
-@pytest.mark.parametrize("shape", [(5, 3), (40, 8), (30, 101)])
-@pytest.mark.parametrize("density", [0, 0.1, 1])
+@pytest.mark.parametrize("shape", [(0, 4), (5, 3), (40, 8), (30, 401)])
+@pytest.mark.parametrize("density", [0, 0.03, 0.3, 1])
 def test_products_match_scipy(shape, density):
     random = np.random.default_rng(1)
     matrix = sparse.random_array(shape, density=density, format="csr", rng=random)
-    vector = random.random(shape[1], np.float32)
+    weights, vector = (random.random(size) for size in shape)
     assert Banded(matrix) @ vector == pytest.approx(matrix @ vector, rel=1e-5)
+    assert Banded(matrix).transposed(weights) == pytest.approx(weights @ matrix, rel=1e-5)
+
+
+def test_a_vector_of_another_length_is_refused():
+    matrix = Banded(sparse.eye_array(3, 5))
+    with pytest.raises(ValueError, match="5 are needed"):
+        matrix @ np.ones(3)
+    with pytest.raises(ValueError, match="3 are needed"):
+        matrix.transposed(np.ones(5))

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from rgsbayes.datasets.terms import Acts, Name, Term
 from rgsbayes.likelihood.budget.bins import AllBins
-from rgsbayes.numerics.blocks import BlockRows
+from rgsbayes.numerics.banded import Banded
 
 #: Where a term is under this share of its own peak, or this many σ of a bin, it is taken as zero.
 _NEGLIGIBLE, _UNSEEN_SIGMA = 3e-3, 1e-3
@@ -92,7 +92,13 @@ class Terms:
         for picking, name in zip(self.along, exact, strict=True):
             picking[:] = [each == name for each in self.names]
         shape = len(numbers), bins.size
-        self._rows = {acts: BlockRows(_matrix(entries[acts], shape)) for acts in Acts}
+        self._matrices = {acts: _matrix(entries[acts], shape) for acts in Acts}
+        #: Of these, only the two that every prediction starts from may be empty.
+        self._rows = {
+            acts: Banded(matrix)
+            for acts, matrix in self._matrices.items()
+            if matrix.nnz or acts in (Acts.ON_SOURCE, Acts.ADDED_TO_SOURCE)
+        }
 
     def __len__(self) -> int:
         return len(self.names)
@@ -100,21 +106,21 @@ class Terms:
     def prediction(self, nominal: Nominal, values: NDArray) -> Prediction:
         """With each term's value in σ."""
         rows, (source, background, along) = self._rows, nominal
-        exponent = rows[Acts.ON_SOURCE].combined(values)
-        if rows[Acts.SQUARE_ON_SOURCE]:
-            exponent += rows[Acts.SQUARE_ON_SOURCE].combined(values**2)
+        exponent = rows[Acts.ON_SOURCE].transposed(values)
+        if Acts.SQUARE_ON_SOURCE in rows:
+            exponent += rows[Acts.SQUARE_ON_SOURCE].transposed(values**2)
         factor = np.exp(exponent)
         brightness = self.brightness(source)
         left = values - along @ self.along if len(along) else values
-        added = rows[Acts.ADDED_TO_SOURCE].combined(left)
-        if rows[Acts.SQUARE_ADDED_TO_SOURCE]:
-            added += rows[Acts.SQUARE_ADDED_TO_SOURCE].combined(values**2)
+        added = rows[Acts.ADDED_TO_SOURCE].transposed(left)
+        if Acts.SQUARE_ADDED_TO_SOURCE in rows:
+            added += rows[Acts.SQUARE_ADDED_TO_SOURCE].transposed(values**2)
         source = np.maximum(source + brightness * added, _LEAST_LIGHT * source) * factor
-        if rows[Acts.ON_BACKGROUND]:
-            background = background * np.exp(rows[Acts.ON_BACKGROUND].combined(values))
+        if Acts.ON_BACKGROUND in rows:
+            background = background * np.exp(rows[Acts.ON_BACKGROUND].transposed(values))
         expected = source + background
-        if rows[Acts.ADDED]:
-            expected += self._pedestal + rows[Acts.ADDED].combined(values)
+        if Acts.ADDED in rows:
+            expected += self._pedestal + rows[Acts.ADDED].transposed(values)
         return Prediction(expected, source, background, brightness * factor, values)
 
     def brightness(self, source: NDArray) -> NDArray:
@@ -125,7 +131,7 @@ class Terms:
         """Of any function of the expected data, given its derivative in each bin."""
         total, slope = np.zeros(len(self)), slope.astype(float32, copy=False)
         for acts, by_bin, by_term in _factors(at):
-            if self._rows[acts]:
+            if acts in self._rows:
                 total += by_term * (self._rows[acts] @ (by_bin * slope))
         return total
 
@@ -142,7 +148,7 @@ class Terms:
     def derivatives(self, at: Prediction) -> NDArray[np.float64]:
         """Of the expected data, as [term, bin]."""
         parts = (
-            self._rows[acts].matrix * by_bin * (by_term * np.ones(len(self)))[:, None]
+            self._matrices[acts] * by_bin * (by_term * np.ones(len(self)))[:, None]
             for acts, by_bin, by_term in _factors(at)
         )
         return sum(parts, sparse.csr_array((len(self), len(at.source)))).toarray()

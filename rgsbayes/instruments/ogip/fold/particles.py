@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import exprel, ndtr
 
 from rgsbayes.formats.ogip.response import ChannelGrid, Response
-from rgsbayes.instruments.ogip.fold.runs import Runs
+from rgsbayes.numerics.banded import Banded
 from rgsbayes.source.parameter import Values
 
 #: A power law starts here, since the first channel of many a matrix starts at 0.
@@ -33,10 +33,10 @@ class Redistribution:
             matrix = weights @ sparse.vstack([each.chances for each in response.blocks]).T
         matrix = sparse.csr_array(matrix)
         used = np.unique(matrix.indices)
-        self.ends_kev, self._matrix = ends_kev[:, used], Runs(sparse.csr_array(matrix[:, used]))
+        self.ends_kev, self._matrix = ends_kev[:, used], Banded(matrix[:, used])
 
     def __call__(self, rates: NDArray) -> NDArray[np.float32]:
-        return self._matrix.times(rates)
+        return self._matrix @ rates
 
     def of_line(self, energy_kev: float, sigma_kev: float) -> NDArray[np.float32]:
         """For 1 count a second."""

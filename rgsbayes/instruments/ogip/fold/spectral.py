@@ -7,8 +7,8 @@ from scipy import sparse
 
 from rgsbayes.constants import FWHM_PER_SIGMA, HC_KEV_AA
 from rgsbayes.instruments.ogip.fold.grids import Segment, segments
-from rgsbayes.instruments.ogip.fold.runs import Runs
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
+from rgsbayes.numerics.banded import Banded
 from rgsbayes.source.grid import WavelengthGrid
 
 #: An energy is in a tail if less than this share of its counts is selected.
@@ -48,33 +48,31 @@ class SpectralFold:
         #: Where spectra are needed, as the telescope sees them.
         self.grids = [each.grid for each in cut]
 
-        areas, self._blocks = [], list[Runs]()
+        areas, self._blocks = [], list[Banded]()
         for block, own in zip(response.blocks, selected, strict=True):
             row = response.rows_of(block)[is_needed]
             (inside,) = np.nonzero(np.append(own, 0)[row])
             rows, place = np.unique(row[inside], return_inverse=True)
             parts = response.area_cm2[is_needed][inside], (place, inside)
             areas.append(sparse.csr_array(parts, shape=(len(rows), len(row))))
-            self._blocks.append(Runs(sparse.csr_array(weights @ block.chances[rows].T)))
+            self._blocks.append(Banded(weights @ block.chances[rows].T))
         self._firsts = np.cumsum([0, *(each.shape[0] for each in areas)])
         area = sparse.vstack(areas, format="csr")
-        self._collecting = [
-            Runs(sparse.csr_array(area @ _integrals(each, ends_aa))) for each in cut
-        ]
+        self._collecting = [Banded(area @ _integrals(each, ends_aa)) for each in cut]
 
     def counts(self, spectra: list[NDArray]) -> NDArray[float32]:
         """From photons cm⁻² s⁻¹ at the nodes of each grid."""
-        rates = [each.times(own) for each, own in zip(self._collecting, spectra, strict=True)]
+        rates = [each @ own for each, own in zip(self._collecting, spectra, strict=True)]
         by_row, firsts = sum(rates[1:], rates[0]), self._firsts
         first, *others = (
-            each.times(by_row[firsts[n] : firsts[n + 1]]) for n, each in enumerate(self._blocks)
+            each @ by_row[firsts[n] : firsts[n + 1]] for n, each in enumerate(self._blocks)
         )
         return sum(others, first)
 
     def transposed(self, weights: NDArray) -> list[NDArray[float32]]:
         """The derivatives of ``weights @ counts`` at the nodes of each grid."""
-        by_row = np.concatenate([each.transposed_times(weights) for each in self._blocks])
-        return [each.transposed_times(by_row) for each in self._collecting]
+        by_row = np.concatenate([each.transposed(weights) for each in self._blocks])
+        return [each.transposed(by_row) for each in self._collecting]
 
 
 def _integrals(segment: Segment, ends_aa: NDArray) -> sparse.csr_array:
