@@ -78,12 +78,11 @@ class Extension:
     def keyword(self, name: str) -> Any:
         """From this header, else the primary one; None if absent, blank or ``none``."""
         if name in self.overrides:
-            value = self.overrides[name]
-            return None if str(value).strip().lower() in ("", "none") else value
+            return unless_blank(self.overrides[name])
         for header in (self.hdu.header, self.primary):
             with _refusing_damage(f"{self.where}, keyword {name}"):
-                value = header.get(name)
-            if value is not None and str(value).strip().lower() not in ("", "none"):
+                value = unless_blank(header.get(name))
+            if value is not None:
                 return value
         return None
 
@@ -201,6 +200,11 @@ class FitsFile:
             raise InputError(f"{self.path}: not {what}: no {names[0]} table among {present}")
         table.check_rows(max_rows)
         return table
+
+
+def unless_blank(value: Any) -> Any:
+    """A keyword's value, or None if it is empty or ``none``."""
+    return None if str(value).strip().lower() in ("", "none") else value
 
 
 def check_pixels(where: object, count: int) -> None:

@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes import limits
-from rgsbayes.formats.fits.file import Extension
+from rgsbayes.formats.fits.file import Extension, FitsFile
 from rgsbayes.formats.units import parse_unit
-from rgsbayes.notes import warning
+from rgsbayes.notes import about, warning
 
 #: Rates give whole counts to within this share, if they or the exposure have been rounded.
 _ROUNDED = 1e-3
@@ -20,41 +19,79 @@ FILE_KEYS = {"RESPFILE": "response", "ANCRFILE": "arf", "BACKFILE": "background"
 
 
 @dataclass(frozen=True, kw_only=True)
-class TypeTwoRow(Extension):
-    """A row of a type II table, as one of type I: vectors are columns, and the rest keywords."""
+class Spectrum:
+    """What any instrument's spectrum holds, channel by channel."""
 
-    row: int
+    path: Path
+    exposure_s: float
+    counts: NDArray[np.float64]
+    error: NDArray[np.float64] | None  #: STAT_ERR in counts; always there for a net spectrum
+    good: NDArray[np.bool_]  #: QUALITY is 0 and AREASCAL is above 0
+    area_scale: NDArray[np.float64]
+    back_scale: NDArray[np.float64]
+    has_back_scale: bool
+    systematic: NDArray[np.float64] | None  #: SYS_ERR, as a share of the counts
+    groups: NDArray[np.intp] | None  #: a number that the channels of one group share
+    kind: str  #: HDUCLAS2, in capitals
+    is_net: bool
+    named: Mapping[str, str]  #: the files that its header names, by keyword
+    notes: tuple[str, ...]
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return len(self.cells("COUNTS" if self.has("COUNTS") else "RATE")), super().shape[1]
-
-    def has(self, column: str) -> bool:
-        return super().has(column) and len(self.cells(column)) > 1
-
-    def cells(self, column: str) -> NDArray:
-        return np.ravel(super().cells(column)[self.row])
-
-    def keyword(self, name: str) -> Any:
-        if name in self.overrides or name not in self.column_names or len(self.cells(name)) != 1:
-            return super().keyword(name)
-        value = self.cells(name)[0].item()
-        return None if str(value).strip().lower() in ("", "none") else value
+    def grasp(self) -> NDArray[np.float64]:
+        """What a channel's background counts are proportional to."""
+        return self.exposure_s * self.area_scale * self.back_scale
 
 
-def is_type_two(table: Extension) -> bool:
-    """Whether each row is a whole spectrum."""
-    cells = (table.cells(name) for name in ("COUNTS", "RATE") if table.has(name))
-    return any(len(each) and np.size(each[0]) > 1 for each in cells)
+def spectrum_table(file: FitsFile) -> Extension:
+    return file.table("SPECTRUM", what="a spectrum", max_rows=limits.MAX_CHANNELS)
 
 
-def type_two_row(table: Extension, row: int) -> TypeTwoRow:
-    """``row`` counts from 1."""
-    if not 1 <= row <= table.shape[0]:
-        raise table.error(f"there is no row {row}: it holds {table.shape[0]} spectra, from row 1")
-    found = TypeTwoRow(table.path, table.hdu, table.primary, table.overrides, row=row - 1)
-    found.check_rows(limits.MAX_CHANNELS)
-    return found
+def spectrum_of(table: Extension, rows: NDArray[np.intp], takes_errors: bool = False) -> Spectrum:
+    """The table's ``rows``, in that order.
+
+    Only net counts may be negative; or, for a reader that ``takes_errors``, any that have them.
+    """
+    if (exposure_s := table.number("EXPOSURE")) <= 0:
+        raise table.error(f"EXPOSURE is {exposure_s:g} s; it must be positive")
+    counts, error = counts_and_error(table, exposure_s)
+    if not (good := good_channels(table)).any():
+        raise table.error("no channel has QUALITY 0 and an AREASCAL above 0")
+    kind, notes = table.text("HDUCLAS2").upper(), []
+    if by_user := np.count_nonzero(np.isin(_per_channel(table, "QUALITY", 0.0), (2, 5))):
+        notes.append(f"{by_user} channels with QUALITY 2 or 5, as grppha sets, are left out")
+    is_net = kind == "NET" or (not kind and error is not None and any(counts[good] < 0))
+    if is_net and error is None:
+        raise table.error("a net spectrum (HDUCLAS2 = NET) needs the column STAT_ERR")
+    is_signed = is_net or (takes_errors and states_errors(table, error, good))
+    systematic = scales(table, "SYS_ERR", 0.0)
+    name = "COUNTS" if table.has("COUNTS") else "RATE"
+    return Spectrum(
+        path=table.path,
+        exposure_s=exposure_s,
+        counts=_checked(table, name, counts, is_signed)[rows],
+        error=None if error is None else _checked(table, "STAT_ERR", error)[rows],
+        good=good[rows],
+        area_scale=scales(table, "AREASCAL", 1.0)[rows],
+        back_scale=scales(table, "BACKSCAL", 1.0)[rows],
+        has_back_scale=table.has("BACKSCAL") or table.keyword("BACKSCAL") is not None,
+        systematic=systematic[rows] if systematic[good].any() else None,
+        groups=_channel_groups(table, rows),
+        kind=kind,
+        is_net=is_net,
+        named=named_files(table),
+        notes=tuple(about(table.path.name, notes)),
+    )
+
+
+def states_errors(table: Extension, error: NDArray | None, good: NDArray[np.bool_]) -> bool:
+    """Whether STAT_ERR is filled in, and is meant to be used."""
+    return error is not None and bool(error[good].any()) and not table.flag("POISSERR")
+
+
+def scales(table: Extension, name: str, default: float) -> NDArray[np.float64]:
+    """A column, or a keyword that stands for it, which cannot be negative."""
+    return _checked(table, name, _per_channel(table, name, default))
 
 
 def are_whole(counts: NDArray) -> bool:
@@ -63,11 +100,11 @@ def are_whole(counts: NDArray) -> bool:
     return not np.any(np.abs(counts - np.rint(counts)) > _ROUNDED * np.maximum(counts, 1))
 
 
-def checked(
-    table: Extension, name: str, values: NDArray, good: NDArray[np.bool_], signed: bool = False
+def _checked(
+    table: Extension, name: str, values: NDArray, signed: bool = False
 ) -> NDArray[np.float64]:
     """A column that must make sense in the good channels, and is made harmless in the others."""
-    wrong = ~np.isfinite(values) | ((values < 0) & (not signed))
+    wrong, good = ~np.isfinite(values) | ((values < 0) & (not signed)), good_channels(table)
     if np.any(wrong & good):
         row = np.argmax(wrong & good)
         raise table.error(f"{name} is {values[row]:g} in row {row + 1}, a good channel")
@@ -75,12 +112,12 @@ def checked(
 
 
 def good_channels(table: Extension) -> NDArray[np.bool_]:
-    return (per_channel(table, "QUALITY", 0.0) == 0) & (per_channel(table, "AREASCAL", 1.0) != 0)
+    return (_per_channel(table, "QUALITY", 0.0) == 0) & (_per_channel(table, "AREASCAL", 1.0) != 0)
 
 
-def channel_groups(table: Extension, rows: NDArray[np.intp]) -> NDArray[np.intp] | None:
+def _channel_groups(table: Extension, rows: NDArray[np.intp]) -> NDArray[np.intp] | None:
     """A flag of −1 joins a channel to the one in the row before it."""
-    joins = per_channel(table, "GROUPING", 0.0) < 0
+    joins = _per_channel(table, "GROUPING", 0.0) < 0
     return np.cumsum(~joins, dtype=np.intp)[rows] if joins.any() else None
 
 
@@ -112,23 +149,7 @@ def named_file_notes(
             )
 
 
-def unlike_poisson(counts: NDArray, error: NDArray | None) -> list[str]:
-    filled = counts > 0
-    if error is not None and filled.any():
-        ratio = float(np.median(error[filled] / np.sqrt(counts[filled])))
-        if abs(ratio - 1) > 0.1:
-            return [
-                warning(
-                    f"its STAT_ERR, {ratio:.2g} times that of Poisson counts, is not used. If a "
-                    "background has been subtracted, give 'header: {HDUCLAS2: NET}'"
-                )
-            ]
-    if not are_whole(counts):
-        return [warning("its counts are not whole numbers, but are taken to have Poisson noise")]
-    return []
-
-
-def per_channel(table: Extension, name: str, default: float) -> NDArray[np.float64]:
+def _per_channel(table: Extension, name: str, default: float) -> NDArray[np.float64]:
     """OGIP lets a keyword stand for a constant column."""
     if table.has(name):
         return table.column(name)

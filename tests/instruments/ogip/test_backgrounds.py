@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from inputs import warnings_of
 from ogip_files import EDGES_KEV, EXPOSURE_S, analysis_of, usual_counts, write_pha, write_rmf
 from scipy.special import gammaln, xlogy
 from scipy.stats import norm
@@ -122,6 +123,13 @@ def test_a_level_for_each_bin_gives_the_w_statistic(tmp_path, usual):
     counts, means = np.append(on, off), np.append(source + ratio * beside, beside)
     expected = np.sum(xlogy(counts, means) - means - gammaln(counts + 1))
     assert analysis.log_likelihood() == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("kind", [measured, total, template, net, normal, particles])
+def test_background_counts_that_cannot_act_are_warned_of(tmp_path, usual, kind):
+    section = usual | kind(tmp_path, np.random.default_rng(6)) | {"background_counts": 0}
+    is_named = "background_counts is not applied" in warnings_of(analysis_of(section))
+    assert is_named == (kind is not measured)
 
 
 @pytest.mark.parametrize("has_response", [False, True])

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rgsbayes.datasets.backgrounds import NO_BACKGROUND, background_ratio
 from rgsbayes.errors import InputError
 from rgsbayes.instruments.ogip.files.spectrum import Noise, Spectrum
 from rgsbayes.instruments.ogip.settings import OgipData
@@ -13,7 +14,7 @@ from rgsbayes.notes import warning
 from rgsbayes.statistics.base import Statistic
 from rgsbayes.statistics.gaussian import Gaussian
 from rgsbayes.statistics.net import NetCounts, background_variance, systematic_variance
-from rgsbayes.statistics.on_off import OnOff
+from rgsbayes.statistics.on_off import COUNTS_PER_GROUP, OnOff
 from rgsbayes.statistics.poisson import Poisson
 
 #: Net counts have at least a Poisson variance. With less than this share of it, they were scaled.
@@ -44,11 +45,22 @@ class Comparison:
 def compared(
     settings: OgipData, on: Spectrum, off: Spectrum | None, summing: sparse.csr_array
 ) -> Comparison:
+    found = _chosen(settings, on, off, summing)
+    if settings.background_counts != COUNTS_PER_GROUP and not isinstance(found.statistic, OnOff):
+        found.notes.append(
+            warning(
+                "background_counts is not applied: a background has free levels only if both "
+                "spectra hold counts, and there are no 'particles'."
+            )
+        )
+    return found
+
+
+def _chosen(
+    settings: OgipData, on: Spectrum, off: Spectrum | None, summing: sparse.csr_array
+) -> Comparison:
     used = summing.sum(axis=0) > 0
-    for each in (on, off) if off else ():
-        if (each.grasp[used] <= 0).any():
-            raise InputError(f"{each.path}: BACKSCAL is not positive in some good channels")
-    ratio = np.divide(on.grasp, off.grasp, out=np.zeros(len(used)), where=used) if off else 0 * used
+    ratio = background_ratio(on, off, used) if off else 0 * used
     template, notes = None, list[str]()
     if off and off.noise is Noise.NONE:
         template = summing @ (off.counts * ratio)
@@ -62,8 +74,7 @@ def compared(
             "BACKGROUND_UP and BACKGROUND_DOWN are its background; 'background: none' drops them."
         )
     elif not (off or on.is_net or settings.particles):
-        text = "no 'background' is given, so none is modelled."
-        notes.append(text if settings.declines_background else warning(text))
+        notes.append(NO_BACKGROUND if settings.declines_background else warning(NO_BACKGROUND))
 
     if on.noise is Noise.STATED:
         if settings.particles and (off or on.is_net):
@@ -78,14 +89,6 @@ def compared(
         notes.append(
             warning("its counts are not whole numbers, but are taken to have Poisson noise.")
         )
-    notes += [
-        warning(
-            f"{each.path.name}: its SYS_ERR is not used, since counts have a Poisson likelihood. "
-            "'uncertainties' allows for errors of the calibration."
-        )
-        for each in (on, off)
-        if each and each.systematic is not None
-    ]
     counts = summing @ on.counts
     if off is None:
         return Comparison(Poisson(counts), template, notes=notes)

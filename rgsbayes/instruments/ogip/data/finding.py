@@ -13,7 +13,8 @@ from rgsbayes.datasets.overlap import checksum
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import open_fits
 from rgsbayes.formats.ogip.matrix import MATRIX_NAMES
-from rgsbayes.formats.ogip.spectrum import FILE_KEYS, is_type_two, named_files, type_two_row
+from rgsbayes.formats.ogip.spectrum import FILE_KEYS, named_files
+from rgsbayes.formats.ogip.type_two import is_type_two, type_two_row
 from rgsbayes.instruments.ogip.data.observations import read_observation
 from rgsbayes.instruments.ogip.files.labels import Labels, differences, labels_of
 from rgsbayes.instruments.ogip.files.response import read_files

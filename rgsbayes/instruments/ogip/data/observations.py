@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from rgsbayes.constants import HC_KEV_AA
-from rgsbayes.errors import InputError, mismatch
+from rgsbayes.datasets.backgrounds import check_background, doubts
+from rgsbayes.errors import mismatch
 from rgsbayes.formats.ogip.response import ChannelGrid
 from rgsbayes.formats.ogip.spectrum import named_file_notes
 from rgsbayes.instruments.ogip.data.apertures import aperture_of, without_loss
 from rgsbayes.instruments.ogip.files.labels import Labels, partner_notes
 from rgsbayes.instruments.ogip.files.response import ResponseFiles, read_files
-from rgsbayes.instruments.ogip.files.spectrum import Spectrum, read_spectrum
+from rgsbayes.instruments.ogip.files.spectrum import Noise, Spectrum, read_spectrum
 from rgsbayes.instruments.ogip.selection import given_band
 from rgsbayes.instruments.ogip.settings import AnyOgipData, OgipData, SimulatedOgipData
 from rgsbayes.instruments.ogip.tables import builtin
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
-from rgsbayes.notes import warning
 from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 
@@ -54,12 +54,7 @@ def read_observation(settings: OgipData, source: SourceModel, values: Values) ->
         # Backgrounds are often of blank sky, or of the night Earth.
         own = replace(off.labels, observation="")
         notes += partner_notes("background", off.path, own, on.path, on.labels)
-    if on.kind == "BKG":
-        notes.append(
-            warning(
-                f"{on.path.name} is a background (HDUCLAS2 = BKG), but is fitted as the source."
-            )
-        )
+    notes += doubts(on, off, is_poisson=on.noise is not Noise.STATED)
     grid, matrix = files.response.channels, settings.response[0]
     on, off = _aligned(on, grid, matrix, notes), off and _aligned(off, grid, matrix, notes)
     if off:
@@ -111,33 +106,11 @@ def _spectrometer(
 
 
 def _background(settings: OgipData, on: Spectrum) -> Spectrum | None:
-    name = settings.name
-    if settings.background is None:
-        off = None if settings.declines_background else on.beside
-    elif on.is_net:
-        raise InputError(
-            f"data.{name}.background: {on.path} is already background-subtracted (HDUCLAS2 = NET). "
-            "Leave the background out, or use the total spectrum."
-        )
-    else:
+    off = None if settings.declines_background else on.beside
+    if settings.background:
         off = read_spectrum(settings.background, settings.background_row, None, settings.row)
-        if np.array_equal(on.counts, off.counts) and on.counts.any():
-            raise InputError(f"data.{name}: file and background are the same, {on.path}")
-    if off is None:
-        return None
-    if off.is_net:
-        raise InputError(f"{off.path}: a net spectrum cannot serve as a background")
-    if (on.kind, off.kind) == ("BKG", "TOTAL"):
-        raise InputError(
-            f"data.{name}: file and background are swapped: {on.path} has HDUCLAS2 = BKG, and "
-            f"{off.path} has TOTAL"
-        )
-    if (on.back_scale is None) != (off.back_scale is None):
-        lacking, other = (on, off) if on.back_scale is None else (off, on)
-        raise InputError(
-            f"{lacking.path}: it has no BACKSCAL, while {other.path} has, so the ratio of their "
-            "regions is unknown"
-        )
+    if off:
+        check_background(settings.name, on, off)
     return off
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from rgsbayes.datasets.backgrounds import NO_BACKGROUND, background_ratio
 from rgsbayes.datasets.grouping import Channels, selected_bins
 from rgsbayes.datasets.overlap import Claim, checksum
 from rgsbayes.datasets.own import OwnView
@@ -24,10 +25,7 @@ from rgsbayes.datasets.terms import (
     fixed_terms,
 )
 from rgsbayes.errors import InputError
-from rgsbayes.formats.ogip.channels import check_same_channels
-from rgsbayes.formats.ogip.spectrum import named_file_notes
 from rgsbayes.forward.tallying import Tallying
-from rgsbayes.instruments.rgs.data.background_file import doubts, read_background
 from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import channel_map, pointing_of, tables_of
 from rgsbayes.instruments.rgs.data.claims import claims_of
@@ -40,10 +38,11 @@ from rgsbayes.instruments.rgs.data.extraction import (
 from rgsbayes.instruments.rgs.data.notes import calibration_notes, check_extracted, velocity_note
 from rgsbayes.instruments.rgs.data.observations import simulate_events
 from rgsbayes.instruments.rgs.data.partners import matrix_notes, place_in
+from rgsbayes.instruments.rgs.data.spectrum_files import file_notes, read_files
 from rgsbayes.instruments.rgs.data.strips import live_share, regions_of
 from rgsbayes.instruments.rgs.data.subtraction import subtracted
-from rgsbayes.instruments.rgs.files.matrix import ResponseMatrix, read_matrix
-from rgsbayes.instruments.rgs.files.spectrum import Hints, Spectrum, order_in, read_spectrum
+from rgsbayes.instruments.rgs.files.matrix import ResponseMatrix
+from rgsbayes.instruments.rgs.files.spectrum import Spectrum
 from rgsbayes.instruments.rgs.fold.channel import Channel
 from rgsbayes.instruments.rgs.selection.aperture import (
     M_LAMBDA_NODES,
@@ -77,14 +76,8 @@ class SpectrumSet(RgsSet):
     def __init__(self, settings: SpectrumData, own: OwnView, source: SourceModel) -> None:
         super().__init__(settings, own)
         name, selection = self.name, settings.selection
-        on, off, matrix = _read(settings)
-        notes = [
-            *on.notes,
-            *(off.notes if off else ()),
-            *doubts(on, off),
-            *named_file_notes(on.named, dict(settings), not on.is_net),
-        ]
-        notes += check_extracted(name, on.order, selection)
+        on, off, matrix = read_files(settings)
+        notes = [*file_notes(settings, on, off), *check_extracted(name, on.order, selection)]
         notes.append(velocity_note(on.velocity_record, settings.velocity_offset_km_s))
         if matrix:
             notes += matrix_notes(name, matrix, on.origin, source)
@@ -281,12 +274,14 @@ class SpectrumSet(RgsSet):
         counts = summing @ on.counts
         if on.is_net:
             self._take_net(on, summing.sum(axis=0) > 0)
-        elif off is None:
+            return
+        if off is None:
             self.statistic = Poisson(counts)
-            self.notes.append(warning("no 'background' is given, so none is modelled."))
-        elif off.is_template:
+            self.notes.append(warning(NO_BACKGROUND))
+            return
+        ratio = background_ratio(on, off, good)
+        if off.is_template:
             self.statistic = Poisson(counts)
-            ratio = np.divide(_grasp(on), _grasp(off), out=np.zeros(len(good)), where=good)
             template = summing @ (np.where(good, off.counts, 0) * ratio)
             if (template < 0).any():
                 raise InputError(
@@ -297,7 +292,7 @@ class SpectrumSet(RgsSet):
             if off.error is not None:
                 self._template_variance = summing @ (np.where(good, off.error, 0) * ratio) ** 2
         else:
-            shapes = (summing @ _grasp(each) for each in (on, off))
+            shapes = (summing @ each.grasp for each in (on, off))
             self.statistic = OnOff(counts, summing @ off.counts, *shapes)
             on_time, off_time = (
                 summing @ (each.exposure_s * each.area_scale) for each in (on, off)
@@ -305,29 +300,6 @@ class SpectrumSet(RgsSet):
             self._scales = np.concatenate([self._scales, off_time / on_time])
 
 
-def _read(settings: SpectrumData) -> tuple[Spectrum, Spectrum | None, ResponseMatrix | None]:
-    """A file that lacks its order or its wavelengths takes them from another."""
-    partners = filter(None, (settings.response, settings.background))
-    stated = order_in(settings.file, settings.header)
-    if settings.order and stated not in (None, settings.order):
-        raise InputError(
-            f"data.{settings.name}: {settings.file} is of order {stated}, but the data set's "
-            f"'order' is {settings.order}"
-        )
-    order = stated or settings.order or next(filter(None, map(order_in, partners)), None)
-    matrix = read_matrix(settings.response, order, settings.arf) if settings.response else None
-    hints = Hints(order, matrix.edges_by_number_aa if matrix else None)
-    on = read_spectrum(settings.file, hints, settings.header)
-    if matrix:
-        check_same_channels(on, matrix)
-    return on, read_background(settings.name, settings, on, hints), matrix
-
-
 def _measured_terms(statistic: OnOff, patterns: list[Pattern], fitted: Fitted) -> Iterator[Term]:
     under_source = statistic.background(fitted.expected)
     return as_terms(patterns, Acts.ADDED, np.arange(len(under_source)), under_source)
-
-
-def _grasp(spectrum: Spectrum) -> NDArray[np.float64]:
-    """What a channel's background counts are proportional to."""
-    return spectrum.exposure_s * spectrum.area_scale * spectrum.back_scale

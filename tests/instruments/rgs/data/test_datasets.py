@@ -211,7 +211,9 @@ def test_bad_spectra_name_their_cause(tmp_path):
     other = write_spectrum(tmp_path / "other.fits", np.ones(3600), INSTRUME="RGS2")
     off = write_spectrum(tmp_path / "off.fits", np.ones(3600), HDUCLAS2="BKG")
     bare = write_spectrum(tmp_path / "bare.fits", np.ones(3600), columns={"BACKSCAL": None})
+    ramp, copy = (write_spectrum(tmp_path / name, np.arange(3600) % 9) for name in "ab")
     for settings, message in [
+        ({"file": ramp, "background": copy}, "are the same"),
         ({"file": off, "background": total}, "are swapped"),
         ({"file": total, "background": bare}, "bare.fits: it has no BACKSCAL"),
         ({"file": net, "background": total}, "already background-subtracted"),
