@@ -50,12 +50,12 @@ def save(path, *tables):
     return str(path)
 
 
-def write_arf(path, rows=240, instrument="EMOS1"):
+def write_arf(path, rows=240, instrument="EMOS1", **keywords):
     """An area with an edge at 2 keV."""
     edges = np.linspace(0, 12, rows + 1)
     area = 400 * np.exp(-edges[1:] / 6) * np.where(edges[1:] > 2, 0.7, 1)
     columns = {"ENERG_LO": ("E", edges[:-1]), "ENERG_HI": ("E", edges[1:]), "SPECRESP": ("E", area)}
-    return save(path, table("SPECRESP", {"INSTRUME": instrument}, **columns))
+    return save(path, table("SPECRESP", {"INSTRUME": instrument, **keywords}, **columns))
 
 
 def write_rmf(path, scale=1.0, instrument="EMOS1"):

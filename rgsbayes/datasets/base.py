@@ -188,6 +188,17 @@ def check_photons(name: str, photons: float) -> None:
         )
 
 
+def check_has_image(name: str, source: SourceModel, values: Values, consequence: str) -> None:
+    """Refuse a source that cannot be placed on the sky."""
+    for component in source.components:
+        if component.shift_weights(values, 1) is not None:
+            raise InputError(
+                f"data.{name}: the component {component.name} has a vprof shape, which gives its "
+                f"extent only along the RGS's dispersion, so {consequence}. Use a cluster, or "
+                "another shape."
+            )
+
+
 def background_counts(
     shapes: Sequence[tuple[str, BackgroundShape]], values: Values
 ) -> NDArray | float:

@@ -34,8 +34,8 @@ class Banded:
         self._values[places[:-1]] = matrix.data
         firsts = np.flatnonzero(opens)
         rows = matrix.indptr.searchsorted(firsts[:-1], "right") - 1
-        runs = rows, matrix.indices[firsts[:-1]], places[firsts]
-        self._runs = [each.astype(np.uint32) for each in runs]
+        columns, firsts = matrix.indices[firsts[:-1]], places[firsts]
+        self._runs = rows.astype(np.uint32), columns.astype(np.uint32), firsts.astype(np.uint32)
 
     def __matmul__(self, vector: NDArray) -> NDArray[float32]:
         vector = _checked(vector, self.shape[1])

@@ -33,31 +33,6 @@ def _every(file: FitsFile, *names: str) -> list[Extension]:
     return found or [file.table(*names, what="a response matrix")]
 
 
-def matrix_blocks(file: FitsFile) -> tuple[list[Extension], Extension]:
-    """The `matrix_tables` of a matrix that is small enough to be `expanded`."""
-    blocks, bounds = matrix_tables(file)
-    check_dense_size(blocks[0], sum(each.shape[0] for each in blocks), bounds.shape[0])
-    return blocks, bounds
-
-
-def check_dense_size(table: Extension, rows: int, channels: int) -> None:
-    """Refuse a matrix that is too large to hold with all its zeros."""
-    if rows * channels > limits.MAX_MATRIX_ELEMENTS:
-        raise table.error(
-            f"{rows:,} rows by {channels:,} channels are more than the "
-            f"limit of {limits.MAX_MATRIX_ELEMENTS:,} elements"
-        )
-
-
-def expanded(
-    matrix: Extension, bounds: Extension, rows: NDArray, channels: NDArray
-) -> NDArray[np.float32]:
-    """The whole matrix, with the two tables' rows in the orders ``rows`` and ``channels``."""
-    by_number = np.argsort(channel_numbers(bounds)[1])[channels]
-    parts = [part[:, by_number].toarray() for part in stored_rows(matrix, bounds, rows)]
-    return np.concatenate(parts)
-
-
 def adjacent_edges(table: Extension, ends: NDArray, names: str) -> tuple[NDArray, NDArray[np.intp]]:
     """Ascending edges of adjacent bins with ``ends`` [2, bin], and the bins in that order."""
     lower, upper = np.sort(ends, axis=0)

@@ -1,7 +1,7 @@
 """A response from its matrices and its ARF (CAL/GEN/92-002), kept sparse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,6 +53,8 @@ class Response:
     area_cm2: NDArray[np.float64]  #: 1 if the matrix includes it
     blocks: tuple[Block, ...]
     channels: ChannelGrid
+    #: False for chances alone, with no ARF.
+    has_area: bool = True
 
     @property
     def middles_kev(self) -> NDArray[np.float64]:
@@ -117,7 +119,9 @@ def read_response(
     for block in blocks[1:]:
         edges_kev = np.union1d(edges_kev, _snapped(block.edges_kev, edges_kev))
     if arf is None:
-        return Response(edges_kev, np.ones(len(edges_kev) - 1), tuple(blocks), channels)
+        response = Response(edges_kev, np.ones(len(edges_kev) - 1), tuple(blocks), channels)
+        is_full = tables[0][0][0].text("HDUCLAS3").upper() == "FULL"
+        return replace(response, has_area=is_full or includes_area(response))
     response = Response(
         *_area(area_table(arf), edges_kev, matrices[0].path), tuple(blocks), channels
     )
@@ -145,18 +149,31 @@ def _block(
     is_kept = (channels.upper_kev >= within_kev[0]) & (channels.lower_kev <= within_kev[1])
     widths_kev, parts, totals, fwhm_kev = channels.upper_kev - channels.lower_kev, [], [], []
     for part in stored_rows(table, bounds, rows):
-        row = np.repeat(np.arange(part.shape[0]), np.diff(part.indptr))
-        peaks = np.maximum(part.max(axis=1).toarray().ravel(), np.finfo(np.float32).tiny)
-        # Unlike the number of channels above half the peak, the area above it is continuous.
-        above_kev = np.maximum(part.data / peaks[row] - 0.5, 0) * widths_kev[part.indices]
-        totals.append(np.bincount(row, part.data, part.shape[0]))
-        fwhm_kev.append(np.bincount(row, above_kev, part.shape[0]) / _ABOVE_HALF)
-        part.data *= is_kept[part.indices]
+        totals.append(_by_row(np.add, part))
+        fwhm_kev.append(_fwhm_kev(part, widths_kev))
+        if not is_kept.all():
+            part.data *= is_kept[part.indices]
         part.eliminate_zeros()
         parts.append(part.copy())  # which frees the rest
     widths = np.concatenate(fwhm_kev)
     chances = sparse.csr_array(sparse.vstack(parts, format="csr"))
     return Block(edges_kev, chances, np.concatenate(totals), np.where(widths > 0, widths, np.inf))
+
+
+def _by_row(function: np.ufunc, rows: sparse.csr_array) -> NDArray[np.float64]:
+    """Over each row's stored elements; 0 if it has none."""
+    found, (filled,) = np.zeros(rows.shape[0]), np.nonzero(np.diff(rows.indptr))
+    found[filled] = function.reduceat(rows.data, rows.indptr[filled], dtype=float)
+    return found
+
+
+def _fwhm_kev(rows: sparse.csr_array, widths_kev: NDArray) -> NDArray[np.float64]:
+    """From the area above half the peak: unlike the number of channels there, it is continuous."""
+    peaks = np.maximum(_by_row(np.maximum, rows), np.finfo(np.float32).tiny).astype(np.float32)
+    (core,) = np.nonzero(rows.data > np.repeat(peaks / 2, np.diff(rows.indptr)))
+    row = rows.indptr.searchsorted(core, "right") - 1
+    above_kev = (rows.data[core] / peaks[row] - 0.5) * widths_kev[rows.indices[core]]
+    return np.bincount(row, above_kev, rows.shape[0]) / _ABOVE_HALF
 
 
 def _area(table: Extension, matrix_kev: NDArray, matrix: Path) -> tuple[NDArray, NDArray]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, is_fits, open_fits
-from rgsbayes.formats.sas.header import position_angle_of
+from rgsbayes.formats.sas.header import main_table, position_angle_of
 from rgsbayes.formats.sas.origin import origin_of
 
 
@@ -34,4 +34,4 @@ def _tables(path: Path) -> Iterator[Extension]:
     with suppress(InputError):
         if is_fits(path):
             with open_fits(path) as file:
-                yield file.find("EVENTS", "SPECTRUM", "SRCLIST") or file.extensions[0]
+                yield main_table(file)

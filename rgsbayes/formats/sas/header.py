@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rgsbayes.errors import check_format
-from rgsbayes.formats.fits.file import Extension, open_fits
+from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
 from rgsbayes.formats.sky.frame import Position
 
 #: A keyword of our own in simulated event lists, and the version of their format that it holds.
@@ -30,10 +30,14 @@ class SkyHeader:
     target: Position | None = None  #: the prime source
 
 
+def main_table(file: FitsFile) -> Extension:
+    """The one whose header describes a product, or else the primary image."""
+    return file.find("EVENTS", "SPECTRUM", "SRCLIST") or file.extensions[0]
+
+
 def read_sky_header(path: Path, overrides: Mapping[str, object] | None = None) -> SkyHeader:
-    """From the file's main table, or else its primary header."""
     with open_fits(path, overrides) as file:
-        found = file.find("EVENTS", "SPECTRUM", "SRCLIST") or file.extensions[0]
+        found = main_table(file)
         return SkyHeader(position_angle_of(found), position_of(found, *TARGET_KEYWORDS))
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.datasets.base import Rows
+from rgsbayes.datasets.energy_errors import EnergyErrors
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
     Acts,
@@ -18,8 +18,6 @@ from rgsbayes.datasets.terms import (
     Term,
     Unknowns,
     curve,
-    level,
-    without,
 )
 from rgsbayes.forward.emission import Emission
 from rgsbayes.forward.tallying import Tallying
@@ -28,9 +26,10 @@ from rgsbayes.instruments.mos.fold.fold import ImagerPredictor
 from rgsbayes.instruments.mos.selection import AnnularBins
 from rgsbayes.instruments.mos.simulator.simulator import Imager
 
-#: The lengths over which the curves vary: in ln E, and the background's also in arcmin.
-_CURVE, _BROAD, _BACKGROUND, _RADIAL_ARCMIN = 0.25, 1.0, 0.5, 3.0
-_REFERENCE = np.log(np.geomspace(0.5, 8, 20))
+#: Where a level is judged, whatever is selected, so that data sets agree on it.
+_REFERENCE_KEV = (0.5, 8.0)
+#: The length over which the background varies with the radius.
+_RADIAL_ARCMIN = 3.0
 #: The fluorescence lines' standard deviation, and the share of a bin's width between samples.
 _LINE_SIGMA_KEV, _WITHIN_BIN = 0.04, np.linspace(0.1, 0.9, 5)
 _GAIN_STEP, _TALLIED_AT = 0.002, 0.2
@@ -42,27 +41,17 @@ class ImagerErrors:
 
     data_name: str
     camera: str
+    #: The names of the background's levels.
+    levels: tuple[str, ...]
     unknowns: Unknowns
 
     def area(self, energy_kev: NDArray) -> Iterator[Pattern]:
-        """The broad curve is the imager's own, so it is also the error between instruments."""
-        sizes, places = self.unknowns.sizes.area, np.log(energy_kev)
-        levels = {f"{self.data_name}.{key}" for key in ("scale", "cross_normalisation")}
-        has_free_level = bool(levels & self.unknowns.free)
-        if not has_free_level:
-            yield from level(Name("area", f"{self.camera} level"), sizes.level, places)
-        yield from curve(Name("area", f"{self.camera} curve"), sizes.curve, _CURVE, places)
-        broad = partial(curve, Name("area", "MOS broad curve"), sizes.broad, _BROAD)
-        yield from without([np.ones_like] if has_free_level else [], broad, places, _REFERENCE)
+        levels = [f"{self.data_name}.{key}" for key in ("scale", "cross_normalisation")]
+        return self._by_energy.area(self.camera, "MOS", levels, energy_kev)
 
     def background(self, energy_kev: NDArray, radius_arcmin: NDArray) -> Iterator[Pattern]:
-        sizes = self.unknowns.sizes.background
-
-        def named(label: str) -> Name:
-            return Name("background", f"{self.data_name} {label}")
-
-        by_energy = partial(curve, named("curve"), sizes.curve, _BACKGROUND)
-        yield from without([np.ones_like], by_energy, np.log(energy_kev), _REFERENCE)
+        sizes, named = self.unknowns.sizes.background, self._by_energy.of_background
+        yield from self._by_energy.modelled_background(self.levels, energy_kev)
         yield from curve(named("by radius"), sizes.strip, _RADIAL_ARCMIN, radius_arcmin)
         continuum = PARTICLE_NORM * energy_kev**-PARTICLE_INDEX
         for element, (line_kev, rate) in zip(("Al", "Si"), FLUORESCENCE.items(), strict=True):
@@ -84,9 +73,7 @@ class ImagerErrors:
             yield Name("line_shape", "MOS vignetting"), _deeper_vignetting, sizes.vignetting
 
     def gain(self) -> tuple[Name, float]:
-        is_free = f"{self.data_name}.wavelength_offset" in self.unknowns.free
-        size = 0 if is_free else self.unknowns.sizes.position.gain
-        return Name("position", f"{self.camera} gain"), size
+        return Name("position", f"{self.camera} gain"), self._by_energy.gain
 
     def wrong_imager(self, imager: Imager, errors: Drawn) -> Imager:
         response = imager.response
@@ -96,6 +83,10 @@ class ImagerErrors:
         for name, change, size in self.optics():
             imager = change(imager, size * errors(name))
         return imager
+
+    @property
+    def _by_energy(self) -> EnergyErrors:
+        return EnergyErrors(self.data_name, _REFERENCE_KEV, self.unknowns)
 
 
 def _wider_psf(imager: Imager, amount: float) -> Imager:

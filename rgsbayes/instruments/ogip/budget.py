@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.constants import FWHM_PER_SIGMA, HC_KEV_AA
+from rgsbayes.datasets.energy_errors import EnergyErrors
 from rgsbayes.datasets.terms import (
     Acts,
     Drawn,
@@ -16,9 +16,6 @@ from rgsbayes.datasets.terms import (
     Pattern,
     Term,
     Unknowns,
-    curve,
-    level,
-    without,
 )
 from rgsbayes.formats.ogip.response import Block, ChannelGrid
 from rgsbayes.forward.emission import Emission
@@ -26,8 +23,6 @@ from rgsbayes.instruments.ogip.fold.fold import SpectrumFold
 from rgsbayes.instruments.ogip.fold.spectral import SpectralFold
 from rgsbayes.instruments.ogip.tables.spectrometer import Spectrometer
 
-#: The lengths in ln E over which the curves vary.
-_CURVE, _BROAD, _BACKGROUND = 0.25, 1.0, 0.5
 #: An energy scale is taken to be known to this share of a line's FWHM, or better.
 _GAIN_PER_FWHM = 0.1
 #: The PSF's term is tallied at this change of its logarithm.
@@ -47,33 +42,12 @@ class SpectrumErrors:
     unknowns: Unknowns
 
     def area(self, energy_kev: NDArray) -> Iterator[Pattern]:
-        """The broad curve is the instrument's own, so it is also the error between instruments."""
-        sizes, places, name = self.unknowns.sizes.area, np.log(energy_kev), self.meter.name
-        has_free_level = f"{self.data_name}.scale" in self.unknowns.free
-        if not has_free_level:
-            yield from level(Name("area", f"{name} level"), sizes.level, places)
-        yield from curve(Name("area", f"{name} curve"), sizes.curve, _CURVE, places)
-        broad = partial(curve, Name("area", f"{name} broad curve"), sizes.broad, _BROAD)
-        yield from without([np.ones_like] if has_free_level else [], broad, places, self._reference)
-
-    def modelled_background(self, energy_kev: NDArray, has_free_level: bool) -> Iterator[Pattern]:
-        sizes, places = self.unknowns.sizes.background, np.log(energy_kev)
-        if not has_free_level:
-            yield from level(Name("background", f"{self.data_name} level"), sizes.level, places)
-        shape = partial(
-            curve, Name("background", f"{self.data_name} curve"), sizes.curve, _BACKGROUND
-        )
-        yield from without([np.ones_like], shape, places, self._reference)
-
-    def measured_background(self) -> Iterator[Pattern]:
-        """Of the background under the source, against that which was measured elsewhere."""
-        name = Name("background", f"{self.data_name} subtracted")
-        size = self.unknowns.sizes.background.subtracted
-        return curve(name, size, _BACKGROUND, np.log(self.energy_kev))
+        name = self.meter.name
+        return self.by_energy.area(name, name, [f"{self.data_name}.scale"], energy_kev)
 
     def gain(self) -> tuple[Name, float]:
-        name, size = Name("position", f"{self.meter.name} gain"), self.unknowns.sizes.position.gain
-        if not size or f"{self.data_name}.wavelength_offset" in self.unknowns.free:
+        name, size = Name("position", f"{self.meter.name} gain"), self.by_energy.gain
+        if not size:
             return name, 0.0
         if self.gain_error is not None:
             return name, self.gain_error
@@ -86,9 +60,8 @@ class SpectrumErrors:
 
     def psf(self) -> tuple[Name, float]:
         has_psf = bool(self.meter.aperture and self.meter.aperture.psf)
-        return Name(
-            "line_shape", f"{self.meter.name} PSF"
-        ), has_psf * self.unknowns.sizes.line_shape.psf
+        size = has_psf * self.unknowns.sizes.line_shape.psf
+        return Name("line_shape", f"{self.meter.name} PSF"), size
 
     @property
     def relative_fwhm(self) -> float:
@@ -110,8 +83,9 @@ class SpectrumErrors:
         return replace(self.meter, response=response, aperture=aperture)
 
     @property
-    def _reference(self) -> NDArray[np.float64]:
-        return np.log(np.geomspace(self.energy_kev[0], self.energy_kev[-1], 20))
+    def by_energy(self) -> EnergyErrors:
+        band_kev = self.energy_kev[0], self.energy_kev[-1]
+        return EnergyErrors(self.data_name, band_kev, self.unknowns)
 
 
 def _widened(block: Block, channels: ChannelGrid, factor: float) -> Block:

@@ -154,3 +154,29 @@ def test_a_matrix_in_two_blocks_is_their_sum(tmp_path):
     rmf = ogip_files.write_rmf(tmp_path / "a.rmf", [(edges_kev, fine), (edges_kev[::40], coarse)])
     response, _ = read_response(ogip_files.write_arf(tmp_path / "a.arf"), rmf)
     np.testing.assert_allclose(response.redistribution, fine + 5e-5, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        ("arfgen modelee=yes", "loss of a point source's light"),
+        ("arfgen extendedsource=yes modelee=no", "mean vignetting"),
+        ("arfgen extendedsource=no modelee=no", None),
+    ],
+)
+def test_an_arf_that_holds_what_the_simulator_models_is_warned_of(tmp_path, command, said):
+    data = load(tmp_path, arf=write_arf(tmp_path / "own.arf", XPROC0=command))
+    warned = [note for note in data.notes if note.startswith("Warning: ")]
+    assert [said in note for note in warned] == ([True] if said else [])
+
+
+def test_a_background_that_is_held_fixed_has_an_error_of_its_level():
+    def error_of_the_mean(**keys):
+        section = {"kind": "simulated_imager", "exposure": 10, **keys}
+        problem = ogip_files.analysis_of(section, uncertainties="report")._problem
+        energy_kev = np.geomspace(0.5, 8, 20)
+        patterns = problem.data["d"]._errors(problem.unknowns).background(energy_kev, np.ones(20))
+        return sum(values.mean() ** 2 for _, values in patterns)
+
+    fixed = dict.fromkeys(("sky", "particles", "lines"), 1)
+    assert error_of_the_mean(backgrounds=fixed) - error_of_the_mean() == pytest.approx(0.1**2)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgsbayes.constants import HC_KEV_AA
-from rgsbayes.datasets.base import DataSet, LinearFold
+from rgsbayes.datasets.base import DataSet, LinearFold, check_has_image
 from rgsbayes.datasets.loading import Loader
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
@@ -54,6 +54,7 @@ _CENTRAL_CCD_ARCMIN = 4.5
 _MOST_BACKGROUND = 3.0
 #: Selected energies stay inside the modelled ones by these factors, some 2.5 σ of a MOS line.
 _MARGINS = (1.2, 1.02)
+_NO_IMAGE = "an imager cannot see it"
 
 
 class ImagerSet(DataSet[ImagerEvents]):
@@ -154,7 +155,7 @@ class ImagerSet(DataSet[ImagerEvents]):
 
     def term_maker(self, example: Emission, tallying: Tallying, unknowns: Unknowns) -> TermMaker:
         return ImagerTerms(
-            ImagerErrors(self.name, self.imager.name, unknowns),
+            self._errors(unknowns),
             self.imager,
             self.bins,
             np.flatnonzero(self._kept),
@@ -170,7 +171,7 @@ class ImagerSet(DataSet[ImagerEvents]):
     ) -> Poisson:
         if errors is None:
             return Poisson(self.histogram(self.simulate(source, values, seed, 1)))
-        described = ImagerErrors(self.name, self.imager.name, errors)
+        described = self._errors(errors)
         name, size = described.gain()
         own = replace(self.own, doppler_factor=self.doppler_factor / (1 + size * errors(name)))
         bare = self._settings.model_copy(update={"backgrounds": None})
@@ -190,6 +191,10 @@ class ImagerSet(DataSet[ImagerEvents]):
 
     def views(self, redshift: float | None) -> list[Series]:
         return list(annuli_of(self))
+
+    def _errors(self, unknowns: Unknowns) -> ImagerErrors:
+        levels = tuple(self._settings.level_parameters.values())
+        return ImagerErrors(self.name, self.imager.name, levels, unknowns)
 
     def _check_hole(self) -> None:
         """A lost CCD matters only to annuli that reach beyond the central one."""
@@ -282,7 +287,7 @@ class SimulatedImagerSet(ImagerSet):
 
 def load_events(settings: ImagerData, loader: Loader) -> ImagerSet:
     name = settings.name
-    _check_can_image(name, loader.source, loader.parameters.values())
+    check_has_image(name, loader.source, loader.parameters.values(), _NO_IMAGE)
     return ImagerSet(
         settings,
         loader.own_view(settings),
@@ -297,18 +302,7 @@ def load_simulated(settings: SimulatedImagerData, loader: Loader) -> ImagerSet:
             settings, loader.own_view(settings), loader.source, values, seed, loader.threads
         )
 
-    _check_can_image(settings.name, loader.source, loader.parameters.values())
+    check_has_image(settings.name, loader.source, loader.parameters.values(), _NO_IMAGE)
     return SimulatedImagerSet(
         settings, loader.own_view(settings), loader.observation(settings.name, simulate)
     )
-
-
-def _check_can_image(name: str, source: SourceModel, values: Values) -> None:
-    """Refuse a component that has no image."""
-    for component in source.components:
-        if component.shift_weights(values, 1) is not None:
-            raise InputError(
-                f"data.{name}: the component {component.name} has a vprof shape, which gives its "
-                "extent only along the RGS's dispersion, so an imager cannot see it. Use a "
-                "cluster, or another shape."
-            )

@@ -2,14 +2,12 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, open_fits
-from rgsbayes.formats.ogip import response as ogip
-from rgsbayes.formats.ogip.matrix import adjacent_edges, check_dense_size, matrix_blocks
+from rgsbayes.formats.ogip.dense import read_dense
+from rgsbayes.formats.ogip.matrix import matrix_tables
 from rgsbayes.formats.ogip.response import area_table
-from rgsbayes.formats.sas import header as sas
+from rgsbayes.formats.sas.arf_history import is_of_extended_source, recorded_loss
 from rgsbayes.formats.sas.origin import Origin, origin_of
 from rgsbayes.instruments.mos.files.event_list import CAMERAS
 from rgsbayes.instruments.mos.tables.response import SpectralResponse
@@ -25,16 +23,9 @@ def read_response(
 ) -> tuple[SpectralResponse, list[str]]:
     """The pair, and notes on how well it suits the events' camera and filter, if they are known."""
     with open_fits(arf) as area_file, open_fits(rmf) as matrix_file:
-        (matrix, *_), bounds = matrix_blocks(matrix_file)
+        matrix = matrix_tables(matrix_file)[0][0]
         notes = _check_origins(area_table(area_file), matrix, camera, filter_name, events)
-        check_dense_size(matrix, area_table(area_file).shape[0], bounds.shape[0])
-        found = ogip.read_response([matrix_file], area_file)
-        ends_kev = np.array([found.channels.lower_kev, found.channels.upper_kev])
-        channel_edges, channels = adjacent_edges(bounds, ends_kev, "E_MIN and E_MAX")
-        chances = np.zeros((len(found.area_cm2), len(channels)), np.float32)
-        for block in found.blocks:
-            row = found.rows_of(block)
-            chances[row >= 0] += block.chances[row[row >= 0]][:, channels].toarray()
+        found, channel_edges, _, chances = read_dense(matrix_file, area_file)
         if chances.min() < 0:
             raise matrix.error("the column MATRIX holds negative values")
     origin = f"{arf.name} and {rmf.name}"
@@ -57,8 +48,13 @@ def _check_origins(
         notes.append(f"the ARF and RMF are of {CAMERAS[instrument]}, and stand in for {camera}'s.")
     if filter_name and (other := areas.text("FILTER")) and other.lower() != filter_name.lower():
         notes.append(f"the ARF is for the filter {other}, but the events had {filter_name}.")
-    commands = sas.history(areas)
-    if "modelee=yes" in commands and "extendedsource=no" in commands:
+    if is_of_extended_source(areas):
+        notes.append(
+            "the ARF is an extended source's, and holds its region's mean vignetting, which the "
+            "simulator models too, so fluxes come out high. Run arfgen for a point on axis, with "
+            "extendedsource=no modelee=no."
+        )
+    if recorded_loss(areas):
         notes.append(
             "the ARF holds the loss of a point source's light outside its extraction region, which "
             "the simulator models too, so fluxes come out high. Run arfgen with modelee=no."

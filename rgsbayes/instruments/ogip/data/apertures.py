@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rgsbayes.datasets.base import check_has_image
 from rgsbayes.errors import InputError
 from rgsbayes.formats.ogip.response import Response
 from rgsbayes.formats.sky.frame import Frame, Position
@@ -47,13 +48,7 @@ def aperture_of(
         if extended:
             notes.append(f"with no 'region', all the light of {extended[0].name} counts.")
         return None, notes
-    for component in extended:
-        if component.shift_weights(values, 1) is not None:
-            raise InputError(
-                f"data.{name}: the component {component.name} has a vprof shape, which gives its "
-                "extent only along the RGS's dispersion, so its share of a region is unknown. Use "
-                "a cluster, or another shape."
-            )
+    check_has_image(name, source, values, "its share of a region is unknown")
     if settings.psf is None:
         notes.append("with no 'psf', no light is scattered into the region or out of it.")
     frame = None

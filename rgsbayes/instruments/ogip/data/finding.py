@@ -80,7 +80,9 @@ class FoundSpectra:
         if matrix is None:
             raise InputError("its response was not found")
         if matrix not in self._has_area:
-            self._has_area[matrix] = read_files([matrix], None, _NO_CHANNELS, False).has_area
+            self._has_area[matrix] = read_files(
+                [matrix], None, _NO_CHANNELS, False
+            ).response.has_area
         arf = None if self._has_area[matrix] else self._partner(spectrum, "arf")
         if not (arf or self._has_area[matrix]):
             raise InputError("its ARF was not found")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rgsbayes.constants import HC_KEV_AA
-from rgsbayes.datasets.base import BackgroundShape, DataSet, background_counts, check_photons
+from rgsbayes.datasets.base import BackgroundShape, DataSet, background_counts
 from rgsbayes.datasets.loading import Loader
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
@@ -29,13 +29,13 @@ from rgsbayes.datasets.terms import (
 from rgsbayes.datasets.views import Series
 from rgsbayes.errors import InputError
 from rgsbayes.forward.emission import Emission
-from rgsbayes.forward.simulate import Simulation
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.ogip.budget import PSF_STEP, ResponseTerms, SpectrumErrors
 from rgsbayes.instruments.ogip.data.claims import claims_of
 from rgsbayes.instruments.ogip.data.comparison import Comparison, compared
 from rgsbayes.instruments.ogip.data.observations import planned, read_observation
 from rgsbayes.instruments.ogip.data.particles import ParticleModel
+from rgsbayes.instruments.ogip.data.simulation import all_events, by_channel, source_events
 from rgsbayes.instruments.ogip.data.views import panels_of
 from rgsbayes.instruments.ogip.files.writer import write_simulated
 from rgsbayes.instruments.ogip.fold.fold import SpectrumFold
@@ -104,12 +104,12 @@ class SpectrumSet(DataSet[SpectrumEvents]):
         self, source: SourceModel, values: Values, seed: object, threads: int
     ) -> SpectrumEvents:
         """Of a real spectrum, only the selected band is simulated, and no measured background."""
-        return _all_events(
+        return all_events(
             self.name, self.meter, self.own, self._particles, source, values, seed, threads
         )
 
     def histogram(self, events: SpectrumEvents) -> NDArray[np.float64]:
-        counts = self._summing @ _by_channel(events, self.meter)
+        counts = self._summing @ by_channel(events, self.meter)
         return np.pad(counts, (0, len(self.statistic.observed) - self.size))
 
     def series(self) -> NDArray:
@@ -172,7 +172,7 @@ class SpectrumSet(DataSet[SpectrumEvents]):
             )
         if self._comparison.measured is not None:
             background += self._comparison.measured
-        events = _photons(self.name, simulator, source, values, seed, doppler_factor, 1)
+        events = source_events(self.name, simulator, source, values, seed, doppler_factor, 1)
         return self.statistic.of_counts(
             self.histogram(events) + random.poisson(np.maximum(background, 0))
         )
@@ -204,20 +204,16 @@ class SpectrumSet(DataSet[SpectrumEvents]):
         return SpectrumErrors(self.name, self.meter, self._middles_kev, gain_error, unknowns)
 
     def _background_terms(self, errors: SpectrumErrors) -> Iterator[Term]:
-        every = np.arange(len(self.statistic.observed))
-        if self._backgrounds:
-            has_free_level = any(name in errors.unknowns.free for name, _ in self._backgrounds)
-            patterns = errors.modelled_background(
-                np.resize(self._middles_kev, len(every)), has_free_level
-            )
+        every, rows = np.arange(len(self.statistic.observed)), np.arange(self.size)
+        if levels := [name for name, _ in self._backgrounds]:
+            energy_kev = np.resize(self._middles_kev, len(every))
+            patterns = errors.by_energy.modelled_background(levels, energy_kev)
             yield from as_terms(patterns, Acts.ON_BACKGROUND, every)
+        patterns = errors.by_energy.measured_background(self._middles_kev)
         if self._comparison.off_seconds is not None:
-            yield from as_terms(
-                errors.measured_background(), Acts.ON_BACKGROUND, every[: self.size]
-            )
-        if (measured := self._comparison.measured) is not None:
-            rows = every[: self.size]
-            yield from as_terms(errors.measured_background(), Acts.ADDED, rows, measured[rows])
+            yield from as_terms(patterns, Acts.ON_BACKGROUND, rows)
+        elif (measured := self._comparison.measured) is not None:
+            yield from as_terms(patterns, Acts.ADDED, rows, measured[rows])
 
     def _folded_mean(
         self, emission: Emission, background: NDArray, errors: Drawn | None
@@ -251,9 +247,9 @@ class SimulatedSpectrumSet(SpectrumSet):
         def simulate() -> _Simulated:
             values, seed = loader.truth(settings, settings.seed)
             particles, rest = ParticleModel(settings, meter), (values, seed, loader.threads)
-            return _Simulated(_all_events(name, meter, own, particles, loader.source, *rest))
+            return _Simulated(all_events(name, meter, own, particles, loader.source, *rest))
 
-        self._counts = counts = _by_channel(loader.observation(name, simulate).events, meter)
+        self._counts = counts = by_channel(loader.observation(name, simulate).events, meter)
         good = np.ones(len(counts), bool)
         bins, of_bins = selected(name, settings.selection, meter.response, counts, good, None)
         super().__init__(settings, own, meter, bins, Comparison(Poisson(bins.summing @ counts)))
@@ -274,48 +270,6 @@ def load_spectrum(settings: OgipData, loader: Loader) -> SpectrumSet:
     data.notes = about(name, [*found.notes, *notes, *comparison.notes])
     data.claims = list(claims_of(on, off, meter.aperture, bins))
     return data
-
-
-def _all_events(
-    name: str,
-    meter: Spectrometer,
-    own: OwnView,
-    particles: ParticleModel,
-    source: SourceModel,
-    values: Values,
-    seed: object,
-    threads: int,
-) -> SpectrumEvents:
-    """Of the source and the particles."""
-    simulator = SpectrumSimulator(meter, own.scale(values), own.wavelength_offset(values))
-    expected, channels = particles.by_channel(values), meter.response.channels
-    check_photons(name, expected.sum())
-    random = generator("particles", seed)
-    index = np.repeat(np.arange(len(expected)), random.poisson(expected))
-    energy_kev = random.uniform(channels.lower_kev[index], channels.upper_kev[index])
-    photons = _photons(name, simulator, source, values, seed, own.doppler_factor, threads)
-    return SpectrumEvents.join([photons, SpectrumEvents(index + channels.first, energy_kev)])
-
-
-def _photons(
-    name: str,
-    simulator: SpectrumSimulator,
-    source: SourceModel,
-    values: Values,
-    seed: object,
-    doppler_factor: float,
-    threads: int,
-) -> SpectrumEvents:
-    # The label keeps these photons apart from those of other instruments with the same seed.
-    simulation = Simulation(simulator, source, values, ("spectrum", seed), doppler_factor)
-    check_photons(name, simulation.expected_photons)
-    return simulation.events(threads)
-
-
-def _by_channel(events: SpectrumEvents, meter: Spectrometer) -> NDArray[np.float64]:
-    channels = meter.response.channels
-    index = events.channel.astype(np.intp) - channels.first
-    return np.bincount(index, minlength=channels.count).astype(float)
 
 
 def _with_drawn(

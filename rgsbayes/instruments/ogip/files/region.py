@@ -7,14 +7,14 @@ from regions import PixelRegion
 from rgsbayes.errors import InputError
 from rgsbayes.formats.sky.ds9 import in_pixels, read_regions
 from rgsbayes.formats.sky.frame import Frame
-from rgsbayes.instruments.ogip.tables.region import Drawn
+from rgsbayes.instruments.ogip.tables.region import Shapes
 
 _PIXEL_ARCMIN = 1 / 60
 #: A region that lies further than this from the source must be of another.
 FURTHEST_ARCMIN = 120.0
 
 
-def read_region(path: Path, frame: Frame) -> Drawn:
+def read_region(path: Path, frame: Frame) -> Shapes:
     """All the included shapes, less all those that are excluded, whatever their order."""
     wcs = frame.pixels(1, _PIXEL_ARCMIN)
     shapes: dict[bool, list[PixelRegion]] = {True: [], False: []}
@@ -36,4 +36,4 @@ def read_region(path: Path, frame: Frame) -> Drawn:
         shapes[is_included].append(shape)
     if not shapes[True]:
         raise InputError(f"{path}: every region is excluded ('-'), so nothing is left")
-    return Drawn(tuple(shapes[True]), tuple(shapes[False]), _PIXEL_ARCMIN)
+    return Shapes(tuple(shapes[True]), tuple(shapes[False]), _PIXEL_ARCMIN)

@@ -43,7 +43,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Drawn:
+class Shapes:
     """Within any included shape and no excluded one, on pixels with east to the left."""
 
     included: tuple[PixelRegion, ...]

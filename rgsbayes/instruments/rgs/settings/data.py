@@ -12,7 +12,7 @@ from rgsbayes.datasets.levels import Level, default_level
 from rgsbayes.datasets.settings import DataSettings, Dispersion, Kinds, Override
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import open_fits
-from rgsbayes.formats.sas.header import SkyHeader, read_sky_header
+from rgsbayes.formats.sas.header import SkyHeader, main_table, read_sky_header
 from rgsbayes.formats.sky.frame import Position
 from rgsbayes.formats.text.vprof import read_vprof
 from rgsbayes.instruments.rgs.files.fluxed import fluxed_order
@@ -114,8 +114,7 @@ class _SasData(RgsData):
     def systematics_groups(self) -> set[str]:
         """A combined spectrum is modelled as RGS2's."""
         with open_fits(self.file, self.header) as file:
-            table = file.find("EVENTS", "SPECTRUM") or file.extensions[0]
-            return {f"RGS{camera_of(table) or 2}"}
+            return {f"RGS{camera_of(main_table(file)) or 2}"}
 
     def _header(self) -> SkyHeader:
         return read_sky_header(self.file, self.header)

@@ -65,6 +65,8 @@ def test_a_response_of_another_spectrum(tmp_path, keywords, cause):
     ("columns", "cause"),
     [
         ({"MATRIX": ("PE()", [[0.5, 0.5], [], [0.2, 0.3, 0.5]])}, "effective area"),
+        # Chances that were fitted may add up to a little over 1, which is no area in cm².
+        ({"MATRIX": ("PE()", [[0.5, 0.52], [], [0.2, 0.3, 0.5]])}, "effective area"),
         ({"MATRIX": ("PE()", [[30, np.nan], [], [10, 20, 5]])}, "not finite"),
         ({"MATRIX": ("PE()", [[30], [], [10, 20, 5]])}, "row 1 is shorter"),
         ({"F_CHAN": ("PI()", [[5], [], [1, 5]])}, "outside EBOUNDS"),
