@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.errors import InputError
 from rgsbayes.formats.fits.file import Extension, FitsFile, open_fits
+from rgsbayes.notes import warning
 from rgsbayes.source.atomic.apec import (
     ATOMIC_NUMBERS,
     TEMPERATURE_RANGE,
@@ -72,11 +73,12 @@ def grid_notes(line_path: Path, table: ApecTable) -> list[str]:
     """A warning, if the table's temperatures are too far apart."""
     if (step_dex := np.diff(np.log10(table.temperatures_kev)).max()) <= _COARSEST_STEP_DEX:
         return []
-    return [
+    text = (
         f"{line_path}: the temperatures are up to {step_dex:.2g} dex apart, and lines that are "
         "interpolated over 0.1 dex can be wrong by tens of per cent. AtomDB's files with 201 "
         "temperatures avoid this."
-    ]
+    )
+    return [warning(text)]
 
 
 def _temperatures(file: FitsFile, column: str, kind: str) -> Array:
