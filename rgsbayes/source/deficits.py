@@ -1,44 +1,73 @@
 """Lines of negative flux, as photons: they are taken from the components of the same shape."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from rgsbayes.errors import InputError
-from rgsbayes.source.absorbers.base import Array, Steps
+from rgsbayes.source.absorbers.base import Array, InSeries, Steps, in_series
+from rgsbayes.source.atomic.deposit import GAUSSIAN_REACH
 from rgsbayes.source.components.base import Component, ShapedComponent
 from rgsbayes.source.grid import WavelengthGrid
 from rgsbayes.source.parameter import Values
 from rgsbayes.source.sky.shapes import Vprof
 
-#: A line that is deeper than the light it takes from is spread over the least of these half-widths.
-_SPREADS_AA = np.arange(0.001, 0.04, 0.001)
+#: Light is taken in bins of this share of the wavelength: 0.3 eV at iron, 1 mÅ at oxygen.
+_BIN = 5e-5
+#: A grid spreads a narrow line over its nodes. With so many, it stays in the bin of its photons.
+_NODES_PER_BIN = 8
+#: Velocities bring light from this share of a wavelength away, which a grid must hold.
+_MARGIN = 0.03
+#: A line that is deeper than the light it takes from is spread, over up to this half-width.
+_WIDEST_AA, _SPREADS = 0.04, 100
+
+
+class Gap(NamedTuple):
+    """What a negative line leaves of the components from which it takes its light."""
+
+    line: str
+    centre_aa: float
+    sigma_aa: float
+    donors: list[str]
+    passed: Steps
+    #: The half-width over which the line had to be spread.
+    spread_aa: float
 
 
 def gaps_for(
-    components: Sequence[Component],
-    values: Values,
-    grid: WavelengthGrid,
-    own_share: Callable[[Component], Array],
+    components: Sequence[Component], values: Values, grid: WavelengthGrid, *_: object
 ) -> Iterator[tuple[str, Steps]]:
-    """Names of components, each with what a negative line leaves of it.
+    """Names of components, each with what a negative line leaves of it."""
+    for gap in gaps_in(components, values, (grid.edges_aa[0], grid.edges_aa[-1])):
+        yield from ((name, gap.passed) for name in gap.donors)
 
-    ``own_share`` gives what passes a component's own absorbers on the grid.
-    """
-    left: dict[object, Array] = {}
+
+def gaps_in(
+    components: Sequence[Component], values: Values, band_aa: tuple[float, float]
+) -> list[Gap]:
+    """One for each negative line that reaches these observed wavelengths."""
+    gaps: list[Gap] = []
     for line in components:
         if (deficit := line.deficit(values)) is None:
             continue
         (centre_aa, sigma_aa, flux), shape = deficit, _shape(line, values)
+        if (grid := _grid_about(centre_aa, sigma_aa, band_aa)) is None:
+            continue
         donors = [each for each in components if _shape(each, values) == shape]
         donors = [each for each in donors if each.deficit(values) is None]
-        if shape not in left:
-            spectra = (each.spectra(values, grid).sum(axis=1) * own_share(each) for each in donors)
-            left[shape] = np.maximum(sum(spectra, np.zeros(grid.size)), 1e-300)
-        light, offsets_aa = left[shape], grid.edges_aa - centre_aa
-        for spread_aa in _SPREADS_AA:
-            taken = flux * own_share(line) * np.diff(_below(offsets_aa, sigma_aa, spread_aa))
+        names, light = [each.name for each in donors], np.zeros(grid.size)
+        for each in donors:
+            passed = in_series(each.absorbers, values).on_grid(grid)
+            light += each.spectra(values, grid).sum(axis=1) * passed
+        light *= InSeries(tuple(gap.passed for gap in gaps if gap.donors == names)).on_grid(grid)
+        light = np.maximum(light.reshape(-1, _NODES_PER_BIN).sum(axis=1), 1e-300)
+        edges_aa = grid.edges_aa[::_NODES_PER_BIN]
+        whole = flux * in_series(line.absorbers, values).in_bins(edges_aa).astype(float)
+        for spread_aa in np.geomspace(_BIN * centre_aa / 4, _WIDEST_AA, _SPREADS).tolist():
+            taken = whole * np.diff(_below(edges_aa - centre_aa, sigma_aa, spread_aa))
             if np.all(taken <= light + 1e-9 * flux):
                 break
         else:
@@ -46,9 +75,26 @@ def gaps_for(
                 f"photons cannot be simulated at these values: {line.name} takes away more light "
                 "than the components of its own shape and place have at its wavelength"
             )
-        shares = np.clip(1 - taken / light, 0, 1)
-        left[shape] = np.maximum(light * shares, 1e-300)
-        yield from ((each.name, Steps(grid.edges_aa, shares.astype(np.float32))) for each in donors)
+        shares = np.clip(1 - taken / light, 0, 1).astype(np.float32)
+        gaps.append(Gap(line.name, centre_aa, sigma_aa, names, Steps(edges_aa, shares), spread_aa))
+    return gaps
+
+
+def _grid_about(
+    centre_aa: float, sigma_aa: float, band_aa: tuple[float, float]
+) -> WavelengthGrid | None:
+    """It fills whole bins inside the band, and the line lies in the middle of one."""
+    bin_aa, reach_aa = (
+        _BIN * centre_aa,
+        GAUSSIAN_REACH * sigma_aa + _WIDEST_AA + _MARGIN * centre_aa,
+    )
+    lower, upper = np.clip(np.subtract(band_aa, centre_aa), -reach_aa, reach_aa) / bin_aa + 0.5
+    first, end = math.ceil(lower), math.floor(upper)
+    if end <= first:
+        return None
+    step_aa = bin_aa / _NODES_PER_BIN
+    start_aa = centre_aa + (first - 0.5) * bin_aa + step_aa / 2
+    return WavelengthGrid(start_aa, step_aa, (end - first) * _NODES_PER_BIN, is_sharp=True)
 
 
 def _shape(component: Component, values: Values) -> object:
@@ -64,7 +110,7 @@ def _shape(component: Component, values: Values) -> object:
 
 def _below(offsets_aa: Array, sigma_aa: float, spread_aa: float) -> Array:
     """The cumulative distribution of a Gaussian that is spread evenly over ± ``spread_aa``."""
-    sigma_aa = max(sigma_aa, 1e-6)
+    sigma_aa = max(sigma_aa, 1e-7)
     upper, lower = ((offsets_aa + side * spread_aa) / sigma_aa for side in (1, -1))
     integrals = [x * ndtr(x) + np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi) for x in (upper, lower)]
     return np.where(lower > 8, 1, sigma_aa * (integrals[0] - integrals[1]) / (2 * spread_aa))

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from inputs import warnings_of
 from ogip_files import (
     EDGES_KEV,
     EXPOSURE_S,
@@ -178,6 +179,60 @@ def test_a_narrow_absorption_line_agrees_with_its_photons(usual, moves):
     table = analysis_of(section, {"gas": gas}, model={"factors": {"notch": notch}}).predict()
     assert table["source"].min() < 0.7 * table["source"].max()
     assert chance_of(table) > 1e-3
+
+
+def with_a_negative_line(usual, flux, width, exposure, donor=None):
+    """The power law has 0.13 photons cm⁻² s⁻¹ keV⁻¹ there."""
+    components = {
+        "gap": {"kind": "line", "wavelength": 1.95, "flux": flux, "width": width},
+        "flat": POWER_LAW | {"norm": 3},
+    }
+    section = simulated(usual, exposure) | {"selection": {"energy": [6.33, 6.39]}}
+    return analysis_of(section, components | (donor or {}))
+
+
+@pytest.mark.parametrize(
+    ("flux", "width", "donor"),
+    [
+        (-1e-4, 0, None),
+        (-5e-4, 100, None),
+        (-2e-3, 0, {"own": {"kind": "line", "wavelength": 1.95, "flux": 3e-3}}),
+        (-3e-4, 100, {"two": {"kind": "line", "wavelength": 1.9503, "flux": -3e-4, "width": 100}}),
+    ],
+)
+@pytest.mark.slow
+def test_a_negative_line_agrees_with_its_photons(usual, flux, width, donor):
+    analysis = with_a_negative_line(usual, flux, width, "100 ks", donor)
+    table = analysis.predict()
+    assert table["source"].min() < 0.9 * table["source"].max()
+    assert chance_of(table) > 1e-3
+    assert not warnings_of(analysis)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        {"wavelength": 18.969, "flux": -3e-4, "width": 300},
+        {"wavelength": 18.9671, "flux": -5e-3},
+    ],
+)
+def test_a_negative_line_among_the_lines_of_hot_gas_takes_just_its_flux(usual, line):
+    gas = {"kind": "plasma", "kT": 1, "norm": 1, "redshift": 0}
+    run = analysis_of(usual, {"gas": gas, "gap": {"kind": "line", **line}})._problem.run
+    dimmed, whole = (
+        sum(each.flux for each in source.photon_sources(run.parameters.values(), (15, 25)))
+        for source in (run.source, run.source.of(run.source.components[:1]))
+    )
+    assert dimmed - whole == pytest.approx(line["flux"], rel=0.02)
+
+
+def test_a_line_that_is_deeper_than_its_continuum_is_warned_of(usual):
+    assert "gap is deeper than the light" in warnings_of(with_a_negative_line(usual, -5e-4, 0, 10))
+    line = {"kind": "line", "wavelength": 19, "flux": -1e-4}
+    mock = {"kind": "simulated", "exposure": 10, "background": False}
+    for norm, is_deep in ((0.03, True), (0.3, False)):
+        components = {"gap": line, "flat": POWER_LAW | {"norm": norm}}
+        assert ("is deeper" in warnings_of(analysis_of(mock, components))) == is_deep
 
 
 NARROW = """

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from rgsbayes.constants import HC_KEV_AA
 from rgsbayes.datasets.base import BackgroundShape, DataSet, background_counts
+from rgsbayes.datasets.deep_lines import deep_line_notes
 from rgsbayes.datasets.loading import Loader
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
@@ -253,7 +254,9 @@ class SimulatedSpectrumSet(SpectrumSet):
         good = np.ones(len(counts), bool)
         bins, of_bins = selected(name, settings.selection, meter.response, counts, good, None)
         super().__init__(settings, own, meter, bins, Comparison(Poisson(bins.summing @ counts)))
-        self.notes = about(name, notes + of_bins)
+        truth = loader.source, loader.parameters.values()
+        of_lines = deep_line_notes(*truth, self.wavelengths_aa(), self.fwhm_aa())
+        self.notes = about(name, [*notes, *of_bins, *of_lines])
 
     def write_events(self, folder: Path, source: SourceModel) -> list[Path]:
         files = self._settings.response, self._settings.arf

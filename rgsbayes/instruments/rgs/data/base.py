@@ -40,6 +40,8 @@ from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 
 BOTH_CAMERAS = "RGS1+RGS2"
+#: A point source's, in m λ.
+LINE_FWHM_AA = 0.07
 
 
 class RgsSet(DataSet[Events]):

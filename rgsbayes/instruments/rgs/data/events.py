@@ -11,6 +11,7 @@ from scipy import sparse
 
 from rgsbayes import limits
 from rgsbayes.datasets.base import joined
+from rgsbayes.datasets.deep_lines import deep_line_notes
 from rgsbayes.datasets.loading import Loader
 from rgsbayes.datasets.own import OwnView
 from rgsbayes.datasets.terms import (
@@ -27,7 +28,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.formats.sas.header import SkyHeader
 from rgsbayes.forward.tallying import Tallying
 from rgsbayes.instruments.rgs.budget.drawn import wrong_background
-from rgsbayes.instruments.rgs.data.base import RgsSet, picking, rows_of
+from rgsbayes.instruments.rgs.data.base import LINE_FWHM_AA, RgsSet, picking, rows_of
 from rgsbayes.instruments.rgs.data.claims import claims_of
 from rgsbayes.instruments.rgs.data.extraction import level_strips, window_of
 from rgsbayes.instruments.rgs.data.notes import exclusion_slips, strip_slips
@@ -233,9 +234,12 @@ def load_simulated(settings: SimulatedData, loader: Loader) -> EventSet:
             cameras, events, tuple(about(name, ["these data are simulated.", *notes]))
         )
 
-    return SimulatedEventSet(
+    data = SimulatedEventSet(
         settings, loader.own_view(settings), loader.observation(name, simulate)
     )
+    truth, fwhm_aa = (loader.source, loader.parameters.values()), LINE_FWHM_AA / data.rows["order"]
+    data.notes += about(name, deep_line_notes(*truth, data.wavelengths_aa(), fwhm_aa))
+    return data
 
 
 def _channel(

@@ -22,7 +22,7 @@ from rgsbayes.datasets.terms import (
 )
 from rgsbayes.errors import InputError
 from rgsbayes.forward.tallying import Tallying
-from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
+from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, LINE_FWHM_AA, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import pointing_of, tables_of
 from rgsbayes.instruments.rgs.data.claims import claims_of
 from rgsbayes.instruments.rgs.data.extraction import level_strips, sas_regions, window_of
@@ -34,7 +34,7 @@ from rgsbayes.instruments.rgs.data.notes import (
     velocity_note,
 )
 from rgsbayes.instruments.rgs.data.observations import simulate_events
-from rgsbayes.instruments.rgs.data.spectrum import LINE_FWHM_AA, WAVELENGTH_AA
+from rgsbayes.instruments.rgs.data.spectrum import WAVELENGTH_AA
 from rgsbayes.instruments.rgs.data.strips import assumed_strip
 from rgsbayes.instruments.rgs.data.subtraction import subtracted
 from rgsbayes.instruments.rgs.files.exposure_file import scaled

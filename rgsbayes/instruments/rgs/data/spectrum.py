@@ -26,7 +26,7 @@ from rgsbayes.datasets.terms import (
 )
 from rgsbayes.errors import InputError
 from rgsbayes.forward.tallying import Tallying
-from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, RgsSet, rows_of
+from rgsbayes.instruments.rgs.data.base import BOTH_CAMERAS, LINE_FWHM_AA, RgsSet, rows_of
 from rgsbayes.instruments.rgs.data.cameras import channel_map, pointing_of, tables_of
 from rgsbayes.instruments.rgs.data.claims import claims_of
 from rgsbayes.instruments.rgs.data.extraction import (
@@ -64,8 +64,6 @@ from rgsbayes.statistics.poisson import Poisson
 from rgsbayes.statistics.rounding import unrounded
 
 WAVELENGTH_AA = (5.0, 38.0)
-#: A point source's, in m λ.
-LINE_FWHM_AA = 0.07
 #: Rounding that cannot be undone is reported if it may change the counts by this share.
 _NOTABLE_BIAS = 0.01
 
