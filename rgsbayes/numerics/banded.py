@@ -17,7 +17,7 @@ class Banded:
     """Holds one index for each run, so that it takes half the memory and its products vectorise."""
 
     def __init__(self, matrix: sparse.sparray) -> None:
-        matrix = sparse.csr_array(matrix, dtype=float32)
+        matrix = sparse.csr_array(matrix).astype(float32, copy=False)
         matrix.sum_duplicates()
         self.shape = matrix.shape
         #: Uncompiled, the loops below would be far slower than SciPy's.

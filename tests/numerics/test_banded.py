@@ -21,3 +21,9 @@ def test_a_vector_of_another_length_is_refused():
         matrix @ np.ones(3)
     with pytest.raises(ValueError, match="3 are needed"):
         matrix.transposed(np.ones(5))
+
+
+def test_a_matrix_with_columns_out_of_order_is_read_and_left_whole():
+    matrix = sparse.csr_array(([1.0, 2.0, 3.0], [40, 0, 2], [0, 3]), shape=(1, 41))
+    vector = np.arange(41.0)
+    assert Banded(matrix) @ vector == matrix @ vector == 46

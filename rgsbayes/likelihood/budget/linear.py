@@ -1,5 +1,6 @@
 """A fit's response to the terms, to first order: total errors, their parts, and shifts."""
 
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,10 @@ from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.likelihood.budget.marginal import MarginalLikelihood
 from rgsbayes.likelihood.budget.terms import Nominal, Terms
 from rgsbayes.likelihood.joint import JointLikelihood
+from rgsbayes.numerics.differences import step_for
 
-#: Derivatives are taken over this many σ of a parameter, with the others held.
-_STEP_SIGMA = 0.3
+#: The least and the greatest step of a derivative, in scores.
+_STEPS = (1e-5, 0.1)
 #: The prior variances at which each term's share of an error is weighed: see `variances`.
 _GROWTH = np.geomspace(1e-6, 1, 60)
 
@@ -46,23 +48,27 @@ class Linearised:
                 return np.add(*nominal(scores)[:2]).astype(float)
             return terms.prediction(nominal(scores), self.term_values).expected.astype(float)
 
-        self.expected = expected(self.scores)
+        self._expected_at, self.expected = expected, expected(self.scores)
         self.root_weights = np.sqrt(self.bins.weights(self.expected))
         self.misfit = self.whitened(self.bins.misfit(self.expected))
 
-        def effect(axis: NDArray, step: float) -> NDArray:
-            return self.whitened(expected(self.scores + step * axis) - self.expected) / step
-
-        effects = []
-        for axis in np.eye(len(vector)):
-            information = np.linalg.norm(effect(axis, 1e-3))
-            effects.append(effect(axis, float(np.clip(_STEP_SIGMA / (information + 1), 1e-5, 0.1))))
-        #: [parameter, bin] and [term, bin].
-        self.of_parameters = np.reshape(effects, (len(vector), self.bins.size))
+        #: [term, bin]
         self.of_terms = np.empty((0, self.bins.size))
         if terms is not None:
             at = terms.prediction(nominal(self.scores), self.term_values)
             self.of_terms = self.whitened(terms.derivatives(at))
+
+    @cached_property
+    def of_parameters(self) -> NDArray:
+        """[parameter, bin]. The differences are one-sided, since latents come in hundreds."""
+
+        def effect(axis: NDArray, step: float) -> NDArray:
+            change = self._expected_at(self.scores + step * axis) - self.expected
+            return self.whitened(change) / step
+
+        axes = np.eye(len(self.scores))
+        effects = [effect(axis, step_for(partial(effect, axis), _STEPS)) for axis in axes]
+        return np.reshape(effects, (len(axes), self.bins.size))
 
     def whitened(self, changes: NDArray) -> NDArray:
         return self.bins.beyond_background(changes, self.expected) * self.root_weights
