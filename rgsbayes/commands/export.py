@@ -22,6 +22,8 @@ from rgsbayes.instruments.rgs.fold.predictor import Predictor
 from rgsbayes.likelihood.problem import Problem, strip_arcmin
 from rgsbayes.numerics.bins import Bins
 from rgsbayes.results.store.stored import StoredResult
+from rgsbayes.results.store.stored_fit import FIT_FILE
+from rgsbayes.results.summary.stored_run import check_files
 from rgsbayes.source.parameter import Values
 from rgsbayes.syntax.text import suggestion
 
@@ -67,7 +69,12 @@ class _Strip:
 
 
 def best_values(problem: Problem, result: StoredResult) -> Values:
-    """The result's best fit, for the parameters that are still free."""
+    """The result's best fit, for the parameters that are still free. A note says whose it is."""
+    check_files(result.summary["provenance"], map(str, problem.run.input_files))
+    note = f"The values are the best fit in {result.path}"
+    if result.path.name != FIT_FILE and (result.folder / FIT_FILE).exists():
+        note += f", and not that in {FIT_FILE} beside it"
+    problem.notes.append(f"{note}.")
     fitted, best, given = result.summary["parameters"], result.all_best, {}
     for each in problem.run.parameters.free:
         if each.name not in best or fitted.get(each.name, {"unit": ""})["unit"] != each.unit:

@@ -10,7 +10,6 @@ from small_run import small_problem, write_run
 
 import rgsbayes
 from models import FIRST_ORDER, POWER_LAW, analysis_of
-from rgsbayes.cli.main import main
 from rgsbayes.commands.export import write_ogip
 from rgsbayes.commands.predict import prediction_table
 from rgsbayes.config.run import load_run
@@ -179,11 +178,24 @@ def test_unknown_choices(tmp_path, choices, message):
 
 
 @pytest.mark.slow
-def test_a_result_is_exported_at_its_best_fit_and_earlier_files_are_kept(tmp_path):
+def test_a_fit_is_not_exported_with_files_that_have_changed(tmp_path, cli):
+    code, folder = tmp_path / "own.py", tmp_path / "out"
+    code.write_text("def flat(edges):\n    return 1e-4 * (edges[1:] - edges[:-1])\n")
+    own = {"model.components.own": {"kind": "python", "file": str(code), "function": "flat"}}
+    rgsbayes.load(write_run(tmp_path), own, workers=1).fit(output=folder)
+    assert cli("export", folder, "--strip=1", "--component=line")[0] == 0
+    code.write_text(code.read_text().replace("1e-4", "2e-4"))
+    status, printed = cli("export", folder)
+    assert (status, "has changed since the result" in " ".join(printed.split())) == (2, True)
+
+
+@pytest.mark.slow
+def test_a_result_is_exported_at_its_best_fit_and_earlier_files_are_kept(tmp_path, cli):
     result = rgsbayes.load(write_run(tmp_path), workers=1).run(progress=False)
+    (result.folder / "fit.json").touch()
     for _ in range(2):
-        with pytest.raises(SystemExit, match="0"):
-            main(["export", str(result.folder), "--strip", "2", "--component", "line"])
+        status, printed = cli("export", result.folder, "--strip", "2", "--component", "line")
+        assert (status, "not that in fit.json" in " ".join(printed.split())) == (0, True)
     names = sorted(path.name for path in (result.folder / "ogip").iterdir())
     assert names == sorted(path.name for path in (result.folder / "ogip.~1~").iterdir())
     assert [name for name in names if "RGS2" not in name] == [

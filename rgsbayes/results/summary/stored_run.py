@@ -18,14 +18,14 @@ _STAND_IN = {"stand-in": {"kind": "simulated", "exposure": 1, "background": Fals
 
 def stored_run(provenance: Mapping[str, Any]) -> Run:
     """Its files must be as they were."""
-    _check_files(provenance, provenance["sha256"])
+    check_files(provenance, provenance["sha256"])
     return load_run(provenance["configuration"])
 
 
 def stored_model(provenance: Mapping[str, Any]) -> Run:
     """The same; or with no data, if their files are gone and the model does not need them."""
     model = provenance["configuration"]["model"]
-    _check_files(provenance, (item for _, item in walk(model) if isinstance(item, str)))
+    check_files(provenance, (item for _, item in walk(model) if isinstance(item, str)))
     try:
         return stored_run(provenance)
     except InputError as error:
@@ -35,7 +35,8 @@ def stored_model(provenance: Mapping[str, Any]) -> Run:
             raise error from None
 
 
-def _check_files(provenance: Mapping[str, Any], names: Iterable[str]) -> None:
+def check_files(provenance: Mapping[str, Any], names: Iterable[str]) -> None:
+    """Those of them that the result was made with must be as they were."""
     for name in sorted(provenance["sha256"].keys() & set(names)):
         if not Path(name).is_file():
             raise InputError(f"{name}: the result was made with this file, which is now missing")
