@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.patches import Rectangle
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator
 
 from rgsbayes.formats.typeset import Label
@@ -80,13 +81,18 @@ def draw_plane(axes: Axes, gas: StoredGas, over: Parametric | None) -> None:
         np.sqrt(edges[1:] * edges[:-1])[place],
         gas["temperature"][kt],
         "v",
-        ms=2.5,
+        ms=3.5,
         color="w",
         mew=0,
+        zorder=3,
     )
     radii = np.geomspace(edges[0], edges[-1], 100)
-    for curve in temperature_curves(over, radii) if over else ():
-        axes.plot(radii, curve, color=MODEL, linewidth=1.5)
+    if over:
+        # The rim keeps it apart from the greens, which colour blindness would not.
+        rim = [withStroke(linewidth=2.4, foreground="w")]
+        curves = np.transpose(temperature_curves(over, radii))
+        first, *_ = axes.plot(radii, curves, color=MODEL, linewidth=1.3, path_effects=rim)
+        axes.legend([first], [mathtext(over.name)], loc="upper left", frameon=True, fontsize=SMALL)
     log_scale(axes, "x", (edges[0], edges[-1]))
     _temperature_axis(axes, "y", edges_kev)
     label(axes, with_unit("Radius", "arcmin"), _KT)
@@ -111,6 +117,7 @@ def draw_maps(axes: np.ndarray, gas: StoredGas, half_width_arcmin: float) -> Non
         mask = maps.is_prior[band] * 1.0
         hidden = own.contourf(mask, [0.5, 2], colors=[_VEIL], hatches=[_HATCH], extent=extent)
         hidden.set(edgecolor=_PRIOR, linewidth=0)
+        own.tick_params(direction="out", length=2)
         own.set_title(f"{edges[band]:.3g}–{edges[band + 1]:.3g} keV", fontsize=SMALL + 1, pad=3)
     _finish(axes, with_unit("North", "arcmin"), with_unit("East", "arcmin"))
     last_in_row = [
@@ -155,8 +162,9 @@ def _by_temperature(
 
 
 def _overlay(axes: np.ndarray, gas: StoredGas, name: str, by_zone: np.ndarray) -> None:
-    for own, curve in zip(np.ravel(axes), by_zone, strict=True):
-        own.plot(gas["temperature"], np.maximum(curve, 1e-30), color=MODEL, label=mathtext(name))
+    """In steps, since these are sums over the bins."""
+    for own, sums in zip(np.ravel(axes), np.maximum(by_zone, 1e-30), strict=True):
+        own.stairs(sums, gas["temperature_edges"], baseline=None, color=MODEL, label=mathtext(name))
 
 
 def _temperature_axis(axes: Axes, which: Literal["x", "y"], edges_kev: np.ndarray) -> None:
@@ -174,9 +182,10 @@ def _cooling_flows(axes: Axes, gas: StoredGas, limits: tuple[float, float]) -> N
         axes.annotate(
             tick_text(rate),
             (kt[0], rate * per_rate[0]),
-            (0, 2),
+            (3, 0),
             textcoords="offset points",
-            fontsize=SMALL - 1,
+            va="top",
+            fontsize=SMALL,
             color="0.35",
         )
 
@@ -201,6 +210,7 @@ def _colours(medians: np.ndarray, is_prior: np.ndarray) -> LogNorm:
 def _colour_bar(axes: Axes, scale: LogNorm, title: Label) -> None:
     beside = axes.inset_axes((1.03, 0, 0.04, 1))
     axes.figure.colorbar(ScalarMappable(scale, "viridis"), cax=beside)
+    beside.tick_params(direction="out", length=2)
     log_scale(beside, "y", (float(scale.vmin or 0), float(scale.vmax or 0)))
     label(beside, y=title)
 
@@ -212,4 +222,4 @@ def _finish(axes: np.ndarray, y: Label, x: Label = _KT) -> None:
         if own.get_subplotspec():
             own.label_outer()
     if (first := np.ravel(axes)[0]).get_legend_handles_labels()[0]:
-        first.legend(loc="upper left", fontsize=SMALL)
+        first.legend(loc="lower right", fontsize=SMALL, handlelength=1)

@@ -42,9 +42,10 @@ def parametric_of(result: StoredResult) -> Parametric:
 def zone_norms(model: Parametric, gas: StoredGas) -> NDArray:
     """XSPEC norms [zone, temperature] of its clusters: the median over the draws.
 
-    Zones are spheres, or for a map cylinders, about each cluster's own centre.
+    Zones are spheres, or for a map cylinders, about each cluster's own centre. What lies beyond
+    the last is left out.
     """
-    edges_kev, outer = gas["temperature_edges"], np.append(gas["zone_edges"][1:-1], np.inf)[:, None]
+    edges_kev, outer = gas["temperature_edges"], gas["zone_edges"][1:, None]
     grid = TemperatureGrid(edges_kev[0], edges_kev[-1], len(edges_kev) - 1)
 
     def of(cluster: Cluster, values: Values) -> NDArray:

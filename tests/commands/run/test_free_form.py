@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,9 @@ from scipy import integrate
 import rgsbayes
 from rgsbayes.errors import InputError
 from rgsbayes.results.store.checkpoint import load_checkpoint
+from rgsbayes.results.store.free_form import gases_of
 from rgsbayes.results.summary.free_form import STATISTICS, Judge
+from rgsbayes.results.summary.overlay import Parametric, zone_norms
 from rgsbayes.results.summary.verdict import verdict_of
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -59,6 +62,16 @@ def test_a_stored_result_opens_and_is_drawn():
     )
     assert result.plot_free_form("plane").get_xlabel().startswith("Radius")
     assert "gas.emission_measure" in result.to_arviz()["posterior"]
+
+
+@pytest.mark.slow
+def test_a_cluster_is_drawn_over_it_only_as_far_as_the_zones_reach():
+    (gas,) = gases_of(rgsbayes.open_result(STORED / "result-free-form-1"))
+    run = rgsbayes.load(DEMO)._run
+    found = zone_norms(Parametric("demo", run.source.components, [run.parameters.values()]), gas)
+    ends = pairwise(gas["zone_edges"])
+    expected = [true_norm(*each, 0, np.inf, gas["temperature"]) for each in ends]
+    assert found.sum(axis=1) == pytest.approx(expected, rel=0.01)
 
 
 def test_real_gas_that_is_cut_short_or_dominated_by_systematics_is_warned_of():
@@ -110,7 +123,40 @@ def test_a_run_finds_the_truth_and_stores_all_that_it_should(small):
     zones = Table.read(small.folder / "report" / "free-form-gas-zones.ecsv")
     assert zones["median"].sum() == pytest.approx(rows_of(small)["gas.norm"]["median"], rel=0.15)
     assert "trajectories diverged" in (small.folder / "report.html").read_text()
-    assert np.median(small.flux()) == pytest.approx(rows_of(small)["gas.flux"]["median"], rel=0.01)
+    assert np.median(small.flux()) == pytest.approx(
+        rows_of(small)["gas.flux"]["median"], rel=0.01, abs=0
+    )
+
+
+@pytest.mark.slow
+def test_the_tables_hold_the_percentiles_of_the_draws(small):
+    places, zones, cooling = (
+        Table.read(small.folder / "report" / f"free-form-gas-{name}.ecsv")
+        for name in ("places", "zones", "cooling")
+    )
+    norms = small.posterior["gas.emission_measure"]
+
+    def check(row, draws):
+        """The tables come from 2,000 of the draws, so shares are right to about 0.011."""
+        below = [float((draws < row[key]).mean()) for key in ("lower", "median", "upper")]
+        assert below == pytest.approx([0.16, 0.5, 0.84], abs=0.04)
+
+    assert len(places) == 9
+    for row in places:
+        check(row, norms.sel({"gas.radius": row["radius"], "gas.temperature": row["kT"]}))
+    # All the gas lies inside the last radius. The norm of 1 M☉/yr follows each draw's abundance.
+    run, levels = rgsbayes.load(SMALL)._run, small.samples["gas.abundances.default"]
+    (gas,), tried = run.source.components, np.linspace(levels.min(), levels.max(), 9)
+    rates = [
+        gas.norms_per_rate(run.parameters.values({"gas.abundances.default": z})) for z in tried
+    ]
+    outermost = cooling[cooling["radius_hi"] == 1.5]
+    assert (len(outermost), cooling["median"].unit) == (3, "solMass / yr")
+    for row, own, flow in zip(outermost, np.transpose(rates), zones["cooling_flow"], strict=False):
+        whole = norms.sel({"gas.temperature": row["kT"]}).sum("gas.radius").to_numpy().ravel()
+        check(row, whole * (per_norm := np.interp(levels, tried, 1 / own)))
+        assert flow == pytest.approx(1 / np.median(per_norm), rel=0.02)
+    assert (np.diff(cooling["median"].reshape(-1, 3), axis=0) > 0).all()
 
 
 @pytest.mark.slow
@@ -180,7 +226,7 @@ def test_marginalising_widens_it_as_the_budget_foretold(small, tmp_path):
     result = rgsbayes.load(SMALL, {"uncertainties": "marginalise"}).run(tmp_path)
     assert result.converged
     assert rows_of(result)["gas.flux"]["sd"] == pytest.approx(
-        rows_of(small)["gas.flux"]["sd_total"], rel=0.25
+        rows_of(small)["gas.flux"]["sd_total"], rel=0.25, abs=0
     )
 
 
