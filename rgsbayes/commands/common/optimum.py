@@ -97,8 +97,10 @@ def fit_notes(problem: Problem, likelihood: JointLikelihood, best: Optimum) -> l
         )
     if likelihood.needs_correction and not likelihood.correction:
         notes.append(
-            f"{problem.statistic} is not calibrated under replay: its minimum may be biased, and "
-            "its differences do not give confidence intervals."
+            warning(
+                f"{problem.statistic} is not calibrated under replay: its minimum may be biased, "
+                "and its differences do not give confidence intervals."
+            )
         )
     notes += [
         warning(f"The fit lies against the constraint {text}, so its errors are only a guide.")

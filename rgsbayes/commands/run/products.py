@@ -88,7 +88,8 @@ def _derived(problem: Problem, outcome: Outcome, summary: Summary) -> tuple[Grou
     for row, (name, draws) in zip(derived.quantities, derived.draws.items(), strict=True):
         quantities[name] = {
             **{key: float(row[key]) for key in PERCENTILES},
-            "sd": float(np.std(draws)) if np.isfinite(draws).all() else np.inf,
+            # About one draw, so that rounding gives a constant no spread.
+            "sd": float(np.std(draws - draws[0])) if np.isfinite(draws).all() else np.inf,
             "unit": str(row["unit"]),
             "upper_limit": _derived_limit(draws, limited),
         }
