@@ -74,7 +74,7 @@ class Result(StoredResult, Measurable):
         **look: Any,
     ) -> np.ndarray:
         """A cluster's radial profiles, one on each of the axes."""
-        return np.atleast_1d(self._plot("profiles", title, axes, look, quantities))
+        return np.atleast_1d(self._plot("profiles", title, axes, look, quantities, axes is None))
 
     def plot_budget(self, axes: Any = None, **look: Any) -> Any:
         """What each source adds to each error, all on one set of axes."""

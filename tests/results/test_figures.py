@@ -112,6 +112,17 @@ def test_profiles_and_the_corner_mark_the_truth_and_the_datas_reach(result):
     assert "joint probability" in result._repr_html_()
 
 
+def test_the_legend_of_profiles_leaves_a_users_layout_alone(result):
+    figure = Figure((7, 2.2), layout="constrained")
+    axes = result.plot_profiles(
+        None, figure.subplots(1, 3), ["temperature", "entropy", "cooling_time"]
+    )
+    figure.draw_without_rendering()
+    assert min(each.get_position().width for each in axes) > 0.22
+    legend = axes[0].get_legend().get_window_extent()
+    assert all(axes[0].bbox.contains(*corner) for corner in legend.corners())
+
+
 def test_the_signal_of_a_small_cluster_follows_its_emission_measure():
     """All its light is selected, and with β = 1, ∫ n² dV has a closed form."""
     changes = {"icm.density.beta": 1, "icm.density.core_radius": "15 kpc", "icm.extent": "1 arcmin"}

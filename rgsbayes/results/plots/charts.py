@@ -121,8 +121,12 @@ def projections(result: StoredResult, look: Look) -> list[Chart]:
 
 
 def profiles(
-    result: StoredResult, look: Look, quantities: Sequence[str] | None = None
+    result: StoredResult,
+    look: Look,
+    quantities: Sequence[str] | None = None,
+    has_heading: bool = True,
 ) -> list[Chart]:
+    """``has_heading`` if there is room for a legend above the panels."""
     table, charts = result.profiles, []
     caption = (
         "Medians with 68% and 95% bands. They assume the model's form of profile, also at radii "
@@ -141,8 +145,9 @@ def profiles(
         down = -(-len(named) // columns)
         height = max(1.25 * down, 2) + 0.72 if columns == 1 else 2.0 * down + 0.2
         draw = partial(
-            posterior_plots.draw_profiles, profiles=rows, symbols=named, is_stacked=columns == 1
-        )
+            posterior_plots.draw_profiles, profiles=rows, symbols=named, is_stacked=columns == 1,
+            has_heading=has_heading,
+        )  # fmt: skip
         charts.append(
             Chart(
                 "profiles", component, caption, draw, height, len(named), columns,

@@ -14,6 +14,7 @@ from rgsbayes.results.plots.style import (
     CHAINS,
     MODEL,
     SECOND,
+    SMALL,
     label,
     log_scale,
     name_rows,
@@ -47,7 +48,11 @@ def draw_trace(axes: Axes, walkers: Sequence[tuple[Label, NDArray]]) -> None:
 
 
 def draw_profiles(
-    axes: NDArray | Axes, profiles: Table, symbols: Mapping[str, Label], is_stacked: bool
+    axes: NDArray | Axes,
+    profiles: Table,
+    symbols: Mapping[str, Label],
+    is_stacked: bool,
+    has_heading: bool,
 ) -> None:
     """Some quantities of one component against radius: the median, with 68% and 95% bands."""
     panels = np.ravel(np.asarray(axes))
@@ -73,6 +78,9 @@ def draw_profiles(
         is_last = panel is panels[-1] or not is_stacked
         panel.tick_params(top=True, right=True, labelbottom=is_last)
         label(panel, "Radius (kpc)" * is_last, with_unit(symbol, rows["unit"][0]))
+    if not has_heading:  # A legend that is wider than its panel would squeeze a user's layout.
+        panels[0].legend(fontsize=SMALL, frameon=False).set_in_layout(False)
+        return
     panels[0].legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=3 if is_stacked else 5, borderpad=0,
         borderaxespad=0.3, frameon=False,
