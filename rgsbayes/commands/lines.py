@@ -17,7 +17,7 @@ from rgsbayes.likelihood.lines.trials import trials_for
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.notes import warning
 from rgsbayes.results.report.exports import ecsv_bytes
-from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.files import write_figure, write_new
 from rgsbayes.source.absorbers.absorption_line import LINE_WIDTH_RANGE
 from rgsbayes.source.atomic.apec import REDSHIFT_RANGE, load_apec
 from rgsbayes.source.atomic.names import likely_lines
@@ -25,7 +25,7 @@ from rgsbayes.source.model import SourceModel
 from rgsbayes.source.parameter import Values
 
 FORMAT = 1
-LINES_FILE, LINES_PLOT = "lines.ecsv", "lines.png"
+LINES_FILE = "lines.ecsv"
 _SIMULATIONS = (200, 100_000)
 #: How far from its tabulated place a line of a point source may seem to lie.
 _PLACE_PER_FWHM = 0.29
@@ -106,11 +106,11 @@ def run_lines(
     kinds, units = zip(*_COLUMNS.values(), strict=True)
     table = Table(rows=rows or None, names=list(_COLUMNS), dtype=kinds, units=units, meta=meta)
     if folder:
-        from rgsbayes.results.plots.line_plots import lines_plot  # matplotlib is slow to import
+        from rgsbayes.results.plots.line_plots import lines_chart  # matplotlib is slow to import
 
         scans = [np.where(each.is_tried, each.scores, np.nan) for each in (before, after)]
         write_new(folder / LINES_FILE, ecsv_bytes(table))
-        write_new(folder / LINES_PLOT, lines_plot(table, wavelengths_aa, *scans))
+        write_figure(folder, "lines", lines_chart(table, wavelengths_aa, *scans).files())
     return table
 
 

@@ -12,7 +12,7 @@ from rgsbayes.commands.common.panels import Panels
 from rgsbayes.likelihood.joint import JointLikelihood
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.plots.look import SpectrumLook
-from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.files import write_figure
 from rgsbayes.results.store.panels import Panel
 from rgsbayes.results.store.stored_fit import write_fit_panels
 from rgsbayes.results.summary.symbols import warn_of_unused
@@ -77,6 +77,4 @@ def _written(charts: Sequence["Chart"], folder: Path, prefix: str) -> Iterator[P
     from rgsbayes.results.plots.chart import distinct_names
 
     for chart, name in zip(charts, distinct_names(charts), strict=True):
-        for suffix, content in chart.files().items():
-            write_new(path := folder / f"{prefix}-{name}.{suffix}", content)
-            yield path
+        yield from write_figure(folder, f"{prefix}-{name}", chart.files())

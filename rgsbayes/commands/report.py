@@ -18,7 +18,7 @@ from rgsbayes.results.report.exports import (
 )
 from rgsbayes.results.report.gas_files import gas_files
 from rgsbayes.results.report.page import Picture, report_page
-from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.files import write_figure, write_new
 from rgsbayes.results.store.free_form import gases_of
 from rgsbayes.results.store.stored import (
     POSTERIOR_FILE,
@@ -65,8 +65,7 @@ def write_report(
     drawn = attempt_all([chart.files for chart in charts], workers) if charts else []
     pictures: list[Picture] = []
     for chart, name, (files, failure) in zip(charts, distinct_names(charts), drawn, strict=True):
-        for suffix, content in (files or {}).items():
-            write_new(folder / f"{name}.{suffix}", content)
+        write_figure(folder, name, files or {})
         png, texts = files["png"] if files else None, (chart.kind, chart.title, chart.caption)
         pictures.append(Picture(*texts, name, chart.width_inches, png, failure))
     page = report_page(result.folder.resolve().name, result.summary, pictures, look.labels)

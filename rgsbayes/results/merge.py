@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import binomtest, kstest
 
-from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.files import write_figure, write_new
 from rgsbayes.results.store.json_file import to_json
 from rgsbayes.results.store.replicates import FORMAT, Record, gather
 from rgsbayes.statistics.goodness import p_value
@@ -70,9 +70,9 @@ def merge_replicates(kind: str, folders: Sequence[Path], output: Path) -> Record
     output.mkdir(parents=True, exist_ok=True)
     write_new(output / f"{kind}.json", to_json(summary).encode())
     if kind == "calibration" and summary["parameters"]:
-        from rgsbayes.results.plots.error_plots import rank_plot  # matplotlib is slow to import
+        from rgsbayes.results.plots.error_plots import rank_files  # matplotlib is slow to import
 
-        write_new(output / "calibration.png", rank_plot(summary, _column(good, "rank")))
+        write_figure(output, kind, rank_files(summary, _column(good, "rank")))
     return summary
 
 

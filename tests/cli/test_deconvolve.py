@@ -41,6 +41,7 @@ def test_the_photon_list_its_tables_and_plots(command, tmp_path):
     assert np.sum(profile["flux"] * widths) == pytest.approx(band["flux"])
     for plot in ("spectrum", "profiles"):
         assert (tmp_path / f"out/deconvolved_{plot}.png").read_bytes().startswith(b"\x89PNG")
+        assert (tmp_path / f"out/deconvolved_{plot}.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_result_does_not_depend_on_the_workers_and_an_earlier_one_is_kept(command, tmp_path):

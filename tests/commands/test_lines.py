@@ -34,6 +34,7 @@ def test_simulated_lines_are_found_measured_and_named(tmp_path, shape):
         assert abs(row["flux"] - parts[name]["flux"]) < 3 * row["flux_error"]
         assert row["candidates"].startswith(ion)
     assert (tmp_path / "lines.png").stat().st_size
+    assert (tmp_path / "lines.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_tw_hya_has_oxygen_and_neon_and_nothing_on_its_dead_ccd(tmp_path, real_data, cli):

@@ -140,6 +140,7 @@ def test_the_check_fails_on_an_overconfident_likelihood(tmp_path, monkeypatch, c
     found = rgsbayes.load(write_run(tmp_path), FIXED_LINE, workers=1).calibrate(16, progress=False)
     assert found["status"] == status
     assert (tmp_path / "small" / "calibration.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "small" / "calibration.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.slow

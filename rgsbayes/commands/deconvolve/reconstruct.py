@@ -20,9 +20,10 @@ from rgsbayes.instruments.rgs.deconvolution.sky import AA_PER_ARCMIN, Geometry, 
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.numerics.bins import Range
 from rgsbayes.numerics.random import generator
-from rgsbayes.results.plots.reconstruction_plots import plot_profiles, plot_spectrum
+from rgsbayes.results.plots.chart import FORMATS
+from rgsbayes.results.plots.reconstruction_plots import profile_files, spectrum_files
 from rgsbayes.results.reconstruction import Reconstruction, Sample
-from rgsbayes.results.store.files import set_aside, superseding
+from rgsbayes.results.store.files import set_aside, superseding, write_figure
 from rgsbayes.results.store.photons_file import write_photons
 
 _PHOTONS_PER_COUNT, _DEFAULT_PHOTONS = 4, (20_000, 200_000)
@@ -120,18 +121,14 @@ def deconvolve(problem: Problem, settings: Settings, progress: bool = False) -> 
 
 def write_reconstruction(reconstruction: Reconstruction, folder: Path) -> list[Path]:
     """Write the photon list and the plots. Earlier ones are set aside."""
-    writers = {
-        "photons.fits": write_photons,
-        "deconvolved_spectrum.png": plot_spectrum,
-        "deconvolved_profiles.png": None if reconstruction.is_point else plot_profiles,
-    }
-    for name, write in writers.items():
-        if write is None:
-            set_aside(folder / name)
-            continue
-        with superseding(folder / name) as temporary:
-            write(reconstruction, temporary)
-    return [folder / name for name, write in writers.items() if write]
+    with superseding(photons := folder / "photons.fits") as temporary:
+        write_photons(reconstruction, temporary)
+    paths = [photons, *write_figure(folder, "deconvolved_spectrum", spectrum_files(reconstruction))]
+    if reconstruction.is_point:
+        for suffix in FORMATS:
+            set_aside(folder / f"deconvolved_profiles.{suffix}")
+        return paths
+    return paths + write_figure(folder, "deconvolved_profiles", profile_files(reconstruction))
 
 
 def _resolves_extent(data_sets: Sequence[RgsSet]) -> bool:

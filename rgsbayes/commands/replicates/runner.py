@@ -81,7 +81,8 @@ def run_replicates(
         "provenance": provenance_of(problem.run),
     }
     store = ReplicateStore(folder, kind)
-    with shared(folder, kind, (store.path.name, f"{kind}.json", f"{kind}.png") if force else ()):
+    earlier = store.path.name, f"{kind}.json", f"{kind}.png", f"{kind}.pdf"
+    with shared(folder, kind, earlier if force else ()):
         _make_share(replicator, store, plan, share, progress)
         if not store.finished() >= set(range(count)):
             return None

@@ -24,6 +24,7 @@ _SAVING: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 3}},
     "pdf": {"metadata": {"CreationDate": None}},
 }
+FORMATS = tuple(_SAVING)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class Chart:
         self.draw(given)
         return given
 
-    def files(self, formats: Sequence[str] = ("png", "pdf")) -> dict[str, bytes]:
+    def files(self, formats: Sequence[str] = FORMATS) -> dict[str, bytes]:
         return figure_files(lambda figure: self.plot(self._axes_on(figure)), formats)
 
     def _axes_on(self, figure: Figure) -> np.ndarray:
@@ -80,7 +81,7 @@ class Chart:
 
 
 def figure_files(
-    fill: Callable[[Figure], object], formats: Sequence[str] = ("png", "pdf")
+    fill: Callable[[Figure], object], formats: Sequence[str] = FORMATS
 ) -> dict[str, bytes]:
     """A figure in each format, whatever a user's settings are. It always gives the same bytes."""
     files = {}

@@ -30,9 +30,9 @@ def scan_chart(table: Table) -> Chart:
     return Chart("scan", "", "", draw, 2.7, margins_inches=margins, width_inches=COLUMN_INCHES)
 
 
-def rank_plot(summary: Mapping[str, Any], ranks: np.ndarray) -> bytes:
+def rank_files(summary: Mapping[str, Any], ranks: np.ndarray) -> dict[str, bytes]:
     """A histogram of each parameter's ranks, which is flat if the posteriors are right."""
-    return figure_files(partial(_draw_ranks, summary=summary, ranks=ranks), ["png"])["png"]
+    return figure_files(partial(_draw_ranks, summary=summary, ranks=ranks))
 
 
 def _draw_scan(axes: Axes, table: Table) -> None:

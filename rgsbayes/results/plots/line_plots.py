@@ -13,10 +13,10 @@ from rgsbayes.results.plots.style import MODEL, SMALL, label
 _NAMED_FROM = 1.96  # σ after trials
 
 
-def lines_plot(lines: Table, wavelengths_aa: NDArray, before: NDArray, after: NDArray) -> bytes:
-    """The scans before and after the significant lines have joined the model, as a PNG file."""
+def lines_chart(lines: Table, wavelengths_aa: NDArray, before: NDArray, after: NDArray) -> Chart:
+    """The scans before and after the significant lines have joined the model."""
     draw = partial(_draw, lines=lines, wavelengths_aa=wavelengths_aa, scans=(before, after))
-    return Chart("lines", "", "", draw, 3.4).files(["png"])["png"]
+    return Chart("lines", "", "", draw, 3.4)
 
 
 def _draw(

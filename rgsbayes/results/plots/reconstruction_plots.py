@@ -1,9 +1,7 @@
 """Plots of a source that was reconstructed photon by photon."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from astropy.table import Table
@@ -18,18 +16,14 @@ from rgsbayes.results.reconstruction import Reconstruction
 _PANELS_ACROSS = 4
 
 
-def plot_spectrum(reconstruction: Reconstruction, path: Path) -> None:
+def spectrum_files(reconstruction: Reconstruction) -> dict[str, bytes]:
     """The spectrum with its errors, beside the curve that ended the iteration."""
-    _save(partial(_draw_spectrum, reconstruction), path)
+    return figure_files(partial(_draw_spectrum, reconstruction))
 
 
-def plot_profiles(reconstruction: Reconstruction, path: Path) -> None:
+def profile_files(reconstruction: Reconstruction) -> dict[str, bytes]:
     """The profile across the dispersion, in a panel for each band."""
-    _save(partial(_draw_profiles, reconstruction), path)
-
-
-def _save(fill: Callable[[Figure], None], path: Path) -> None:
-    path.write_bytes(figure_files(fill, ["png"])["png"])
+    return figure_files(partial(_draw_profiles, reconstruction))
 
 
 def _draw_spectrum(reconstruction: Reconstruction, figure: Figure) -> None:

@@ -3,7 +3,7 @@
 import os
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -66,3 +66,11 @@ def write_new(path: Path, content: bytes) -> None:
         return
     with superseding(path) as temporary:
         temporary.write_bytes(content)
+
+
+def write_figure(folder: Path, name: str, files: Mapping[str, bytes]) -> list[Path]:
+    """A figure's files, from their contents by suffix, as `write_new`."""
+    paths = [folder / f"{name}.{suffix}" for suffix in files]
+    for path, content in zip(paths, files.values(), strict=True):
+        write_new(path, content)
+    return paths
