@@ -58,6 +58,7 @@ def draw_terms(axes: NDArray, terms: Sequence[Mapping[str, Any]]) -> None:
             name = lettering(term["name"])
             panel.text(-0.04, place, transform=beside, ha="right", va="center", size=SMALL, **name)
         panel.set(xlim=(-reach, reach), ylim=(0.3 - height, 0.7), yticks=[])
+        panel.locator_params(axis="x", integer=True)
         label(panel, x="σ of the prior")
 
 

@@ -1,5 +1,6 @@
 """Drawing a posterior's trace, and its radial profiles."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -79,7 +80,10 @@ def draw_profiles(
         panel.tick_params(top=True, right=True, labelbottom=is_last)
         label(panel, "Radius (kpc)" * is_last, with_unit(symbol, rows["unit"][0]))
     if not has_heading:  # A legend that is wider than its panel would squeeze a user's layout.
-        panels[0].legend(fontsize=SMALL, frameon=False).set_in_layout(False)
+        handles, names = panels[0].get_legend_handles_labels()
+        narrow = [textwrap.fill(name, 12) for name in names]
+        legend = panels[0].legend(handles, narrow, fontsize=SMALL, frameon=True, edgecolor="none")
+        legend.set_in_layout(False)
         return
     panels[0].legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=3 if is_stacked else 5, borderpad=0,

@@ -2,7 +2,7 @@
 
 from astropy.table import Table
 
-from rgsbayes.results.summary.estimate import two_digits
+from rgsbayes.results.summary.estimate import error_text
 from rgsbayes.results.summary.exposures import in_ks
 
 
@@ -12,12 +12,8 @@ def forecast_rows(table: Table) -> tuple[list[dict[str, str]], str]:
     for each in table:
         name = str(each["parameter"])
         first = {"parameter": name, "value": f"{each['value']:.4g}", "unit": str(each["unit"])}
-        cell = f"{_error(each['sd'])} ({_error(each['sd_total'])}){' *' * bool(each['doubt'])}"
+        cell = f"{error_text(each['sd'])} ({error_text(each['sd_total'])})"
+        cell += " *" * bool(each["doubt"])
         rows.setdefault(name, first)[in_ks(each["exposure"])] = cell
     caption = "Statistical errors (1 σ) of data without noise, with the total ones in brackets."
     return list(rows.values()), caption + " * The approximation is poor." * any(table["doubt"])
-
-
-def _error(sd: float) -> str:
-    found = two_digits(sd)
-    return f"{found.value}e{found.exponent}" if found.exponent else found.value

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from rgsbayes.formats.typeset import readable_unit
-from rgsbayes.results.summary.estimate import doubt_of, estimate, footnotes
+from rgsbayes.results.summary.estimate import doubt_of, error_text, estimate, footnotes
 from rgsbayes.results.summary.modes import one_for_each_mode
 from rgsbayes.results.summary.symbols import derived_symbols, symbols
 from rgsbayes.results.summary.truth import truth_lines
@@ -52,7 +52,7 @@ def _render(
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["json"] = lambda content: json.dumps(content, indent=2, ensure_ascii=False)
-    environment.filters["estimate"] = estimate
+    environment.filters["estimate"], environment.filters["error"] = estimate, error_text
     environment.filters["doubt"], environment.filters["footnotes"] = doubt_of, footnotes
     environment.filters["by_mode"] = one_for_each_mode
     environment.filters["unit"] = readable_unit

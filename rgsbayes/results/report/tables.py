@@ -10,7 +10,7 @@ from rich.text import Text
 
 from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.store.provenance import calibration_lines
-from rgsbayes.results.summary.estimate import doubt_of, estimate, footnotes
+from rgsbayes.results.summary.estimate import doubt_of, error_text, estimate, footnotes
 from rgsbayes.results.summary.modes import one_for_each_mode
 from rgsbayes.results.summary.truth import truth_lines
 from rgsbayes.results.summary.verdict import findings, headline, prior_lines
@@ -117,11 +117,15 @@ def _errors(row: Mapping[str, Any]) -> dict[str, str]:
     if not row.get("budget"):
         return {}
     errors = {"stat. σ": row["budget"]["statistical"], "total σ": row["sd_total"]}
-    return {heading: _cell(error, ".2g") for heading, error in errors.items()}
+    return {heading: _error(error) for heading, error in errors.items()}
+
+
+def _error(error: float | None) -> str:
+    return "-" if error is None else error_text(error)
 
 
 def _fit_errors(row: Mapping[str, Any]) -> dict[str, str]:
-    return _errors(row) or ({"≈ σ": _cell(row["sd"], ".2g")} if "sd" in row else {})
+    return _errors(row) or ({"≈ σ": _error(row["sd"])} if "sd" in row else {})
 
 
 def _dataset_row(name: str, row: Mapping[str, Any]) -> dict[str, object]:

@@ -59,6 +59,12 @@ def two_digits(error: float) -> Estimate:
     return Estimate(value, "", "", exponent, False)
 
 
+def error_text(error: float) -> str:
+    """The same as plain text."""
+    found = two_digits(error)
+    return f"{found.value}e{found.exponent}" if found.exponent else found.value
+
+
 def doubt_of(row: Mapping[str, Any]) -> str | None:
     """The footnote that a table gives this row, if it needs one."""
     if row.get("set_by") == "prior":
