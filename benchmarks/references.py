@@ -37,9 +37,7 @@ def long_survey(likelihood, seed):
     while survey.effective < _EFFECTIVE and len(pool.heights) < _MOST_EVALUATIONS:
         scores = survey.proposal.draw(generator, max(3000, len(pool.heights) // 4))
         survey.learn_from(workers, scores, log_posteriors(likelihood, scores))
-    log_evidence = log_sum(pool.heights - pool.log_drawn) - pool.scores.shape[1] / 2 * np.log(
-        2 * np.pi
-    )
+    log_evidence = pool.log_evidence - pool.scores.shape[1] / 2 * np.log(2 * np.pi)
     draws = from_scores(likelihood.parameters, pool.scores[resampled(pool.weights, _DRAWS)])
     return draws, survey.effective, float(log_evidence)
 

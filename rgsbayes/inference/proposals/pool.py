@@ -11,12 +11,20 @@ import numpy as np
 
 from rgsbayes.inference.proposals.proposal import Proposal
 from rgsbayes.inference.space import log_prior
-from rgsbayes.statistics.weights import effective_count, log_sum, truncated, without_replacement
+from rgsbayes.statistics.weights import (
+    effective_count,
+    log_sum,
+    resampled,
+    truncated,
+    without_replacement,
+)
 
 #: Proposals are fitted to the likelihood raised to this power, so that they cover its tails.
 _TEMPERING = 0.85
 _FEWEST_A_PARAMETER = 10
 _FREAKS = 8
+#: In units of the mean weight.
+_GREAT_WEIGHT, _PROBES = 8.0, 1000
 
 
 @dataclass
@@ -61,6 +69,17 @@ class Pool:
     def heaviest(self, among: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
         """Distinct points that are drawn by weight."""
         return among[without_replacement((self.heights - self.log_drawn)[among], count, generator)]
+
+    @property
+    def log_evidence(self) -> float:
+        """ln ∫ exp(height) over the scores."""
+        return float(log_sum(self.heights - self.log_drawn))
+
+    def neglected_by(self, proposal: Proposal) -> float:
+        """The share of the posterior where a proposal's draws would have very great weights."""
+        some = resampled(self.weights, _PROBES)
+        log_weights = self.heights[some] - proposal.log_density(self.scores[some])
+        return float(np.mean(log_weights - self.log_evidence > np.log(_GREAT_WEIGHT)))
 
     def training_weights(self, beside: Proposal | None = None) -> np.ndarray:
         """Evened out until enough points count. They sum to the effective number.

@@ -5,7 +5,7 @@ any density.
 """
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ _WIDE_VARIANCE = 2.0  # relative to the posterior's
 #: A component needs this many effective points for each parameter.
 _POINTS_A_PARAMETER = 12
 MOST_COMPONENTS = 14
+_ALONG = 0.9  # in σ
 _MOST_TRAINING_POINTS = 5000
 _DRAWS_TO_NORMALISE = 4000
 
@@ -104,6 +105,21 @@ class Proposal:
             Part(chart, unbent, _wide(*moments(unbent.straighten(places), weights))),
         )
         return cls((0.9, 0.07, 0.03), parts)
+
+    @classmethod
+    def along(cls, local: Mixture, scores: np.ndarray, weights: np.ndarray) -> "Proposal":
+        """Local shapes, continued along their ridges for about the width of these points.
+
+        They are laid out in the points' chart, where a ridge stays straight for longest.
+        """
+        chart, flat = fit_chart(scores, weights), Warp.none(scores.shape[1])
+        variances = np.diag(moments(chart.place(scores)[0], weights)[1])
+        centres, log_slopes = chart.place(local.centres)
+        scaled = local.scale_matrices * np.exp(log_slopes[:, :, None] + log_slopes[:, None])
+        bounded = np.linalg.inv(np.linalg.inv(scaled) + np.diag(1 / (_ALONG**2 * variances)))
+        return cls(
+            (1.0,), (Part(chart, flat, replace(local, centres=centres, scale_matrices=bounded)),)
+        )
 
     @classmethod
     def blend(cls, shared: Iterable[tuple[float, "Proposal"]]) -> "Proposal":

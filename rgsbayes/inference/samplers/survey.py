@@ -15,8 +15,8 @@ from rgsbayes.inference.proposals.pool import Pool
 from rgsbayes.inference.proposals.proposal import CORE_DEGREES, MOST_COMPONENTS, Part, Proposal
 from rgsbayes.inference.proposals.regions import fitted_by_peak
 from rgsbayes.inference.samplers.base import Parameters, State
-from rgsbayes.inference.search.modes import Mode
-from rgsbayes.inference.search.scouts import local_covariance, scout_pair
+from rgsbayes.inference.search.modes import Mode, laplace_covariance
+from rgsbayes.inference.search.scouts import scout_pair
 from rgsbayes.inference.search.starts import Search, around_all, mass_shares
 from rgsbayes.inference.space import from_scores, log_posteriors, log_prior
 from rgsbayes.numerics import streams
@@ -38,9 +38,11 @@ _LEAST_EFFICIENCY = 0.04
 _POOR_EFFICIENCY, _TRIAL_ROUNDS = 0.015, 4
 #: For a second fit, to the points that the first covers worst.
 _SECOND_SHARE = 0.35
-_PRIOR_SHARE, _PATCH_SHARE = 0.01, 0.06
+_PRIOR_SHARE = 0.01
+#: Patches get this many times the share that the fit neglects, within these limits.
+_PATCH_PRIORITY, _PATCH_SHARES = 6.0, (0.05, 0.3)
 #: A point is patched if it has this many times the weight of an effective one.
-_STANDS_OUT, _NEW_PATCHES, _MOST_PATCHES = 6.0, 4, 12
+_STANDS_OUT, _NEW_PATCHES, _MOST_PATCHES = 2.5, 10, 40
 _ALLOWANCE, _ALLOWANCE_A_PARAMETER = 8000, 2500
 
 #: The places of walkers, and how many independent ones they are worth.
@@ -58,7 +60,7 @@ class Survey:
     pending: np.ndarray
     heights: np.ndarray = field(default_factory=lambda: np.empty(0))
     scouts: Mixture | None = None
-    #: The same about the latest points whose weights stood out.
+    #: Laplace's approximation about the latest points whose weights stood out.
     patches: Mixture | None = None
     #: The effective share of each round's draws.
     efficiencies: list[float] = field(default_factory=list)
@@ -216,7 +218,7 @@ class Survey:
         if not heavy.size or self.efficiencies[-1] > 2 * _NEARLY_NORMAL:
             return
         centres = self.pool.scores[heavy]
-        covariances = np.array(workers.map(local_covariance, centres))
+        covariances = np.array(workers.map(laplace_covariance, centres))
         self.evaluations += 2 * (centres.size + len(centres))
         if self.patches is not None:
             centres = np.vstack([centres, self.patches.centres])
@@ -240,7 +242,9 @@ class Survey:
         if self.scouts is not None:
             others.append((float(np.clip(60 / weights.sum(), 0.04, 0.4)), self.scouts))
         if self.patches is not None:
-            others.append((_PATCH_SHARE, self.patches))
+            neglected = self.pool.neglected_by(Proposal.blend(shared))
+            share = float(np.clip(_PATCH_PRIORITY * neglected, *_PATCH_SHARES))
+            shared.append((share, Proposal.along(self.patches, scores, weights)))
         shared += [(share, Proposal((1.0,), (Part.plain(each),))) for share, each in others]
         self.proposal = Proposal.blend(shared)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rgsbayes.inference.likelihood import Likelihood
-from rgsbayes.inference.search.modes import Mode, difference_steps, laplace_covariance
+from rgsbayes.inference.search.modes import Mode, difference_steps
 from rgsbayes.inference.space import from_scores
 
 _NOISE = 1.2  # times that of the data and the priors
@@ -57,9 +57,3 @@ def scout_pair(likelihood: Likelihood, job: tuple[Mode, list[int]]) -> tuple[lis
         if (here @ here - at_peak @ at_peak) / 2 < 1.5 * size + 10:
             found.append(Scout(scores, np.linalg.inv(precision)))
     return found, evaluations
-
-
-def local_covariance(likelihood: Likelihood, scores: np.ndarray) -> np.ndarray:
-    """The posterior's shape about a point, as far as a ridge is straight."""
-    precision = np.linalg.inv(laplace_covariance(likelihood, scores))
-    return np.linalg.inv(precision + np.eye(len(scores)) / _STRAIGHT**2)
