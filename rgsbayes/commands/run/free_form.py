@@ -10,10 +10,7 @@ from rgsbayes.config.model.sky import Sky
 from rgsbayes.config.run import Run
 from rgsbayes.errors import InputError
 from rgsbayes.formats.sky.frame import Frame
-from rgsbayes.inference.hamiltonian.stand_in import StandIn
-from rgsbayes.inference.parallel.workers import Workers
-from rgsbayes.inference.space import to_scores
-from rgsbayes.numerics.random import generator
+from rgsbayes.inference.hamiltonian.stand_in import effects_of_amounts
 from rgsbayes.numerics.thinning import evenly
 from rgsbayes.results.store.free_form import group_name
 from rgsbayes.results.summary.free_form import Judge, gas_group, quoted_sums
@@ -29,15 +26,10 @@ def free_form_products(run: Run, outcome: Outcome) -> tuple[dict[str, xr.Dataset
         return {}, {}
     vectors = evenly(outcome.posterior.pooled, _MOST_DRAWS)
     draws: list[Values] = [run.parameters.from_vector(each) for each in vectors]
-    scores = to_scores(run.parameters.free, evenly(vectors, _FOR_EFFECTS))
-    stand_in, _ = StandIn.fitted(
-        Workers(outcome.likelihood), scores, np.ones(len(scores)), generator("effects")
-    )
+    effects = effects_of_amounts(outcome.likelihood, evenly(vectors, _FOR_EFFECTS))
     norms = [np.array([gas.emission_measure(each) for each in draws]) for gas in gases]
     groups, rows = {}, dict[str, Any]()
-    for number, (gas, judge) in enumerate(
-        zip(gases, Judge.of_all(norms, stand_in.effects), strict=True)
-    ):
+    for number, (gas, judge) in enumerate(zip(gases, Judge.of_all(norms, effects), strict=True)):
         centre = _centre(run, gas, run.parameters.from_vector(outcome.best))
         rates = [gas.norms_per_rate(each) for each in draws]
         groups[group_name(number)] = gas_group(gas, judge, rates, centre)

@@ -62,16 +62,10 @@ class StandIn:
         both = np.array([vectors[:, :count], ndtr(scores[:, :count])])
         centres = both[:, near].mean(axis=1, keepdims=True)
         widths = both[:, near].std(axis=1, keepdims=True) + 1e-12 * np.abs(centres) + 1e-150
-        raised = _RAISED * typical.sum()
-        latents = field.latents(typical + raised * np.eye(field.size + 1, field.size, -1))
+        by_amounts = partial(_by_amounts, workers, expansion.terms, typical)
 
         def read(rows: np.ndarray, reading: np.ndarray | None = None) -> np.ndarray:
             return workers.by_rows(partial(_read, expansion.terms, reading), rows)
-
-        def by_amounts(values: np.ndarray, reading: np.ndarray | None = None) -> np.ndarray:
-            """At the typical amounts, and then the derivative by each."""
-            found = read(np.column_stack([np.tile(values, (len(latents), 1)), latents]), reading)
-            return np.vstack([found[0], (found[1:] - found[0]) / raised])
 
         columns, sizes = by_amounts(centres[0, 0]), np.sqrt(np.mean(amounts[near] ** 2, axis=0))
         seen = (read(some) - expansion.centre) / np.sqrt(len(some))
@@ -96,13 +90,8 @@ class StandIn:
         tabulated = np.tile(np.linspace(-_REACH, _REACH, 2 * _REACH * _PER_UNIT + 1), (count, 1)).T
         table = standardised(np.array([from_scores(named, tabulated), ndtr(tabulated)]))
         parts = table.swapaxes(1, 2), *waves, typical, mixed
-        spent = (1 + count) * len(latents) + 2 * len(some) + len(vectors)
+        spent = (1 + count) * len(columns) + 2 * len(some) + len(vectors)
         return cls(*(each.astype(float32, order="C") for each in parts)), spent
-
-    @property
-    def effects(self) -> np.ndarray:
-        """What a unit of each amount adds to the readings, in σ."""
-        return self.tensor[:, 0, 1:].astype(float)
 
     def tempered(self, power: float) -> Self:
         """For the likelihood raised to this power."""
@@ -145,6 +134,31 @@ class StandIn:
     def _transposes(self) -> list[np.ndarray]:
         matrices = self.coefficients[self.table.shape[1] :], self.frequencies, self._flat
         return [np.ascontiguousarray(each.T) for each in matrices]
+
+
+def effects_of_amounts(likelihood: Expandable, vectors: np.ndarray) -> np.ndarray:
+    """What a unit of each amount adds to the readings, in σ, amid these points."""
+    count = len(ordinary(likelihood.parameters))
+    expansion = likelihood.expansion(evenly(vectors, _SAMPLED))
+    amounts, values = likelihood.field.amounts(vectors[:, count:]), vectors[:, :count].mean(axis=0)
+    columns = _by_amounts(Workers(likelihood), expansion.terms, amounts.mean(axis=0), values)[1:]
+    sizes = np.sqrt(np.mean(amounts**2, axis=0))
+    return columns @ _reading(expansion, columns * sizes[:, None])[:, 1:]
+
+
+def _by_amounts(
+    workers: Workers[Expandable],
+    terms: np.ndarray,
+    typical: np.ndarray,
+    values: np.ndarray,
+    reading: np.ndarray | None = None,
+) -> np.ndarray:
+    """At the typical amounts and these ordinary values, and then the derivative by each amount."""
+    field, raised = workers.held.field, _RAISED * typical.sum()
+    latents = field.latents(typical + raised * np.eye(field.size + 1, field.size, -1))
+    rows = np.column_stack([np.tile(values, (len(latents), 1)), latents])
+    found = workers.by_rows(partial(_read, terms, reading), rows)
+    return np.vstack([found[0], (found[1:] - found[0]) / raised])
 
 
 def _read(
