@@ -1,7 +1,7 @@
 """Lines of negative flux, as photons: they are taken from the components of the same shape."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,14 +35,6 @@ class Gap(NamedTuple):
     passed: Steps
     #: The half-width over which the line had to be spread.
     spread_aa: float
-
-
-def gaps_for(
-    components: Sequence[Component], values: Values, grid: WavelengthGrid, *_: object
-) -> Iterator[tuple[str, Steps]]:
-    """Names of components, each with what a negative line leaves of it."""
-    for gap in gaps_in(components, values, (grid.edges_aa[0], grid.edges_aa[-1])):
-        yield from ((name, gap.passed) for name in gap.donors)
 
 
 def gaps_in(

@@ -12,7 +12,7 @@ from rgsbayes.numerics.lanes import add_row
 from rgsbayes.source.absorbers.base import Absorber, InSeries, Steps, Transmission, in_series
 from rgsbayes.source.absorbers.factor import Factor
 from rgsbayes.source.components.base import Component
-from rgsbayes.source.deficits import gaps_for
+from rgsbayes.source.deficits import gaps_in
 from rgsbayes.source.gas.distance import Cosmology
 from rgsbayes.source.grid import PHOTON_STEP_AA, WavelengthGrid, sharpened
 from rgsbayes.source.parameter import Bounds, Values, check_bounds
@@ -70,17 +70,13 @@ class SourceModel:
     def photon_sources(self, values: Values, band_aa: tuple[float, float]) -> list[PhotonSource]:
         """Each component's absorbed photons between two observed wavelengths."""
         grid = WavelengthGrid.filling(*band_aa, PHOTON_STEP_AA)
-
-        def own_share(component: Component) -> NDArray:
-            return in_series(component.absorbers, values).in_bins(grid.edges_aa)
-
-        gaps = list(gaps_for(self.components, values, grid, own_share))
+        gaps = gaps_in(self.components, values, band_aa)
         sources = []
         for component in self.components:
             absorbers = component.absorbers + self.absorbers
             broad = in_series((each for each in absorbers if not each.is_sharp), values)
             sharp = in_series((each for each in absorbers if each.is_sharp), values).parts
-            sharp += tuple(gap for name, gap in gaps if name == component.name)
+            sharp += tuple(gap.passed for gap in gaps if component.name in gap.donors)
             cuts_aa = _fine_edges(sharp, band_aa)
             if any(isinstance(each, Factor) for each in absorbers):  # It may be narrow anywhere.
                 cuts_aa = np.append(cuts_aa, np.setdiff1d(sharpened(grid.edges_aa), grid.edges_aa))

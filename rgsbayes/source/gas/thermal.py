@@ -4,6 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import softmax
@@ -12,7 +13,7 @@ from rgsbayes.constants import LIGHT_KM_S
 from rgsbayes.numerics.alias import Histograms
 from rgsbayes.numerics.lanes import whole_lanes
 from rgsbayes.source.atomic.apec import ApecTable, thermal_variance_km2_s2
-from rgsbayes.source.atomic.deposit import LINE_REACH_STEPS, add_lines, rebin
+from rgsbayes.source.atomic.deposit import LINE_REACH_STEPS, Fluxes, add_lines, rebin
 from rgsbayes.source.gas.abundances import Abundances, solar_factors
 from rgsbayes.source.gas.moving_photons import BroadHistograms
 from rgsbayes.source.grid import WavelengthGrid
@@ -59,32 +60,51 @@ def thermal_spectra(
     table = prepare(whole, *grouping, thermal_broadening, grid.is_sharp)
     rows, norms, levels = phases
     one_plus_z = 1 + redshift
+
+    def in_cells(by_place: Array) -> Fluxes:
+        return ((by_place if volumes is None else by_place @ volumes) / one_plus_z).astype(float32)
+
+    own: dict[int, Fluxes] = {}
     if levels.ndim == 2:
-        norms = norms[:, None] * levels
-    norms = ((norms if volumes is None else norms @ volumes) / one_plus_z).astype(np.float32)
-    cells: NDArray[np.float32] | None = None
-    if levels.ndim == 1 and whole_lanes(len(norms)) < norms.shape[1]:
-        # It is then quicker to put each row on the grid, and to mix those.
-        cells, norms = norms, np.eye(len(norms), whole_lanes(len(norms)), dtype=np.float32)
-    rest = grid.before(one_plus_z)
+        varying = np.flatnonzero(np.ptp(levels, axis=1)).tolist()
+        own, levels = (
+            {g: in_cells(norms * levels[g]) for g in varying},
+            levels[:, 0].astype(float32),
+        )
+        levels[varying] = 0
+    shared, rest = in_cells(norms), grid.before(one_plus_z)
+    if own or whole_lanes(len(shared)) >= shared.shape[1]:
+        return _on_grid(table, rows, levels, shared, own, rest)
+    # With more cells than rows it is quicker to put each row on the grid, and to mix those.
+    each = np.eye(len(shared), whole_lanes(len(shared)), dtype=float32)
+    return np.matmul(_on_grid(table, rows, levels, each, own, rest)[:, : len(shared)], shared)
+
+
+def _on_grid(
+    table: ApecTable,
+    rows: slice,
+    levels: NDArray,
+    norms: Fluxes,
+    own: dict[int, Fluxes],
+    rest: WavelengthGrid,
+) -> Fluxes:
+    """A group of elements has one of the ``levels``, or else its ``own`` norms [row, cell]."""
     bins, lines = table.select(
         rest.start_aa - LINE_REACH_STEPS * rest.step_aa,
         rest.start_aa + (rest.size - 1 + LINE_REACH_STEPS) * rest.step_aa,
     )
     binned, line_group = table.binned[rows, :, bins], table.line_slot[lines]
-    if levels.ndim == 1:
-        continuum = np.matmul(np.matmul(levels, binned).T, norms)
-        line_flux, strength = table.line_flux[rows, lines].T @ norms, levels.take(line_group)
-    else:
-        continuum = binned.reshape(-1, binned.shape[2]).T @ norms.reshape(-1, norms.shape[2])
-        line_flux = np.empty((line_group.size, norms.shape[2]), np.float32)
-        strength = np.ones(line_group.size, np.float32)
-        for group in range(len(levels)):
-            (own,) = np.nonzero(line_group == group)
-            line_flux[own] = table.line_flux[rows, lines][:, own].T @ norms[:, group]
-    spectra = rebin(table.edges_aa[bins.start : bins.stop + 1], continuum, rest)
-    add_lines(spectra, table.line_aa[lines], strength, np.asarray(line_flux, np.float32), rest)
-    return spectra if cells is None else np.matmul(spectra[:, : len(cells)], cells)
+    by_row, all_norms = np.matmul(levels, binned), norms
+    line_flux, strength = table.line_flux[rows, lines].T @ norms, levels.take(line_group)
+    if own:
+        by_row = np.vstack([by_row, *(binned[:, group] for group in own)])
+        all_norms = np.vstack([norms, *own.values()])
+    for group, its_norms in own.items():
+        (its,) = np.nonzero(line_group == group)
+        line_flux[its], strength[its] = table.line_flux[rows, lines][:, its].T @ its_norms, 1
+    spectra = rebin(table.edges_aa[bins.start : bins.stop + 1], by_row.T @ all_norms, rest)
+    add_lines(spectra, table.line_aa[lines], strength, line_flux, rest)
+    return spectra
 
 
 class BinnedSpectra(NamedTuple):
