@@ -45,6 +45,11 @@ class Chart:
         slopes = np.log((1 + np.abs(a) + b) / np.sqrt(2 * np.pi)) - below - above - near**2 / 2
         return np.where(is_score, scores, below - above), np.where(is_score, 0, slopes)
 
+    def shape(self, centre: np.ndarray, covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The centres and covariances in this chart of small normal densities in scores."""
+        place, log_slopes = self.place(centre)
+        return place, covariance * np.exp(log_slopes[..., None] + log_slopes[..., None, :])
+
     def scores(self, places: np.ndarray) -> np.ndarray:
         """The reverse of `place`. It is not finite beyond a prior's limits."""
         a, b = self.margins.T

@@ -71,11 +71,9 @@ class Proposal:
         That may hold in scores, or else in the parameters themselves.
         """
         linear, flat = Chart.linear(centre.size), Warp.none(centre.size)
-        place, log_slopes = linear.place(centre)
-        scaled = covariance * np.exp(np.add.outer(log_slopes, log_slopes))
         parts = (
             Part.plain(Mixture.single(centre, covariance, CORE_DEGREES)),
-            Part(linear, flat, Mixture.single(place, scaled, CORE_DEGREES)),
+            Part(linear, flat, Mixture.single(*linear.shape(centre, covariance), CORE_DEGREES)),
             Part.plain(_wide(centre, covariance)),
         )
         return cls((0.4, 0.4, 0.2), parts)
@@ -114,12 +112,10 @@ class Proposal:
         """
         chart, flat = fit_chart(scores, weights), Warp.none(scores.shape[1])
         variances = np.diag(moments(chart.place(scores)[0], weights)[1])
-        centres, log_slopes = chart.place(local.centres)
-        scaled = local.scale_matrices * np.exp(log_slopes[:, :, None] + log_slopes[:, None])
+        centres, scaled = chart.shape(local.centres, local.scale_matrices)
         bounded = np.linalg.inv(np.linalg.inv(scaled) + np.diag(1 / (_ALONG**2 * variances)))
-        return cls(
-            (1.0,), (Part(chart, flat, replace(local, centres=centres, scale_matrices=bounded)),)
-        )
+        mixture = replace(local, centres=centres, scale_matrices=bounded)
+        return cls((1.0,), (Part(chart, flat, mixture),))
 
     @classmethod
     def blend(cls, shared: Iterable[tuple[float, "Proposal"]]) -> "Proposal":

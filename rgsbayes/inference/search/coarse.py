@@ -7,36 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from rgsbayes.inference.likelihood import Expandable, Likelihood, walls_of
+from rgsbayes.inference.likelihood import Expandable, Likelihood
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import FreeParameter, Normal, ordinary
+from rgsbayes.inference.search.restricted import Restricted
 
 _PATTERNS = 8
 
 
-class Coarse:
+class Coarse(Restricted):
     """A likelihood of the ordinary parameters and the patterns' sizes, which are scores too."""
 
-    smooth = True
-
     def __init__(self, whole: Expandable, patterns: np.ndarray | None = None) -> None:
-        self._whole, self._named = whole, len(named := ordinary(whole.parameters))
+        self._named = len(named := ordinary(whole.parameters))
         self.patterns = whole.field.broadest(_PATTERNS) if patterns is None else patterns
         sizes = (FreeParameter(f"pattern[{i}]", Normal(0, 1)) for i in range(len(self.patterns)))
-        self.parameters = (*named, *sizes)
+        super().__init__(whole, (*named, *sizes))
 
     def lifted(self, vector: np.ndarray) -> np.ndarray:
         """The whole likelihood's values or scores, from these."""
         return np.append(vector[: self._named], vector[self._named :] @ self.patterns)
-
-    def log_likelihood(self, vector: np.ndarray) -> float:
-        return self._whole.log_likelihood(self.lifted(vector))
-
-    def residuals(self, vector: np.ndarray) -> np.ndarray:
-        return self._whole.residuals(self.lifted(vector))
-
-    def walls(self, vector: np.ndarray) -> np.ndarray:
-        return walls_of(self._whole, self.lifted(vector))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,33 +5,24 @@ from typing import cast
 
 import numpy as np
 
-from rgsbayes.inference.likelihood import Expandable, Likelihood, walls_of
+from rgsbayes.inference.likelihood import Expandable, Likelihood
 from rgsbayes.inference.search.best_fit import Optimum, fit_cost, nearest_fit
+from rgsbayes.inference.search.restricted import Restricted
 from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.numerics.field import LogNormalField
 
 
-class _Held:
+class _Held(Restricted):
     """A likelihood of those parameters that are not held."""
 
     def __init__(self, whole: Likelihood, axes: list[int], vector: np.ndarray) -> None:
-        self._whole, self._vector, self.smooth = whole, vector, whole.smooth
-        self.free = np.delete(np.arange(len(vector)), axes)
-        self.parameters = tuple(whole.parameters[i] for i in self.free)
+        self._vector, self.free = vector, np.delete(np.arange(len(vector)), axes)
+        super().__init__(whole, tuple(whole.parameters[i] for i in self.free))
 
-    def completed(self, free: np.ndarray) -> np.ndarray:
-        vector = self._vector.copy()
-        vector[self.free] = free
-        return vector
-
-    def log_likelihood(self, vector: np.ndarray) -> float:
-        return self._whole.log_likelihood(self.completed(vector))
-
-    def residuals(self, vector: np.ndarray) -> np.ndarray:
-        return self._whole.residuals(self.completed(vector))
-
-    def walls(self, vector: np.ndarray) -> np.ndarray:
-        return walls_of(self._whole, self.completed(vector))
+    def lifted(self, vector: np.ndarray) -> np.ndarray:
+        whole = self._vector.copy()
+        whole[self.free] = vector
+        return whole
 
     @property
     def field(self) -> LogNormalField:
@@ -40,7 +31,7 @@ class _Held:
     def gradient(self, vector: np.ndarray, steps: np.ndarray) -> tuple[float, np.ndarray]:
         every = np.zeros(len(self._vector) - self.field.size)
         every[self.free[: len(steps)]] = steps
-        height, gradient = cast(Expandable, self._whole).gradient(self.completed(vector), every)
+        height, gradient = cast(Expandable, self._whole).gradient(self.lifted(vector), every)
         return height, gradient[self.free]
 
 
@@ -61,7 +52,7 @@ class Profiler:
         part = _Held(likelihood, axes, plain)
         starts = plain[part.free], from_scores(parameters, centre + ridge)[part.free]
         found = nearest_fit(part, min(starts, key=lambda start: fit_cost(part, start)))
-        vector = part.completed(found.vector)
+        vector = part.lifted(found.vector)
         return Optimum(vector, fit_cost(likelihood, vector), found.evaluations, found.converged)
 
 

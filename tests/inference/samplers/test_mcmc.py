@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from analytic import Banana, Correlated, Skewed, TwoModes
+from analytic import Banana, Correlated, LeastSquares, Skewed, TwoModes, uniform
 from sampling import sample
 from scipy import stats
 
 from rgsbayes.inference.evidence import bridged
+from rgsbayes.inference.proposals.mixture import Mixture
 from rgsbayes.inference.proposals.proposal import Proposal
 from rgsbayes.inference.samplers import survey
 from rgsbayes.inference.samplers.chains import Diagnosis
@@ -43,6 +44,31 @@ def test_a_curved_posterior_is_followed_into_its_tails(size):
     assert_follows(along, stats.norm(), posterior.ess.min())
     assert_follows(across - along**2 / 2, stats.norm(0, 0.2), posterior.ess.min())
     assert along.std() == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.slow
+def test_the_thin_arms_of_a_cross_get_their_mass():
+    class Cross(LeastSquares):
+        """Given x0, x1 is normal with the variance 1 / (1 + 100 x0²)."""
+
+        parameters = uniform(4)
+
+        def residuals(self, vector):
+            return np.array([10 * vector[0] * vector[1], *vector])
+
+    posterior, x = sample(Cross()), np.linspace(-6, 6, 6001)
+    below = np.cumsum(stats.norm.pdf(x) / np.sqrt(1 + 100 * x**2))
+    assert posterior.converged
+    for column in posterior.pooled.T[:2]:
+        found = stats.kstest(column, lambda at: np.interp(at, x, below / below[-1])).statistic
+        assert found < 1.95 / np.sqrt(posterior.ess.min())
+
+
+def test_a_patch_is_as_thin_as_its_ridge_and_as_long_as_the_posterior():
+    random = np.random.default_rng(1)
+    local = Mixture.single(np.zeros(2), np.diag([1e-6, 1.0]), 1e6)
+    patch = Proposal.along(local, 0.1 * random.standard_normal((2000, 2)), np.ones(2000))
+    assert patch.draw(random, 4000).std(axis=0) == pytest.approx([1e-3, 0.09], rel=0.06)
 
 
 @pytest.mark.slow
