@@ -24,6 +24,7 @@ from rgsbayes.results.plots.style import (
     SECOND,
     SMALL,
     lettering,
+    power_left_out,
     with_unit,
 )
 
@@ -64,8 +65,7 @@ class Tile:
         #: Where draws could lie, among the tile's pixels and those of a circular margin after them.
         self.allowed = np.repeat([True, not is_cut[1], not is_cut[0]], [_PIXELS, _MARGIN, _MARGIN])
         self.truth = _TILE * (true - lower) / width
-        size = np.floor(np.log10(max(abs(lower), abs(upper)) or 1))
-        power = 0 if -3 < size < 4 else int(size)
+        power = power_left_out(lower, upper)
         self.symbol, self.unit = symbol, with_unit("", unit, power)
         self._lower, self._width = lower / 10.0**power, width / 10.0**power
 

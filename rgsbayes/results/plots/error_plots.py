@@ -13,7 +13,15 @@ from scipy.stats import binom, chi2
 
 from rgsbayes.results.plots.chart import Chart, figure_files
 from rgsbayes.results.plots.look import COLUMN_INCHES, PAGE_INCHES
-from rgsbayes.results.plots.style import SECOND, SMALL, label, lettering, tick_text, with_unit
+from rgsbayes.results.plots.style import (
+    SECOND,
+    SMALL,
+    label,
+    lettering,
+    power_left_out,
+    tick_text,
+    with_unit,
+)
 from rgsbayes.results.summary.symbols import symbols
 
 _RANK_BINS = 10
@@ -38,8 +46,11 @@ def rank_files(summary: Mapping[str, Any], ranks: np.ndarray) -> dict[str, bytes
 def _draw_scan(axes: Axes, table: Table) -> None:
     rows = table.meta["parameters"]
     rows = {name: rows[name] for name in table.colnames if name in rows}
-    labels = [with_unit(each, rows[name]["unit"]) for name, each in symbols(rows, {}).items()]
-    places, delta = [np.array(table[name]) for name in rows], np.array(table["delta_chi2"])
+    powers = {name: power_left_out(*table[name]) for name in rows}
+    named = symbols(rows, {}).items()
+    labels = [with_unit(each, rows[name]["unit"], powers[name]) for name, each in named]
+    places = [np.array(table[name]) / 10.0**power for name, power in powers.items()]
+    delta = np.array(table["delta_chi2"])
     if len(rows) == 1:
         axes.plot(places[0], delta, ".-", markersize=4)
         for sigma in (1, 2, 3):
@@ -53,7 +64,7 @@ def _draw_scan(axes: Axes, table: Table) -> None:
         lines = axes.contour(*_finer(x, y, surface), levels, colors="k", linewidths=0.7)
         shares = dict(zip(lines.levels, ("68%", "95%", "99.7%"), strict=True))
         axes.clabel(lines, fmt=shares, fontsize=SMALL)
-        axes.plot(*(row["best"] for row in rows.values()), "k+")
+        axes.plot(*(row["best"] / 10.0 ** powers[name] for name, row in rows.items()), "k+")
         beside = axes.inset_axes((1.03, 0, 0.05, 1))
         axes.figure.colorbar(image, beside, extend="max")
         label(beside, y="Δχ²")

@@ -202,10 +202,22 @@ def _scale(axes: Axes, points: Points, is_log: bool, power: int, filled: float) 
         seen = np.where(points.observed > 2 * points.error, points.observed, np.inf)
         bottom = max(min(points.best.min(), seen.min()) / 2, top / 1e6)
         log_scale(axes, "y", (bottom, bottom * (1.6 * top / bottom) ** (1 / filled)))
+        _keep_ends_clear(axes)
     else:
         axes.set_ylim(bottom, bottom + (1.12 if filled == 1 else 1.02) * (top - bottom) / filled)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], prune="upper"))
         axes.yaxis.set_major_formatter(lambda value, _: tick_text(value / 10.0**power))
+
+
+def _keep_ends_clear(axes: Axes) -> None:
+    """A number at either end of a logarithmic y axis would run into those of the next panel."""
+    usual = axes.yaxis.get_major_formatter()
+
+    def text(value: float, _: object) -> str:
+        lower, upper = np.log(axes.get_ylim())
+        return usual(value) if 0.04 < (np.log(value) - lower) / (upper - lower) < 0.93 else ""
+
+    axes.yaxis.set_major_formatter(text)
 
 
 def _scale_x(axes: Axes, span: _Span, logarithmic: bool, is_last: bool) -> None:

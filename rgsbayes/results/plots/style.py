@@ -1,5 +1,6 @@
 """What all figures share. They are drawn at the size at which a journal prints them."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -92,6 +93,12 @@ def tick_text(value: float, as_power: bool = False) -> str:
     digits, power = f"{value:.5e}".split("e")
     factor = f"{float(digits):g}×".replace("-", "−")
     return mathtext(f"{'' if factor == '1×' else factor}10{raised(int(power))}")
+
+
+def power_left_out(*values: float) -> int:
+    """The power of ten that an axis with these values gives in its label, if any."""
+    size = math.floor(math.log10(max(map(abs, values)) or 1))
+    return 0 if -3 < size < 4 else size
 
 
 def with_unit(name: str | Label, unit: str, power: int = 0) -> Label:
