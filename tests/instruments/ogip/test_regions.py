@@ -159,3 +159,13 @@ def test_sky_coordinates_need_the_sources(tmp_path, usual):
         analysis_of(section)
     header = {"header": {"RA_OBJ": 150, "DEC_OBJ": 60}}
     assert "taken to be at the header's target" in warnings_of(analysis_of(section | header))
+
+
+def test_an_extended_source_in_a_region_needs_a_psf(usual):
+    def warned(component, **keys):
+        section = usual | {"region": {"circle": 1}} | keys
+        return "no 'psf'" in warnings_of(analysis_of(section, {"flat": component}))
+
+    assert warned(BLOB)
+    assert not warned(BLOB, psf=PSF)
+    assert not warned(POWER_LAW)

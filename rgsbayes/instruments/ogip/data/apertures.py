@@ -50,7 +50,8 @@ def aperture_of(
         return None, notes
     check_has_image(name, source, values, "its share of a region is unknown")
     if settings.psf is None:
-        notes.append("with no 'psf', no light is scattered into the region or out of it.")
+        note = "with no 'psf', no light is scattered into the region or out of it."
+        notes.append(warning(note) if extended else note)
     frame = None
     if settings.region.file or settings.region.centre:
         frame = Frame(settings.centre or source.centre_deg or _target(name, labels, notes))
