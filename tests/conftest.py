@@ -41,6 +41,25 @@ def real_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session")
+def atomdb_files(real_data):
+    """The lines and the continua of AtomDB, at a few temperatures."""
+    return [real_data / f"reference/apec_v3.0.9_subset_{kind}.fits.gz" for kind in ("line", "coco")]
+
+
+@pytest.fixture(scope="session")
+def real_case(real_data):
+    """Gives the path of a run file for the real data. These lie in ``cases``, beside the data."""
+
+    def find(name):
+        path = real_data.parent / "cases" / f"{name}.yaml"
+        if not path.exists():
+            pytest.skip(f"needs the run file {path}")
+        return path
+
+    return find
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs the command line in this process, and gives its exit status and all that it printed."""

@@ -1,8 +1,7 @@
 """Run files made on the spot, and what they tell their user."""
 
-import json
-
 from astropy.io import fits
+from run_files import write_content
 
 import rgsbayes
 
@@ -33,9 +32,7 @@ def run_file(folder, components, selection, *data, **more):
         "likelihood": {"photons": 2**20},
         "uncertainties": "none",
     }
-    path = folder / "run.yaml"
-    path.write_text(json.dumps(content | more, default=str))
-    return path
+    return write_content(folder, content | more)
 
 
 def loaded(*arguments, **more):

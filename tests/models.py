@@ -1,9 +1,8 @@
 """Models made on the spot, with simulated data."""
 
-import json
-
 import numpy as np
 import pytest
+from run_files import write_content
 from scipy import stats
 
 import rgsbayes
@@ -23,9 +22,7 @@ def written(folder, components, run=None, **model):
         "likelihood": {"photons": 2**21},
         "uncertainties": "none",
     }
-    folder.mkdir(exist_ok=True)
-    (folder / "run.yaml").write_text(json.dumps(content | (run or {}), default=str))
-    return folder / "run.yaml"
+    return write_content(folder, content | (run or {}))
 
 
 def run_of(*arguments, **more):
@@ -36,10 +33,13 @@ def analysis_of(*arguments, **more):
     return rgsbayes.load(written(*arguments, **more), workers=1)
 
 
-def chance_of(table):
+def chance_of(table, least=5):
     """That photons which were simulated one by one differ so much from the fold."""
-    observed, expected = np.array(table["observed"]), np.array(table["source"])
-    used = expected > 5
+    observed, expected = (
+        np.array(table["observed"]),
+        np.array(table["source"] + table["background"]),
+    )
+    used = expected > least
     assert used.sum() > 30
     by_bin = stats.chi2.sf(np.sum((observed - expected)[used] ** 2 / expected[used]), used.sum())
     return min(by_bin, stats.chi2.sf((observed.sum() - expected.sum()) ** 2 / expected.sum(), 1))

@@ -2,6 +2,7 @@
 
 import numpy as np
 from astropy.io import fits
+from sas_files import with_keywords, write
 from scipy.special import ndtr
 
 import rgsbayes
@@ -27,14 +28,7 @@ def area_cm2(edges_kev=EDGES_KEV):
 
 def _table(name, columns, keywords):
     table = fits.BinTableHDU.from_columns(columns, name=name)
-    keywords = {"TELESCOP": "TEST", "INSTRUME": "CAL", **keywords}
-    table.header.update({key: value for key, value in keywords.items() if value is not None})
-    return table
-
-
-def _save(path, *tables):
-    fits.HDUList([fits.PrimaryHDU(), *tables]).writeto(path, overwrite=True)
-    return path
+    return with_keywords(table, {"TELESCOP": "TEST", "INSTRUME": "CAL", **keywords})
 
 
 def _energies(edges_kev, names=("ENERG_LO", "ENERG_HI")):
@@ -64,12 +58,12 @@ def write_rmf(path, blocks=None, channels_kev=EDGES_KEV, first=0, padded=False, 
     numbers = fits.Column("CHANNEL", "J", array=first + np.arange(len(channels_kev) - 1))
     bounds = _table("EBOUNDS", [numbers, *_energies(channels_kev, ("E_MIN", "E_MAX"))], {})
     pairs = ((_block(*each, first, padded, keywords), bounds.copy()) for each in blocks)
-    return _save(path, *(table for pair in pairs for table in pair))
+    return write(path, *(table for pair in pairs for table in pair))
 
 
 def write_arf(path, edges_kev=EDGES_KEV, **keywords):
     area = fits.Column("SPECRESP", "E", "cm**2", array=area_cm2(edges_kev))
-    return _save(path, _table("SPECRESP", [*_energies(edges_kev), area], keywords))
+    return write(path, _table("SPECRESP", [*_energies(edges_kev), area], keywords))
 
 
 def write_pha(path, columns, first=0, **keywords):
@@ -88,7 +82,7 @@ def write_pha(path, columns, first=0, **keywords):
         "HDUCLAS2": "TOTAL",
         "POISSERR": "STAT_ERR" not in columns,
     }
-    return _save(path, _table("SPECTRUM", made, usual | keywords))
+    return write(path, _table("SPECTRUM", made, usual | keywords))
 
 
 def power_law_flux(edges_kev, index=1.7, norm=0.03):
@@ -126,3 +120,9 @@ def analysis_of(data, components=None, **more):
         "likelihood": {"photons": 2**22},
     }
     return rgsbayes.load(content | more, workers=1)
+
+
+def simulated(usual, exposure, **more):
+    """A simulated spectrum with the response and the band of the section ``usual``."""
+    kept = {key: usual[key] for key in ("response", "arf", "selection")}
+    return {"kind": "simulated_ogip", "exposure": exposure, **kept, **more}

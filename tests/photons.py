@@ -1,9 +1,9 @@
 """Cameras, photons and run files for the tests of the instrument and of the fold."""
 
-import json
 from pathlib import Path
 
 import numpy as np
+from run_files import write_content
 from scipy import stats
 
 import rgsbayes
@@ -59,9 +59,7 @@ def standard_extraction(response, order=1, subtracted=False):
 
 def load(folder, **content):
     """An analysis of a run file with this content."""
-    path = folder / "run.yaml"
-    path.write_text(json.dumps(content, default=str))
-    return rgsbayes.load(path)
+    return rgsbayes.load(write_content(folder, content))
 
 
 def assert_poisson(observed, expected, least=20):

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 from astropy.table import Table
+from layouts import layout
 from stand_in import StandIn, Tallied, without_products  # noqa: F401
 
 from rgsbayes.commands.run.posterior import run_posterior
@@ -78,25 +79,6 @@ def test_simulated_events_are_read():
     found = read_event_list(path, *(STORED / "events-1").glob("*EXPMAP*"))
     assert (found.camera, len(found.events)) == (1, len(fits.getdata(path, "EVENTS")))
     assert found.exposure.seconds.max() == pytest.approx(1000)
-
-
-def keys_of(content):
-    """Every path of keys in nested mappings."""
-    if not isinstance(content, dict):
-        return set()
-    return {(key, *rest) for key, item in content.items() for rest in {(), *keys_of(item)}}
-
-
-def layout(path):
-    """All that a program may look up in a file: its keys, columns and keywords."""
-    if path.suffix == ".json":
-        return keys_of(json.loads(path.read_text()))
-    if path.suffix == ".ecsv":
-        table = Table.read(path)
-        return keys_of(dict(table.meta)) | {(each.name, each.unit) for each in table.itercols()}
-    with fits.open(path) as file:
-        columns = {(hdu.name, name) for hdu in file[1:] for name in hdu.columns.names}
-        return columns | {(hdu.name, key) for hdu in file for key in hdu.header}
 
 
 @pytest.mark.parametrize(

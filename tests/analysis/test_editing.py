@@ -9,6 +9,7 @@ import pytest
 from astropy.coordinates import SkyCoord
 from ruamel.yaml import YAML
 from small_run import RUN, write_run
+from spectra import fluxed_file
 
 import rgsbayes
 from rgsbayes import InputError
@@ -162,11 +163,9 @@ def test_a_truth_in_a_run_file_gives_the_data_of_that_run(tmp_path):
 
 
 def test_files_are_found_after_a_change_of_folder_and_saved_as_relative(tmp_path, monkeypatch):
-    rows = (f"{10 + i / 10:.1f} {10.1 + i / 10:.1f} 1e-3 1e-4\n" for i in range(20))
     (home := tmp_path / "home").mkdir()
-    (home / "flux.txt").write_text("wavelength_lo wavelength_hi flux error\n" + "".join(rows))
     monkeypatch.chdir(home)
-    data = {"kind": "fluxed", "file": Path("flux.txt"), "cross_dispersion": (-1, 1)}
+    data = fluxed_file(Path())
     analysis = rgsbayes.load({"model": {"components": {"gas": GAS}}, "data": {"own": data}})
     monkeypatch.chdir(tmp_path)
     analysis.fix("gas.kT", 2).save("home/run.yaml")

@@ -11,6 +11,7 @@ import pytest
 from astropy.cosmology import FlatLambdaCDM, Planck18
 from scipy.integrate import quad
 from scipy.special import erf
+from spectra import fluxed_file
 
 import rgsbayes
 from rgsbayes import InputError
@@ -113,15 +114,12 @@ def test_a_ratio_of_elements_is_weighted_by_the_emission_measure():
 
 @pytest.mark.slow
 def test_a_posterior_gives_a_flux_for_each_sample_without_its_data_files(tmp_path):
-    rows = (f"{10 + i / 10:.1f} {10.1 + i / 10:.1f} 1e-3 1e-4\n" for i in range(20))
-    path = tmp_path / "flux.txt"
-    path.write_text("wavelength_lo wavelength_hi flux error\n" + "".join(rows))
-    data = {"own": {"kind": "fluxed", "file": path, "cross_dispersion": (-1, 1)}}
+    data = {"own": fluxed_file(tmp_path, flux=10.0, error=1.0)}
     analysis = load(data, law=POWER_LAW | {"norm": {"uniform": (0, 0.1)}})
     analysis = analysis.set({"likelihood.photons": 2e5, "uncertainties": "none"})
     fit = analysis.fit(tmp_path / "fit", progress=False)
     analysis.run(tmp_path / "run", progress=False)
-    path.unlink()
+    data["own"]["file"].unlink()
     result, per_norm = rgsbayes.open_result(tmp_path / "run"), ERG_PER_KEV * np.log(2 / 0.3)
     draws = result.flux(band=(0.3, 2), component="law")
     np.testing.assert_allclose(draws, per_norm * result.samples["law.norm"], rtol=1e-4)

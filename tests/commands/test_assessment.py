@@ -91,9 +91,9 @@ def test_reported_and_marginalised_errors_agree_and_reach_every_output(cli, tmp_
         marginal = summaries["marginalise"][name]
         assert reported["budget"]["statistical"] == reported["sd"]
         assert np.hypot.reduce([*reported["budget"].values()]) == pytest.approx(
-            reported["sd_total"]
+            reported["sd_total"], rel=1e-6, abs=0
         )
-        assert reported["sd_total"] == pytest.approx(marginal["sd"], rel=0.3), name
+        assert reported["sd_total"] == pytest.approx(marginal["sd"], rel=0.3, abs=0), name
         moved = marginal["median"] - reported["median"]
         assert reported["shift"] == pytest.approx(moved, abs=0.4 * marginal["sd"]), name
 

@@ -12,12 +12,9 @@ from rgsbayes.inference.simulator_error import measure_simulator_error
 
 
 @pytest.fixture
-def run_case(real_data, tmp_path):
+def run_case(real_case, tmp_path):
     def run(name):
-        path = real_data.parent / "cases" / f"{name}.yaml"
-        if not path.exists():
-            pytest.skip(f"needs the run file {path}")
-        summary = rgsbayes.load(path).run(tmp_path, progress=False).summary
+        summary = rgsbayes.load(real_case(name)).run(tmp_path, progress=False).summary
         assert summary["status"] == "converged"
         return summary, {name: row["median"] for name, row in summary["parameters"].items()}
 
@@ -111,12 +108,9 @@ def test_the_fold_agrees_with_ten_million_events(truth):
 
 
 @pytest.fixture
-def fit_case(real_data):
+def fit_case(real_case):
     def fit(name, **overrides):
-        path = real_data.parent / "cases" / f"{name}.yaml"
-        if not path.exists():
-            pytest.skip(f"needs the run file {path}")
-        found = rgsbayes.load(path, {"uncertainties": "marginalise"} | overrides).fit()
+        found = rgsbayes.load(real_case(name), {"uncertainties": "marginalise"} | overrides).fit()
         print(name, found["goodness"], found["verdict"], found["extent"])
         return found
 

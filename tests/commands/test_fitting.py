@@ -4,12 +4,15 @@ import json
 
 import numpy as np
 import pytest
+from analytic import LeastSquares
 from astropy.table import Table
-from small_run import TRUTH, small_problem, write_run
+from small_run import TRUTH, small_analysis, small_problem, write_run
 
 import rgsbayes
 from rgsbayes.errors import InputError
-from rgsbayes.inference.search.best_fit import nearest_fit
+from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.priors import FreeParameter, Normal
+from rgsbayes.inference.search.best_fit import minimise, nearest_fit
 from rgsbayes.inference.search.modes import nearest_mode
 from rgsbayes.inference.space import to_scores
 
@@ -28,10 +31,6 @@ def command(tmp_path, monkeypatch, cli):
     return call
 
 
-def load(tmp_path, overrides=None):
-    return rgsbayes.load(write_run(tmp_path), overrides, workers=1)
-
-
 def test_fit_agrees_with_the_truth_and_keeps_an_earlier_result(command, tmp_path):
     assert command("fit")[0] == command("fit --method simplex")[0] == 0
     first, second = (
@@ -44,7 +43,7 @@ def test_fit_agrees_with_the_truth_and_keeps_an_earlier_result(command, tmp_path
 
 
 def test_a_scan_of_a_flux_gives_the_poisson_error_of_its_counts(tmp_path):
-    analysis = load(tmp_path, ONLY_FLUX | {"continuum.norm": 1e-8})
+    analysis = small_analysis(tmp_path, ONLY_FLUX | {"continuum.norm": 1e-8})
     row = analysis.scan("line.flux").meta["parameters"]["line.flux"]
     expected = row["best"] / np.sqrt(analysis.predict()["observed"].sum())
     assert (row["upper"] - row["lower"]) / 2 == pytest.approx(expected, rel=0.02)
@@ -94,8 +93,8 @@ def test_fluxes_take_chi2_but_neither_w2_nor_resampling(tmp_path):
     }
     for statistic in ("poisson", "cvm"):
         with pytest.raises(InputError, match="holds net counts or fluxes"):
-            load(tmp_path, fluxed | {"likelihood.statistic": statistic})
-    analysis = load(tmp_path, fluxed | {"likelihood.statistic": "chi2"})
+            small_analysis(tmp_path, fluxed | {"likelihood.statistic": statistic})
+    analysis = small_analysis(tmp_path, fluxed | {"likelihood.statistic": "chi2"})
     with pytest.raises(InputError, match="no events to resample"):
         analysis.bootstrap(method="resample")
     found = analysis.bootstrap(20, progress=False)
@@ -127,7 +126,7 @@ def test_a_pseudo_likelihood_is_sampled_and_its_adjustment_recorded(tmp_path, st
     }
     if sampler == "dynesty":
         overrides["sampler.live_points"] = 150
-    summary = load(tmp_path, overrides).run(progress=False).summary
+    summary = small_analysis(tmp_path, overrides).run(progress=False).summary
     assert summary["status"] == "converged"
     assert (summary["statistic"], summary["log_evidence"]) == (statistic, None)
     poisson = small_problem(tmp_path, {"line.wavelength": 18.97}).likelihood()
@@ -142,19 +141,24 @@ def test_a_pseudo_likelihood_is_sampled_and_its_adjustment_recorded(tmp_path, st
 @pytest.mark.parametrize("systematics", [{}, {"systematics": True}])
 def test_replay_is_deterministic_and_agrees_with_the_tally(tmp_path, systematics):
     values = TRUTH | ({"systematics.RGS1.area_scale": 1.2} if systematics else {})
-    replay = load(tmp_path, systematics | {"likelihood.smoothing": "replay"})
-    replayed, tallied = replay.predict(values), load(tmp_path, systematics).predict(values)
+    replay = small_analysis(tmp_path, systematics | {"likelihood.smoothing": "replay"})
+    replayed, tallied = (
+        replay.predict(values),
+        small_analysis(tmp_path, systematics).predict(values),
+    )
     assert replay.log_likelihood(values) == replay.log_likelihood(values)
     assert replayed["source"].sum() == pytest.approx(tallied["source"].sum(), rel=0.02)
     assert np.corrcoef(replayed["source"], tallied["source"])[0, 1] > 0.99
 
 
 @pytest.mark.parametrize("statistic", ["poisson", "chi2", "cvm"])
-def test_replay_serves_a_fit(tmp_path, statistic):
+def test_replay_serves_a_fit_and_warns_if_that_is_uncalibrated(tmp_path, statistic):
     overrides = {"likelihood": {"smoothing": "replay", "photons": 1e5, "statistic": statistic}}
-    found = load(tmp_path, overrides | {"line.flux": 3e-4, "continuum.norm": 4e-3}).fit()
+    found = small_analysis(tmp_path, overrides | {"line.flux": 3e-4, "continuum.norm": 4e-3}).fit()
     assert found["status"] == "converged"
     assert found["parameters"]["line.wavelength"]["best"] == pytest.approx(18.97, abs=0.01)
+    warned = [n for n in found["notes"] if n.startswith(f"Warning: {statistic} is not calibrated")]
+    assert bool(warned) == ("input" in found["verdict"]["topics"]) == (statistic != "poisson")
 
 
 def test_replay_that_is_too_noisy_to_sample_exits_3(command, tmp_path):
@@ -165,3 +169,14 @@ def test_replay_that_is_too_noisy_to_sample_exits_3(command, tmp_path):
     assert "too noisy to sample" in text
     error = rgsbayes.open_result(tmp_path / "small").summary["simulator_error"]
     assert error["log_likelihood"] > 0.15
+
+
+@pytest.mark.parametrize(("datum", "best"), [(0.1, 0.05), (3, 1.5), (-1, 0)])
+def test_a_normal_prior_that_is_cut_off_keeps_its_own_pull(datum, best):
+    class Measured(LeastSquares):
+        parameters = (FreeParameter("x", Normal(0, 1, lower=0, upper=8)),)
+
+        def residuals(self, vector):
+            return vector - datum
+
+    assert minimise(Workers(Measured()), "auto", 1).vector[0] == pytest.approx(best, abs=0.015)

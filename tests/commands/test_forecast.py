@@ -1,4 +1,4 @@
-"""Expected errors against exposure, and simulated data with a user's matrices."""
+"""Expected errors against exposure."""
 
 from pathlib import Path
 
@@ -7,25 +7,13 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from sampling import sample
-from small_run import write_run
+from small_run import LINE_ALONE, small_analysis, write_run
 
 import rgsbayes
 from rgsbayes import InputError
-from rgsbayes.constants import HC_KEV_AA
-from rgsbayes.datasets.selection import Selection
-from rgsbayes.instruments.rgs.data.extraction import one_strip, sas_regions, window_of
-from rgsbayes.instruments.rgs.files.matrix import read_matrix
-from rgsbayes.instruments.rgs.fold.channel import Channel
-from rgsbayes.instruments.rgs.settings.calibration import Calibration
-from rgsbayes.numerics.bins import Bins
 from rgsbayes.statistics.poisson import Poisson
 
 DEMO = Path(__file__).parents[2] / "runs" / "demo.yaml"
-LINE_ALONE = {"line.wavelength": 18.97, "continuum": None}
-
-
-def load(folder, overrides=None):
-    return rgsbayes.load(write_run(folder), overrides, workers=1)
 
 
 def test_a_flux_has_the_error_of_its_expected_counts(tmp_path, cli):
@@ -34,7 +22,7 @@ def test_a_flux_has_the_error_of_its_expected_counts(tmp_path, cli):
     status, printed = cli("forecast", write_run(tmp_path), *asked, *sets)
     assert status == 0, printed
     table = Table.read(tmp_path / "small" / "forecast.ecsv")
-    counts = load(tmp_path, LINE_ALONE).predict()["source"].sum()
+    counts = small_analysis(tmp_path, LINE_ALONE).predict()["source"].sum()
     assert list(table["exposure"].quantity) == [30 * u.ks, 120 * u.ks]
     np.testing.assert_allclose(table["sd"], 3e-4 / np.sqrt([counts, 4 * counts]), rtol=2e-3)
     (target,) = table.meta["targets"]
@@ -56,25 +44,31 @@ def test_a_second_target_for_one_parameter_is_refused(tmp_path, cli):
 
 def test_a_forecast_has_no_noise_and_gives_the_errors_of_a_fit(tmp_path):
     wide = {"line.flux.uniform": [0, 1], "continuum.norm.uniform": [0, 1]}
-    one, other = (load(tmp_path, wide | {"data.mock.seed": n}).forecast(300 * u.ks) for n in (1, 2))
+    one, other = (
+        small_analysis(tmp_path, wide | {"data.mock.seed": n}).forecast(300 * u.ks) for n in (1, 2)
+    )
     np.testing.assert_array_equal(one["sd_total"], other["sd_total"])
-    fit = load(tmp_path, wide | {"data.mock.exposure": "300 ks"}).fit(progress=False).table
+    fit = (
+        small_analysis(tmp_path, wide | {"data.mock.exposure": "300 ks"}).fit(progress=False).table
+    )
     np.testing.assert_allclose(one["sd"], fit["sd_statistical"], rtol=0.05)
     np.testing.assert_allclose(one["sd_total"], fit["sd_total"], rtol=0.05)
     wanted = {"line.wavelength": one["sd_total"][0] * u.AA}
-    (target,) = load(tmp_path, wide).forecast(targets=wanted).meta["targets"]
+    (target,) = small_analysis(tmp_path, wide).forecast(targets=wanted).meta["targets"]
     assert target["exposure_total"] == pytest.approx(3e5, rel=0.01)
 
 
 def test_a_forecast_does_not_depend_on_the_exposure_in_the_run_file(tmp_path):
     wide = {"line.wavelength.uniform": [5, 38], "uncertainties": "none"}
-    short, long = (load(tmp_path, wide | {"data.mock.exposure": t}).forecast(1e5) for t in (1, 1e5))
+    short, long = (
+        small_analysis(tmp_path, wide | {"data.mock.exposure": t}).forecast(1e5) for t in (1, 1e5)
+    )
     np.testing.assert_allclose(short["sd"], long["sd"], rtol=0.02)
 
 
 def test_it_says_when_the_gaussian_is_poor(tmp_path):
     weak = {"line.flux": {"uniform": [0, 6e-4], "value": 1e-5}}
-    table = load(tmp_path, weak).forecast(["20 ks", "20 Ms"])
+    table = small_analysis(tmp_path, weak).forecast(["20 ks", "20 Ms"])
     assert list(table["doubt"]) == ["not linear", "cut off by the prior", "", "", "", ""]
     (note,) = (each for each in table.meta["notes"] if "approximation is poor" in each)
     assert note.startswith("At 20 ks the")
@@ -84,7 +78,7 @@ def test_it_says_when_the_gaussian_is_poor(tmp_path):
 def test_real_data_stay_beside_simulated_ones_and_grow_alone(tmp_path, cli):
     assert cli("simulate", write_run(tmp_path), "--workers", 1)[0] == 0
     real = {"kind": "events", "file": tmp_path / "small" / "*EVENLI*", "background_scale": 0}
-    alone = load(tmp_path, LINE_ALONE)
+    alone = small_analysis(tmp_path, LINE_ALONE)
     both = alone.add("data.old", real)
     expected = alone.forecast("40ks")["sd"][0]
     assert both.forecast("10ks")["sd"][0] == pytest.approx(expected, rel=0.01)
@@ -104,36 +98,7 @@ def test_real_data_stay_beside_simulated_ones_and_grow_alone(tmp_path, cli):
 )
 def test_a_mistake_is_named(tmp_path, arguments, message):
     with pytest.raises(InputError, match=message):
-        load(tmp_path).forecast(*arguments)
-
-
-@pytest.mark.slow
-def test_simulated_data_follow_a_direct_fold_through_the_users_matrix(real_data):
-    path = real_data / "rgs" / "P0112880201R2S005RSPMAT1003.FTZ"
-    mock = {"kind": "simulated", "exposure": 1e5, "response": path, "background": False}
-    analysis = rgsbayes.load(
-        {
-            "model": {"components": {"law": {"kind": "power_law", "index": 2, "norm": 0.2}}},
-            "data": {"mock": mock},
-            "selection": {"orders": 1, "wavelength": (8, 28), "cross_dispersion": (-0.8, 0.8)},
-        },
-        workers=1,
-    )
-    matrix, camera = read_matrix(path), analysis._problem.data["mock"].cameras[1]
-    # The events are extracted as the matrix's own spectrum was.
-    regions = sas_regions(camera.response, camera.pointing, 1, None)
-    window = window_of(Selection(), Calibration())
-    extraction = one_strip(1, regions, window, matrix.background_corrected)
-    edges = np.array([8.0, 11, 14, 17, 20, 24.5, 28])
-    events = analysis.simulate()
-    found = Channel(camera, extraction, Bins(edges[:-1], edges[1:])).histogram(events)[0]
-    direct = 1e5 * 0.2 / HC_KEV_AA * np.diff(matrix.row_edges_aa) @ matrix.area_cm2
-    expected = np.histogram(matrix.edges_aa[1:] - 0.005, edges, weights=direct)[0]
-    print(found / expected, expected)
-    assert np.all(np.abs(found - expected) < 4 * np.sqrt(expected) + 0.005 * expected)
-    assert "RGS1 in order 1 keep the built-in" in " ".join(analysis.notes)
-    with pytest.raises(InputError, match="two matrices"):
-        analysis.set({"data.mock.response": [path, path]})
+        small_analysis(tmp_path).forecast(*arguments)
 
 
 @pytest.mark.slow

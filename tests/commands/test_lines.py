@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from inputs import run_file
+from layouts import layout
 from scipy import stats
 
 from models import POWER_LAW, analysis_of, run_of
 from rgsbayes.commands.lines import run_lines
 from rgsbayes.likelihood.problem import Problem
 
+STORED = Path(__file__).parents[1] / "stored"
 FREE = POWER_LAW | {"index": {"uniform": [0, 4], "value": 2}}
 FREE["norm"] = {"log_uniform": [1e-5, 0.1], "value": 0.003}
 STRIP = {"wavelength": [12, 23], "orders": [1], "cross_dispersion": [-1, 1]}
@@ -35,6 +37,7 @@ def test_simulated_lines_are_found_measured_and_named(tmp_path, shape):
         assert row["candidates"].startswith(ion)
     assert (tmp_path / "lines.png").stat().st_size
     assert (tmp_path / "lines.pdf").read_bytes().startswith(b"%PDF")
+    assert layout(STORED / "lines-1" / "lines.ecsv") <= layout(tmp_path / "lines.ecsv")
 
 
 def test_tw_hya_has_oxygen_and_neon_and_nothing_on_its_dead_ccd(tmp_path, real_data, cli):
@@ -76,9 +79,3 @@ def test_one_featureless_spectrum_in_twenty_has_a_line_at_95_per_cent(tmp_path, 
     alarms = int(np.sum(np.array(highest) > 1.96))
     print(f"{alarms} of 200")
     assert stats.binomtest(alarms, 200, 0.05).pvalue > 0.01
-
-
-def test_a_stored_table_opens():
-    found = Table.read(Path(__file__).parents[1] / "stored/lines-1/lines.ecsv")
-    assert found.meta["format"] == 1
-    assert {"wavelength", "flux", "significance", "candidates"} <= set(found.colnames)

@@ -8,20 +8,12 @@ import pytest
 from astropy.io import fits
 from scipy.special import xlogy
 from scipy.stats import truncnorm
-from small_run import write_run
-
-import rgsbayes
-
-LINE_ALONE = {"line.wavelength": 18.97, "continuum": None}
-
-
-def load(folder, overrides=None):
-    return rgsbayes.load(write_run(folder), overrides, workers=1)
+from small_run import LINE_ALONE, small_analysis, write_run
 
 
 @pytest.mark.parametrize("mode", ["none", "report"])
 def test_a_flux_has_the_poisson_error_of_its_counts(tmp_path, mode):
-    analysis = load(tmp_path, LINE_ALONE | {"uncertainties": mode})
+    analysis = small_analysis(tmp_path, LINE_ALONE | {"uncertainties": mode})
     row = analysis.fit(progress=False)["parameters"]["line.flux"]
     counts = analysis.predict()["observed"].sum()
     assert row["sd"] == pytest.approx(row["best"] / np.sqrt(counts), rel=0.01)
@@ -31,7 +23,7 @@ def test_a_flux_has_the_poisson_error_of_its_counts(tmp_path, mode):
 @pytest.mark.slow
 def test_a_marginal_fit_has_the_total_error(tmp_path):
     plain, marginal = (
-        load(tmp_path, LINE_ALONE | {"uncertainties": mode}).fit(progress=False)
+        small_analysis(tmp_path, LINE_ALONE | {"uncertainties": mode}).fit(progress=False)
         for mode in ("report", "marginalise")
     )
     total = plain["parameters"]["line.flux"]["sd_total"]
@@ -40,7 +32,7 @@ def test_a_marginal_fit_has_the_total_error(tmp_path):
 
 
 def test_an_error_at_a_limit_is_that_of_the_cut_likelihood_and_is_doubted(tmp_path):
-    analysis = load(tmp_path, LINE_ALONE)
+    analysis = small_analysis(tmp_path, LINE_ALONE)
     free = analysis.fit(progress=False)["parameters"]["line.flux"]
     lower = free["best"] + free["sd"]
     fit = analysis.free("line.flux", uniform=(lower, 1e-3)).fit(progress=False)
@@ -52,7 +44,7 @@ def test_an_error_at_a_limit_is_that_of_the_cut_likelihood_and_is_doubted(tmp_pa
 
 def test_the_statistic_by_data_set_and_the_columns_of_a_prediction(tmp_path):
     second = {"kind": "simulated", "exposure": 1e4, "background_scale": 1}
-    fit = load(tmp_path, {"data.second": second}).fit(progress=False)
+    fit = small_analysis(tmp_path, {"data.second": second}).fit(progress=False)
     table = fit.analysis.predict()
     for name, row in fit["datasets"].items():
         own = table[table["dataset"] == name]
@@ -91,7 +83,7 @@ def test_an_analysis_and_a_fit_give_axes(tmp_path):
     def highest(axes):
         return max(np.nanmax(line.get_ydata()) for line in axes[0].lines)
 
-    analysis = load(tmp_path)
+    analysis = small_analysis(tmp_path)
     usual, bright = (highest(analysis.plot({"line.flux": flux})) for flux in (3e-4, 3e-3))
     assert bright > 5 * usual
     assert highest(analysis.fit(progress=False).plot()) == pytest.approx(usual, rel=0.2)
@@ -104,7 +96,7 @@ def test_free_form_gas_is_fitted_and_its_latents_stay_out_of_sight(tmp_path, cli
     gas |= {"temperature_range": (0.3, 1.2), "abundances": {"O": {"uniform": (0, 3), "value": 1}}}
     plasma = {"kind": "plasma", "kT": 0.6, "norm": 0.01, "redshift": 0}
     wide = {"selection.wavelength": [14, 20], "selection.bin_width": 0.05}
-    first = load(tmp_path, wide | {"model": {"components": {"star": plasma}}})
+    first = small_analysis(tmp_path, wide | {"model": {"components": {"star": plasma}}})
     analysis = first.add("gas", gas).remove("star")
     fit = analysis.fit(tmp_path / "fit", progress=False)
     assert list(fit["parameters"]) == ["gas.abundances.O"]

@@ -1,9 +1,12 @@
 """Bootstrap and calibration replicates, on simulated RGS data."""
 
+import fcntl
 import json
 import os
 import pickle
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -199,3 +202,28 @@ def test_only_marginalised_intervals_cover_when_errors_are_drawn(cli, tmp_path, 
     assert (found["status"], found["failed"], found["draw_errors"]) == (status, 0, True)
     code, printed = cli("calibrate", write_run(tmp_path), "--replicates", 20, *settings)
     assert (code, "draw_errors: True → None" in printed) == (2, True)
+
+
+def test_replicates_name_their_plan_and_a_folder_in_use_cannot_be_forced(tmp_path, cli):
+    command = ("bootstrap", write_run(tmp_path), "--replicates=3", "--workers=1", "-q")
+    folder = tmp_path / "small"
+    assert cli(*command)[0] == 0
+    holder = (
+        f"import fcntl; lock = open({str(folder / '.bootstrap.lock')!r}, 'a+');"
+        f"fcntl.lockf(lock, {fcntl.LOCK_SH}); print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", holder], **pipes) as other_job:
+        other_job.stdout.readline()
+        forced, beside = cli(*command, "--force"), cli(*command)
+        other_job.communicate(b"\n")
+    assert (forced[0], beside[0]) == (2, 0)
+    assert "another job is at work" in forced[1]
+
+    stray = (folder / "bootstrap-replicates/000001.json").read_text()
+    assert cli(*command, "--force", "--seed=5")[0] == 0
+    assert json.loads(stray)["plan"]
+    (folder / "bootstrap-replicates/000001.json").write_text(stray)
+    status, printed = cli(*command, "--seed=5")
+    assert status == 2
+    assert "made under another plan" in printed

@@ -1,9 +1,8 @@
-"""selection.grouping, and energies in place of wavelengths, from the run file on."""
+"""selection.grouping, from the run file on."""
 
 import numpy as np
 import pytest
-from inputs import FLAT, STAR, best, loaded, spectrum, warnings_of
-from sas_files import table, write
+from inputs import FLAT, best, loaded, spectrum
 from spectra import fluxed_file, write_spectrum
 
 from rgsbayes import InputError
@@ -64,41 +63,3 @@ def test_fluxes_are_grouped_by_their_signal_to_noise(tmp_path):
 def test_a_bad_grouping_is_refused(tmp_path, grouping):
     with pytest.raises(InputError, match=r"selection\.grouping"):
         grouped(tmp_path, np.ones(3600), grouping)
-
-
-@pytest.mark.parametrize(
-    ("written", "prior"),
-    [
-        ({"uniform": ["0.64 keV", "660 eV"], "value": "0.654 keV"}, "uniform [18.7855, 19.3725]"),
-        ({"normal": ["0.654 keV", "1 eV"]}, "normal [18.9578, 0.0289875]"),
-    ],
-)
-def test_a_line_s_prior_may_be_in_energies(tmp_path, written, prior):
-    line = STAR["line"] | {"wavelength": written}
-    analysis = loaded(
-        tmp_path, {"it": line}, {"wavelength": ["0.7 keV", "20 Å"]}, fluxed_file(tmp_path)
-    )
-    free = analysis._problem.run.parameters.free[0]
-    assert (str(free.prior), free.unit) == (prior, "Angstrom")
-    assert bins_of(analysis)[0][0] == pytest.approx(17.75)
-    assert not warnings_of(analysis)
-
-
-@pytest.mark.parametrize("band", [["0.5 keV", 20], ["0 keV", "1 keV"], ["1 keV", "3 arcmin"]])
-def test_an_energy_beside_something_unclear_is_refused(tmp_path, band):
-    with pytest.raises(InputError, match=r"selection\.wavelength"):
-        loaded(tmp_path, MODEL, {"wavelength": band}, fluxed_file(tmp_path))
-
-
-def test_files_that_are_no_ogip_spectra_of_type_i_say_what_is_needed(tmp_path):
-    spex = write(tmp_path / "a.spo", table("SPEX_REGIONS", {"NCHAN": ("J", [3])}))
-    rows = {"CHANNEL": ("3J", [[1, 2, 3]]), "COUNTS": ("3J", [[1, 2, 3]])}
-    second = write(tmp_path / "b.pha", table("SPECTRUM", rows, RFLORDER=1))
-    for path, cause in ((spex, r"SPEX.*OGIP files"), (second, "type II")):
-        with pytest.raises(InputError, match=cause):
-            loaded(tmp_path, MODEL, {}, spectrum(path))
-
-
-def test_errors_that_are_not_poisson_s_are_warned_of(tmp_path):
-    errors = {"STAT_ERR": ("E", np.full(3600, 5.0))}
-    assert "STAT_ERR, 2.5 times" in warnings_of(grouped(tmp_path, np.full(3600, 4), None, errors))

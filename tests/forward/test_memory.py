@@ -28,7 +28,7 @@ def test_a_component_s_limits_name_all_that_its_light_depends_on(name):
         component.spectra(values, WavelengthGrid(10.0, 0.01, 500))
         component.shift_weights(values, 0.02)
         named = {parameter.name for parameter, _ in component.limits}
-        assert values.read <= named.union(getattr(component, "latent_names", ()))
+        assert set() < values.read <= named.union(getattr(component, "latent_names", ()))
 
 
 def test_only_what_has_changed_is_folded_and_the_sum_is_the_same(tmp_path, monkeypatch):

@@ -68,10 +68,9 @@ def test_the_posterior_and_the_evidence_equal_the_integral_s(levels, tmp_path, s
     assert row["sd"] == row["sd_total"] == pytest.approx(sd, rel=0.08)
     assert row["budget"]["statistical"] < 0.85 * sd
     assert summary["verdict"] == {"level": "good", "topics": []}
-    if evidence := summary["log_evidence"]:
-        expected = logsumexp(heights) - np.log(len(fluxes))
-        assert evidence["value"] == pytest.approx(expected, abs=3 * evidence["error"])
-        assert evidence["error"] > summary["simulator_error"]["log_evidence"] > 0
+    evidence, expected = summary["log_evidence"], logsumexp(heights) - np.log(len(fluxes))
+    assert evidence["value"] == pytest.approx(expected, abs=3 * evidence["error"])
+    assert evidence["error"] > summary["simulator_error"]["log_evidence"] > 0
 
 
 def test_every_kind_of_term_at_once_against_importance_sampling(tmp_path):

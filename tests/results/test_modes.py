@@ -73,11 +73,8 @@ def test_lines_that_can_swap_are_shown_mode_by_mode(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_search_for_a_line_agrees_with_a_grid(real_data, tmp_path, cli):
-    path = real_data.parent / "cases/sampling/line-search.yaml"
-    if not path.exists():
-        pytest.skip("needs the run files beside the real data")
-    analysis = rgsbayes.load(path, workers=1)
+def test_a_search_for_a_line_agrees_with_a_grid(real_case, tmp_path, cli):
+    analysis = rgsbayes.load(real_case("sampling/line-search"), workers=1)
     summary = analysis.run(tmp_path / "line", progress=False).summary
     places, fluxes = np.arange(7.01, 28, 0.02), (np.arange(10) + 0.5) * 5e-6
     names = analysis.parameter_names

@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import pytest
-from small_run import write_run
+from small_run import small_analysis
 
-import rgsbayes
 from rgsbayes.inference.search import starts
 
 
 def small(folder, changes=None):
-    return rgsbayes.load(write_run(folder), {"uncertainties": "none"} | (changes or {}), workers=1)
+    return small_analysis(folder, {"uncertainties": "none"} | (changes or {}))
 
 
 @pytest.mark.parametrize("command", ["fit", pytest.param("run", marks=pytest.mark.slow)])

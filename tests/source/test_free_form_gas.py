@@ -88,8 +88,8 @@ def test_its_photons_agree_with_its_fold(gas, mock):
     likelihood = problem.likelihood()
     assert counts.sum() > 1e5
     assert_poisson(counts, likelihood.nominal(values)[0]["mock"])
+    other = likelihood.nominal(uneven(analysis, 2))[0]["mock"]
     with pytest.raises(AssertionError):
-        other = likelihood.nominal(uneven(analysis, 2))[0]["mock"]
         assert_poisson(counts, other * counts.sum() / other.sum())
 
 

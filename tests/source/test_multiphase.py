@@ -65,7 +65,7 @@ IRON = "icm.abundances.Fe={profile: transition, central: 2, outer: 0.2, radius: 
     ],
 )
 def test_cooling_gas_radiates_its_enthalpy(assignments, rate_times_drop, monkeypatch):
-    """If it had no light outside the table's band. test_foreign.py checks that light."""
+    """If it had no light outside the table's band. test_cooling_flow.py checks that light."""
     monkeypatch.setattr(cooling, "_unseen_kev", lambda _: 0)
     monkeypatch.setattr(cooling, "_power_by_slot", cache(cooling._power_by_slot.__wrapped__))
     component, values = example("cooling-flow", *assignments)

@@ -103,29 +103,26 @@ def test_swapped_files_are_refused(tmp_path):
         read_atomdb(tmp_path / "coco.fits", tmp_path / "line.fits")
 
 
-def official(real_data):
-    return [real_data / "reference" / f"apec_v3.0.9_subset_{k}.fits.gz" for k in ("line", "coco")]
-
-
-def test_the_official_files_match_xspec(real_data):
+def test_the_official_files_match_xspec(real_data, atomdb_files):
     with np.load(real_data / "reference" / "xspec_apec.npz") as reference:
         edges_aa = reference["edges_A"]
         xspec = {0: reference["apec_node_kT0.5437"], 3: reference["apec_node_kT1.0849"]}
-    table = read_atomdb(*official(real_data), edges_aa)
+    table = read_atomdb(*atomdb_files, edges_aa)
     for row, expected in xspec.items():
         lines = np.histogram(table.line_aa, edges_aa, weights=table.line_flux[row].astype(float))[0]
         ours = (table.binned[row].sum(axis=0) + lines) / 1e14
         assert ours == pytest.approx(expected, rel=1e-3, abs=0)
 
 
-def test_a_coarse_grid_of_temperatures_is_noted(real_data):
-    files = "atomdb={{line: {}, continuum: {}}}".format(*official(real_data))
+def test_a_coarse_grid_of_temperatures_is_noted(atomdb_files):
+    files = "atomdb={{line: {}, continuum: {}}}".format(*atomdb_files)
     (note,) = example_run("scattering", files, "ism.temperature={profile: constant, kT: 0.7}").notes
+    assert note.startswith("Warning: ")
     assert "0.1 dex apart" in note
 
 
-def test_a_cluster_scatters_alike_with_the_official_files(real_data):
-    files = "atomdb={{line: {}, continuum: {}}}".format(*official(real_data))
+def test_a_cluster_scatters_alike_with_the_official_files(atomdb_files):
+    files = "atomdb={{line: {}, continuum: {}}}".format(*atomdb_files)
     grid = WavelengthGrid(10, 0.01, 1400)
     isothermal = "ism.temperature={profile: constant, kT: 0.6845}"
     own, shipped = (

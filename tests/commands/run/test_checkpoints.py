@@ -5,15 +5,12 @@ import json
 import os
 import pickle
 import shutil
-import signal
-import subprocess
-import sys
-import time
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
+from killing import kill_at_first_snapshot
 
 import rgsbayes
 from rgsbayes.inference.samplers import nested_state
@@ -122,12 +119,7 @@ def test_a_killed_run_of_real_tallies_continues_to_the_same_samples(cli, tmp_pat
     whole, _ = finish(cli, tmp_path / "whole", sampler)
     folder = tmp_path / "killed"
     settings = SETTINGS[sampler] | {"sampler.checkpoint_interval": 0.1}
-    command = [sys.executable, "-m", "rgsbayes", "run", RUN, "--output", folder]
-    with subprocess.Popen([*command, *(f"--set={k}={v}" for k, v in settings.items())]) as job:
-        while job.poll() is None and not (folder / "snapshot.nc").exists():
-            time.sleep(0.01)
-        job.kill()
-    assert job.returncode == -signal.SIGKILL
+    kill_at_first_snapshot(folder, RUN, *(f"--set={k}={v}" for k, v in settings.items()))
     continued, notes = finish(cli, folder, sampler)
     assert "Continued from a checkpoint" in notes
     np.testing.assert_equal(continued.samples, whole.samples)

@@ -2,10 +2,6 @@
 
 import json
 import shutil
-import signal
-import subprocess
-import sys
-import time
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,6 +11,7 @@ from astropy.io import fits
 from astropy.table import Table
 from astropy.wcs import WCS
 from free_form import content, load
+from killing import kill_at_first_snapshot
 from photons import DEMO
 from ruamel.yaml import YAML
 from scipy import integrate
@@ -175,22 +172,10 @@ def test_a_parametric_fit_is_drawn_over_it(small, cli, tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_run_continues_to_the_same_samples_with_other_workers(small, cli, tmp_path):
-    arguments = ["run", SMALL, "--output", tmp_path, *QUICK]
-    with subprocess.Popen(
-        [
-            sys.executable,
-            "-m",
-            "rgsbayes",
-            *arguments,
-            "--workers=2",
-            "--set=sampler.checkpoint_interval=0",
-        ]
-    ) as job:
-        while job.poll() is None and not (tmp_path / "snapshot.nc").exists():
-            time.sleep(0.002)
-        job.kill()
-    assert job.returncode == -signal.SIGKILL
-    assert cli(*arguments, "--workers=1")[0] == 0
+    kill_at_first_snapshot(
+        tmp_path, SMALL, *QUICK, "--workers=2", "--set=sampler.checkpoint_interval=0"
+    )
+    assert cli("run", SMALL, "--output", tmp_path, *QUICK, "--workers=1")[0] == 0
     continued = rgsbayes.open_result(tmp_path)
     assert any("Continued" in note for note in continued.summary["notes"])
     np.testing.assert_equal(continued.all_samples, small.all_samples)
@@ -363,8 +348,8 @@ def test_a_map_finds_a_cold_clump(tmp_path):
 
 
 @pytest.mark.long
-def test_centaurus_is_fitted_as_well_as_by_a_cool_core(real_data, tmp_path):
+def test_centaurus_is_fitted_as_well_as_by_a_cool_core(real_case, tmp_path):
+    cool_core = rgsbayes.load(real_case("centaurus-wide")).fit()
     free = rgsbayes.load(DEMO.with_name("centaurus-free-form.yaml")).run(output=tmp_path)
-    cool_core = rgsbayes.load(real_data.parent / "cases" / "centaurus-wide.yaml").fit()
     assert free.converged
     assert free.summary["goodness"]["chi2"] <= cool_core["goodness"]["chi2"]

@@ -89,6 +89,14 @@ def test_derived_fluxes_and_limits(result):
     assert derived["absent.flux"]["upper_limit"] > derived["absent.flux"]["upper"]
 
 
+def test_a_derived_constant_has_no_error(tmp_path):
+    changes = {"line.wavelength": 18.97, "line.flux": 3e-4, "uncertainties": "none"}
+    problem = small_problem(tmp_path, changes)
+    summary = run_posterior(problem, tmp_path / "out", 1, progress=False, report=False).summary
+    derived = summary["derived"]["quantities"]
+    assert derived["line.flux"]["sd"] == 0 < derived["continuum.flux"]["sd"]
+
+
 def test_a_part_that_fails_does_not_cost_the_posterior(problem, result, tmp_path, monkeypatch):
     monkeypatch.setattr(products, "derive", lambda *_, **__: 1 / 0)
     monkeypatch.setattr(predictive, "MOST_BINS", 10)

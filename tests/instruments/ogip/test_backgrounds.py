@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 from inputs import warnings_of
-from ogip_files import EDGES_KEV, EXPOSURE_S, analysis_of, usual_counts, write_pha, write_rmf
+from ogip_files import (
+    EDGES_KEV,
+    EXPOSURE_S,
+    analysis_of,
+    simulated,
+    usual_counts,
+    write_pha,
+    write_rmf,
+)
 from scipy.special import gammaln, xlogy
 from scipy.stats import norm
 
@@ -145,10 +153,7 @@ def test_particles_pass_neither_the_area_nor_the_matrix(tmp_path, usual, has_res
         given["response"] = write_rmf(
             tmp_path / "diagonal.rmf", [(EDGES_KEV, np.eye(1200, dtype="f4"))]
         )
-    section = {key: usual[key] for key in ("response", "arf", "selection")}
-    analysis = analysis_of(
-        section | {"kind": "simulated_ogip", "exposure": 1e5, "particles": given}
-    )
+    analysis = analysis_of(simulated(usual, 1e5, particles=given))
     table, edges = analysis.predict(), EDGES_KEV[100:1101]
     rates = 0.4 * np.sqrt(edges) + 0.01 * norm.cdf(edges, 6.4, 0.01)
     expected = 1e5 * np.diff(rates + 0.02 * norm.cdf(edges, 6.9, 0.002))

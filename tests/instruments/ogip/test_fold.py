@@ -1,6 +1,7 @@
 """The fold against closed forms and simulated photons, at a calorimeter's resolution."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,16 +15,18 @@ from ogip_files import (
     area_cm2,
     gaussian_chances,
     power_law_flux,
+    simulated,
     write_pha,
     write_rmf,
 )
 from scipy.special import ndtr
-from scipy.stats import chi2
 
+import models
 from rgsbayes.forward.emission import Emission
 from rgsbayes.source.atomic.apec import load_apec
 
 LIGHT_KM_S = 299792.458
+chance_of = partial(models.chance_of, least=0)
 CLUSTER = {
     "kind": "cluster",
     "redshift": 0.017,
@@ -37,18 +40,6 @@ CLUSTER = {
         "slope": 2,
     },
 }
-
-
-def chance_of(table):
-    """Pearson's χ² of simulated photons, and that of their sum."""
-    observed, expected = table["observed"], table["source"] + table["background"]
-    of_bins = chi2.sf(np.sum((observed - expected) ** 2 / expected), len(table))
-    return min(of_bins, chi2.sf((observed.sum() - expected.sum()) ** 2 / expected.sum(), 1))
-
-
-def simulated(usual, exposure, **more):
-    kept = {key: usual[key] for key in ("response", "arf", "selection")}
-    return {"kind": "simulated_ogip", "exposure": exposure, **kept, **more}
 
 
 @pytest.fixture(scope="module")

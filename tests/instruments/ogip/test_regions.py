@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from inputs import warnings_of
-from ogip_files import POWER_LAW, analysis_of, usual_counts, write_arf
+from ogip_files import POWER_LAW, analysis_of, simulated, usual_counts, write_arf
 from scipy.special import erf
 from scipy.stats import ncx2
 
@@ -51,9 +51,7 @@ def test_a_table_is_followed_in_energy(tmp_path, usual):
     ends = 1 - np.exp(-0.5 * (0.5 / np.array([0.3, 0.6])) ** 2)
     expected = np.interp(np.linspace(6.1005, 7.0995, 1000), [6.3, 6.8], ends)
     assert shares(usual, region={"circle": 0.5}, psf=psf) == pytest.approx(expected, abs=2e-3)
-    section = {key: usual[key] for key in ("response", "arf", "selection")}
-    section |= {"kind": "simulated_ogip", "exposure": 1e6, "region": {"circle": 0.5}, "psf": psf}
-    table = analysis_of(section).predict()
+    table = analysis_of(simulated(usual, 1e6, region={"circle": 0.5}, psf=psf)).predict()
     observed, mean = (
         np.reshape(table[key], (10, -1)).sum(axis=1) for key in ("observed", "source")
     )

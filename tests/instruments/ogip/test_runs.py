@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ogip_files import POWER_LAW, analysis_of, write_arf, write_pha
+from ogip_files import POWER_LAW, analysis_of, simulated, write_arf, write_pha
+from run_files import write_content
 
 import rgsbayes
 from rgsbayes.datasets.terms import Drawn, Fitted
@@ -34,8 +35,7 @@ MOCK = {
 
 def run_file(folder, data, components, **more):
     content = {"model": {"components": components}, "data": data, "likelihood": {"photons": 2**22}}
-    (path := folder / "run.yaml").write_text(json.dumps(content | more, default=str))
-    return path
+    return write_content(folder, content | more)
 
 
 def test_a_simulated_spectrum_is_written_found_and_read_again(cli, tmp_path):
@@ -79,8 +79,7 @@ def test_init_pairs_each_region_with_its_own_files(cli, tmp_path, usual, counts)
 
 
 def test_simulated_data_with_another_instruments_response_are_a_spectrum(usual):
-    section = {key: usual[key] for key in ("response", "arf", "selection")}
-    analysis = analysis_of(section | {"kind": "simulated", "exposure": 1e4})
+    analysis = analysis_of(simulated(usual, 1e4, kind="simulated"))
     assert analysis._problem.data["d"].kind == "simulated_ogip"
     assert len(analysis.simulate()) == pytest.approx(
         analysis.predict()["source"].sum() * 1.2, rel=0.1
@@ -135,8 +134,7 @@ def test_the_energy_scale_limits_the_redshift(keys, size):
 @pytest.mark.slow
 def test_a_missing_line_is_found_at_a_calorimeters_resolution(tmp_path, usual):
     line = {"kind": "line", "wavelength": "6.7 keV", "flux": 2e-5, "width": 0}
-    section = {key: usual[key] for key in ("response", "arf", "selection")}
-    mock = section | {"kind": "simulated_ogip", "exposure": 5e4}
+    mock = simulated(usual, 5e4)
     counts = np.zeros(1200, int)
     counts[100:1100] = analysis_of(mock, {"flat": POWER_LAW, "line": line}).predict()["observed"]
     found = analysis_of(usual | {"file": write_pha(tmp_path / "a.pha", {"COUNTS": counts})}).lines()
