@@ -63,3 +63,9 @@ def warnings_of(analysis):
 
 def best(analysis, name):
     return analysis.fit()["parameters"][name]["best"]
+
+
+def alias_bomb(indent=""):
+    lines = ["a0: &a0 [x, x, x, x, x, x, x, x, x]"]
+    lines += [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12)]
+    return "".join(f"{indent}{line}\n" for line in lines).encode()

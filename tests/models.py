@@ -9,6 +9,15 @@ import rgsbayes
 from rgsbayes.config.run import load_run
 from rgsbayes.source.formulas import xspec
 
+PLASMA = {"kind": "plasma", "kT": 0.7, "norm": 0.01, "redshift": 0.01}
+FLOW = {"kind": "isobaric", "rate": 60, "lowest": 0.1}
+CLUSTER = {
+    "kind": "cluster",
+    "redshift": 0.02,
+    "extent": "3 arcmin",
+    "density": {"profile": "beta", "n0": 0.04, "core_radius": "0.5 arcmin", "beta": 0.6},
+    "temperature": {"profile": "constant", "kT": 2},
+}
 POWER_LAW = {"kind": "power_law", "index": 2, "norm": 0.02}
 MOCK = {"kind": "simulated", "exposure": "100 ks", "background": False}
 FIRST_ORDER = {"wavelength": [10, 24], "orders": [1], "cross_dispersion": [-2, -0.25, 0.25, 2]}

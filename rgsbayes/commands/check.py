@@ -37,5 +37,5 @@ def write_selection_plots(problem: Problem, folder: Path) -> list[Path]:
         path = folder / f"{chart.name}.png"
         paths.append(path.with_stem(f"{chart.name}-{number}") if path in paths else path)
         make_writable(folder)
-        write_new(paths[-1], chart.files()["png"])
+        write_new(paths[-1], chart.files(["png"])["png"])
     return paths

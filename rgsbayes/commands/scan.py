@@ -19,7 +19,7 @@ from rgsbayes.inference.search.profile import Profiler, interval
 from rgsbayes.inference.space import from_scores, to_scores
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.report.exports import ecsv_bytes
-from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.files import write_figure, write_new
 from rgsbayes.syntax.parameters import ParameterSet
 from rgsbayes.syntax.text import suggestion
 
@@ -87,8 +87,7 @@ def run_scan(
         from rgsbayes.results.plots.error_plots import scan_chart  # matplotlib is slow to import
 
         write_new(folder / "scan.ecsv", ecsv_bytes(table))
-        for suffix, content in scan_chart(table).files().items():
-            write_new(folder / f"scan.{suffix}", content)
+        write_figure(folder, "scan", scan_chart(table).files())
     return table
 
 

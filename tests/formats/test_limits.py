@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from astropy.io import fits
+from inputs import alias_bomb
 from sas_files import spectrum_table
 
 from rgsbayes import limits
@@ -57,12 +58,6 @@ def claiming(name, **keywords):
 
 def with_rows(name, rows):
     return claiming(name, NAXIS2=rows) + bytes(-(-16 * rows // 2880) * 2880)
-
-
-def alias_bomb(indent=""):
-    lines = ["a0: &a0 [x, x, x, x, x, x, x, x, x]"]
-    lines += [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12)]
-    return "".join(f"{indent}{line}\n" for line in lines).encode()
 
 
 ECSV_UNIT = b"# datatype: [{name: flux, unit: *a11}]\nflux error\n1 2\n"

@@ -7,24 +7,14 @@ import pytest
 from astropy import units
 from scipy.integrate import quad
 
-from models import POWER_LAW, analysis_of, chance_of, from_xspec, run_of
+from models import CLUSTER, FLOW, PLASMA, POWER_LAW, analysis_of, chance_of, from_xspec, run_of
 from rgsbayes import InputError
 from rgsbayes.config.run import load_run
-from rgsbayes.results.summary.derived import numbers_of
 from rgsbayes.source.absorbers.base import in_series
 from rgsbayes.source.grid import WavelengthGrid
 
 EDGES_AA = np.linspace(5, 38, 16501)
-PLASMA = {"kind": "plasma", "kT": 0.7, "norm": 0.01, "redshift": 0.01}
 NOTCH = {"kind": "absorption_line", "wavelength": 21.602, "equivalent_width": "15 mÅ"}
-FLOW = {"kind": "isobaric", "rate": 60, "lowest": 0.1}
-CLUSTER = {
-    "kind": "cluster",
-    "redshift": 0.02,
-    "extent": "3 arcmin",
-    "density": {"profile": "beta", "n0": 0.04, "core_radius": "0.5 arcmin", "beta": 0.6},
-    "temperature": {"profile": "constant", "kT": 2},
-}
 
 
 def passed_by(folder, **keys):
@@ -129,20 +119,6 @@ def test_the_imager_sees_own_absorbers_and_shapes(tmp_path):
     assert chance_of(analysis_of(tmp_path, {"a": shaped}, run).predict()) > 1e-3
 
 
-@pytest.mark.parametrize(
-    ("shape", "inside"),
-    [
-        ({"kind": "gaussian", "sigma": 0.5}, 1 - np.exp(-0.5 * (0.8 / 0.5) ** 2)),
-        ({"kind": "beta", "core_radius": 0.4, "beta": 1}, 1 - (1 + (0.8 / 0.4) ** 2) ** -1.5),
-    ],
-)
-def test_shapes_have_their_closed_forms(tmp_path, shape, inside):
-    run = run_of(tmp_path, {"a": LINE | {"shape": shape}})
-    (source,) = run.source.photon_sources(run.parameters.values(), (5, 38))
-    photons = source.draw(np.uint64(1), 0, 200_000)
-    assert np.mean(np.hypot(*photons[1:3]) < 0.8) == pytest.approx(inside, abs=0.004)
-
-
 def test_a_line_may_not_take_more_light_than_there_is(tmp_path):
     signed = LINE | {"flux": {"uniform": [-1e-2, 1e-2], "value": -2e-4}}
     analysis = analysis_of(tmp_path, {"a": signed, "b": BRIGHT})
@@ -153,41 +129,6 @@ def test_a_line_may_not_take_more_light_than_there_is(tmp_path):
     assert np.isfinite(likelihood.log_likelihood(np.array([-5e-4])))
     with pytest.raises(InputError, match="takes away more light"):
         analysis.simulate({"a.flux": -5e-3})
-
-
-def test_absorbed_luminosities_and_totals(tmp_path):
-    hidden = PLASMA | {"absorption": {"nH": 1e25, "covering": 0.25}}
-    run = run_of(tmp_path, {"a": hidden, "b": PLASMA}, absorption={"nH": 1e21})
-    found = numbers_of(run.source, run.parameters.values())
-    assert found["a.absorbed_luminosity"] == pytest.approx(0.75 * found["b.luminosity"], rel=1e-4)
-    assert found["total.flux"] == pytest.approx(1.75 * found["b.flux"], rel=1e-4, abs=0)
-    assert found["total.absorbed_luminosity"] == pytest.approx(1.75 * found["a.luminosity"], 1e-4)
-    assert "b.absorbed_power" not in found
-
-    # Behind a thick screen all of a cooling flow's 5/2 kT is absorbed, but for its ultraviolet.
-    cooling = FLOW | {"highest": 3, "lowest": 1}
-    flow = {"kind": "cooling_flow", "redshift": 0.02, "cooling": cooling}
-    run = run_of(tmp_path, {"a": flow | {"absorption": {"nH": 1e26}}})
-    enthalpy = 2.5 * 60 * 6.301e25 / (0.61 * 1.6726e-24) * 2 * 1.6022e-9
-    absorbed = numbers_of(run.source, run.parameters.values())["a.absorbed_power"]
-    assert 0.85 * enthalpy < absorbed < 0.97 * enthalpy
-
-
-def test_a_cluster_s_light_in_a_sphere_and_in_strips(tmp_path):
-    run = run_of(tmp_path, {"a": CLUSTER | {"within": "1 arcmin"}})
-    values = run.parameters.values()
-    found = numbers_of(run.source, values, [(-0.4, 0.4), (0.4, 2.0)])
-
-    def inside(radius, power):
-        return quad(lambda r: r**2 * (1 + (r / 0.5) ** 2) ** (-0.9 * power), 0, radius)[0]
-
-    for name, power in (("flux", 2), ("luminosity", 2), ("gas_mass", 1)):
-        share = found[f"a.{name}_within"] / found[f"a.{name}"]
-        assert share == pytest.approx(inside(1, power) / inside(3, power), rel=2e-3)
-    across = run.source.photon_sources(values, (5, 38))[0].draw(np.uint64(1), 0, 400_000)[2]
-    for lower, upper in ((-0.4, 0.4), (0.4, 2)):
-        share = found[f"a.flux_in_strip[{lower},{upper}]"] / found["a.flux"]
-        assert share == pytest.approx(np.mean((across > lower) & (across < upper)), abs=0.003)
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from models import run_of
 from rgsbayes.errors import InputError
 from rgsbayes.source.components.line import Line
 from rgsbayes.source.model import SourceModel
@@ -64,3 +65,19 @@ def test_a_point_has_no_shift_weights():
 def test_bad_profiles_are_refused(offsets, cumulative):
     with pytest.raises(InputError, match="rise from 0 to 1"):
         Vprof(offsets, cumulative, Parameter("scale"))
+
+
+@pytest.mark.parametrize(
+    ("shape", "inside"),
+    [
+        ({"kind": "gaussian", "sigma": 0.5}, 1 - np.exp(-0.5 * (0.8 / 0.5) ** 2)),
+        ({"kind": "beta", "core_radius": 0.4, "beta": 1}, 1 - (1 + (0.8 / 0.4) ** 2) ** -1.5),
+    ],
+)
+def test_shapes_have_their_closed_forms(tmp_path, shape, inside):
+    run = run_of(
+        tmp_path, {"a": {"kind": "line", "wavelength": 15, "flux": 1e-3} | {"shape": shape}}
+    )
+    (source,) = run.source.photon_sources(run.parameters.values(), (5, 38))
+    photons = source.draw(np.uint64(1), 0, 200_000)
+    assert np.mean(np.hypot(*photons[1:3]) < 0.8) == pytest.approx(inside, abs=0.004)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from inputs import alias_bomb
 
 from rgsbayes.errors import InputError
 from rgsbayes.syntax.text import Origin
@@ -77,12 +78,6 @@ def test_commas_without_spaces_separate_items(read):
     }
 
 
-def alias_bomb():
-    lines = ["a0: &a0 [x, x, x, x, x, x, x, x, x]"]
-    lines += [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 12)]
-    return "\n".join(lines)
-
-
 REFUSED = {
     "line 3: the key 'a' is given twice .first on line 1": "a: 1\nb: 2\na: 3",
     "line 2: '1,5' looks like a decimal comma": "a:\n  b: [0, 1,5]",
@@ -98,7 +93,7 @@ REFUSED = {
     "line 2: holds the control character 0x01": "a: 1\n\x01",
     "an alias holds itself": "a: &a [*a]",
     "nested deeper than the limit": "[" * 60 + "]" * 60,
-    "more than 100000 items": alias_bomb(),
+    "more than 100000 items": alias_bomb().decode(),
     "larger than the limit of 1 MB": "#" * (MAX_BYTES + 1),
 }
 

@@ -12,7 +12,7 @@ from rgsbayes.commands.forecast.forecaster import Forecaster
 from rgsbayes.likelihood.approximate.quadratic import DOUBTS, doubt_lines
 from rgsbayes.likelihood.problem import Problem
 from rgsbayes.results.report.exports import ecsv_bytes
-from rgsbayes.results.store.files import write_new
+from rgsbayes.results.store.files import write_figure, write_new
 from rgsbayes.results.summary.exposures import in_ks
 
 FORMAT = 1
@@ -38,8 +38,7 @@ def run_forecast(
         from rgsbayes.results.plots.forecast_plots import forecast_chart  # slow to import
 
         write_new(folder / FORECAST_FILE, ecsv_bytes(table))
-        for suffix, content in forecast_chart(table).files().items():
-            write_new((folder / FORECAST_FILE).with_suffix(f".{suffix}"), content)
+        write_figure(folder, Path(FORECAST_FILE).stem, forecast_chart(table).files())
     return table
 
 
