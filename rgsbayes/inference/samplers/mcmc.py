@@ -33,6 +33,9 @@ _LEAST_KEPT = 16
 _WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
 #: Until a run has taken this many, that ESS is wanted of its heaviest mode alone.
 _FEW_EVALUATIONS = 20_000
+#: Among many parameters some have long tails, and their widths are good to only 5% at an ESS of
+#: 1,200. Until a run has taken this many evaluations, it goes on to this ESS.
+_FEW_PARAMETERS, _LARGE_EVALUATIONS, _LARGE_ESS = 12, 100_000, 3000
 #: Walkers that start as a sample are many, so that one that sticks does little harm.
 _MANY_WALKERS, _FEW_WALKERS = 64, 16
 #: A run stops early if, even after a new beginning, it would need this many times its budget.
@@ -105,7 +108,7 @@ class Mcmc:
             steering = Steering.by(groups.stand_in, workers.held, groups.tuning) if groups else None
             ensemble.advance(evaluate, _BLOCK, self.survey.proposal, self._is_guided, steering)
 
-        while self._fraction < 1:
+        while self._fraction(self._wanted_ess) < 1:
             if self.evaluations >= budget and (self.survey.pool.counts or self._steps):
                 return
             self._gave_up = self._is_hopeless(budget)
@@ -137,7 +140,8 @@ class Mcmc:
             return left + usual, f"learning the posterior's shape, ESS {survey.effective:.0f}"
         if found is None:
             return max(usual - self._in_chains, usual / 5), "sampling"
-        return self._left, f"R-hat {found.r_hat.max():.3f}, ESS {found.ess.min():.0f}"
+        state = f"R-hat {found.r_hat.max():.3f}, ESS {found.ess.min():.0f}"
+        return self._left(self._wanted_ess), state
 
     def posterior(self) -> Posterior | None:
         if not self._steps:
@@ -182,20 +186,26 @@ class Mcmc:
         return sum(ensemble.evaluations for ensemble in self.ensembles)
 
     @property
-    def _fraction(self) -> float:
+    def _usual_ess(self) -> float:
         wanted = _WANTED_ESS if self.evaluations < _MANY_EVALUATIONS else _ENOUGH_ESS
         wanted *= min(
             1 / mass_shares(self.survey.peaks).max(),
             2 if self.evaluations < _FEW_EVALUATIONS else 1,
         )
-        wanted = wanted if self._is_guided or self._warm_up else ESS_LIMIT
-        return self._diagnosis.fraction(wanted) if self._diagnosis else 0.0
+        return wanted if self._is_guided or self._warm_up else ESS_LIMIT
 
     @property
-    def _left(self) -> float:
+    def _wanted_ess(self) -> float:
+        is_large = self._is_guided and len(self.parameters) > _FEW_PARAMETERS
+        return _LARGE_ESS if is_large and self.evaluations < _LARGE_EVALUATIONS else self._usual_ess
+
+    def _fraction(self, ess: float) -> float:
+        return self._diagnosis.fraction(ess) if self._diagnosis else 0.0
+
+    def _left(self, ess: float) -> float:
         """Evaluations, if the chains go on as they have."""
         kept = self._in_chains * (self._checked - self._burn_in) / self._steps
-        return kept * (1 / max(self._fraction, 1e-3) - 1)
+        return kept * (1 / max(self._fraction(ess), 1e-3) - 1)
 
     def _is_slow(self) -> bool:
         """Whether it would pay to learn from these steps, and begin the chains anew."""
@@ -204,7 +214,8 @@ class Mcmc:
         if self._diagnosis.misses_a_part and self._is_guided and self._beginnings <= _MOST_GUIDED:
             return True
         has_had_time = self._in_chains >= (0.25 if self._is_guided else 0.4) * self.evaluations
-        return has_had_time and self._left > max(2 * self._in_chains, 0.7 * self.evaluations)
+        left = self._left(self._usual_ess)
+        return has_had_time and left > max(2 * self._in_chains, 0.7 * self.evaluations)
 
     def _is_hopeless(self, budget: int) -> bool:
         has_tried_all = self._beginnings > 1 or self._warm_up is not None
@@ -214,7 +225,8 @@ class Mcmc:
         is_stuck = self._diagnosis.ess.min() < _STUCK * ENSEMBLES * _FEW_WALKERS
         if is_stuck and self._beginnings > 2 and self._in_chains > budget / 8:
             return True
-        return self._in_chains > self.evaluations / 4 and self._left > _HOPELESS * budget
+        left = self._left(self._usual_ess)
+        return self._in_chains > self.evaluations / 4 and left > _HOPELESS * budget
 
     def _learn_again(self, workers: Workers[Likelihood]) -> None:
         """If the survey's proposals have failed for good, the walkers go on without a guide."""
