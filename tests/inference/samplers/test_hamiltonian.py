@@ -131,6 +131,7 @@ def failing_survey(monkeypatch):
     monkeypatch.setattr(survey, "_TRIAL_ROUNDS", 2)
 
 
+@pytest.mark.slow
 def test_emcee_warns_of_divergences_too(failing_survey, monkeypatch):
     monkeypatch.setattr(trajectories, "_WANTED_ACCEPTANCE", 0.0)
     posterior = sample(Bent(), max_evaluations=14_000)
