@@ -15,6 +15,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.inference.correction import Correction
 from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.inference.posterior import Posterior
+from rgsbayes.inference.priors import has_latents
 from rgsbayes.inference.samplers.base import Sampler, State
 from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.best_fit import simplex_from_priors
@@ -299,8 +300,8 @@ class Job:
 def _first_draws(
     pool: Workers[JointLikelihood], sampler: Sampler, found: Search, keeper: Keeper
 ) -> np.ndarray:
-    """The search's; or, where it could make none, those that a sampler makes without a budget."""
-    if len(found.walkers) > 1:
+    """The search's. Only trajectories find points on a field's ridge, so there they begin."""
+    if not has_latents(pool.held.parameters):
         return from_scores(pool.held.parameters, found.walkers)
     sampler.run(pool, 0, lambda: keeper.pause(False))
     first = sampler.posterior()

@@ -180,9 +180,8 @@ def _folded(
     shift: NDArray | None,
     systematics: Systematics | None,
 ) -> NDArray[float32]:
-    if len(by_width) == 1:
-        return by_width[0](spectra, shift, systematics)
-    shares = _by_share(by_width, systematics)
+    if len(shares := _by_share(by_width, systematics)) == 1:
+        return shares[0][1](spectra, shift, systematics)
     return reduce(add, (share * fold(spectra, shift, systematics) for share, fold in shares))
 
 
