@@ -10,7 +10,7 @@ import numpy as np
 from rgsbayes.inference.hamiltonian.groups import GROUPS, WALKERS, Groups, Walk
 from rgsbayes.inference.hamiltonian.stand_in import StandIn
 from rgsbayes.inference.hamiltonian.trajectories import Tuning
-from rgsbayes.inference.hamiltonian.waves import POINTS_A_WAVE, wave_count
+from rgsbayes.inference.hamiltonian.waves import points_wanted
 from rgsbayes.inference.likelihood import Expandable
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import ordinary
@@ -20,6 +20,7 @@ from rgsbayes.numerics.thinning import evenly
 
 #: The first rounds only explore. The last tunes the step alone.
 ROUGH_ROUNDS, _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 6, 9
+_MOST_ROUNDS_IN_ALL = 12  # with those that follow a walker's sticking
 _FEWEST_TRAJECTORIES = 12
 #: They explore the likelihood raised to this power, so that the stand-in learns its far arms too.
 _EXPLORING_POWER = 0.35
@@ -30,6 +31,8 @@ _GOOD, _USELESS = 0.75, 0.15
 _STRAY = 6.0
 #: A ridge is at first taken to be straight over this many scores.
 _STRAIGHT = 0.3
+#: The tuned step is cut by this, since tuning is too short to meet a ridge's narrowest places.
+_CAUTION = 0.7
 
 
 @dataclass
@@ -62,12 +65,16 @@ class WarmUp:
     def is_done(self) -> bool:
         return self.rounds >= self.last_round
 
+    @property
+    def may_reopen(self) -> bool:
+        return self.rounds + 2 <= _MOST_ROUNDS_IN_ALL
+
     def step(self, workers: Workers[Expandable]) -> Walk:
         """One round."""
         groups, size = self.groups, self.ends.shape[1]
         self.rounds += 1
         is_rough, is_last = self.rounds <= ROUGH_ROUNDS, self.is_done
-        wanted = POINTS_A_WAVE * wave_count(max(len(ordinary(workers.held.parameters)), 2))
+        wanted = points_wanted(max(len(ordinary(workers.held.parameters)), 2))
         if (
             self.rounds > _FEWEST_ROUNDS - 1
             and self.agreement < _USELESS
@@ -87,7 +94,8 @@ class WarmUp:
 
         self.ends = np.vstack([self.ends, done.ends.reshape(-1, size)])
         self.end_heights = np.append(self.end_heights, done.end_heights)
-        groups.tuning = replace(groups.tuning, step=float(np.exp(np.log(done.steps).mean())))
+        step = float(np.exp(np.log(done.steps).mean())) * (_CAUTION if is_last else 1)
+        groups.tuning = replace(groups.tuning, step=step)
         if not is_last and len(done.passed) > 1:
             groups.tuning = groups.tuning.learned(*done.passed.astype(float).swapaxes(0, 1))
         accepted, integrated, _ = done.outcomes.mean(axis=(0, 1, 2))
@@ -97,6 +105,19 @@ class WarmUp:
         if not is_rough:
             self._fetch_strays(done.heights)
         return done
+
+    def reopen(self, scores: np.ndarray, heights: np.ndarray) -> None:
+        """Go on for two rounds, from chains [group, step, walker] that this tuning has steered.
+
+        A walker sticks where the stand-in is too low, so such places are many in the next fit.
+        """
+        self.groups.scores = scores[:, -1, :WALKERS].copy()
+        self.groups.heights = heights[:, -1, :WALKERS].copy()
+        random = np.random.default_rng([self.groups.seed, self.rounds, streams.WALKERS])
+        picked = random.permutation(heights.size)[: len(self.ends) // 2]
+        self.ends = np.vstack([self.ends, scores.reshape(heights.size, -1)[picked]])
+        self.end_heights = np.append(self.end_heights, heights.ravel()[picked])
+        self.last_round, self.agreement = self.rounds + 2, 0.0
 
     def _refit(self, workers: Workers[Expandable], count: int) -> None:
         """Points far below the posterior count for little: they need only stay far below."""

@@ -1,7 +1,7 @@
 """Hamiltonian Monte Carlo on four groups of walkers, for the hundreds of latents of a field."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -25,8 +25,6 @@ _BLOCK, _LEAST_KEPT = 8, 24  # trajectories; even
 _WANTED_ESS = 800
 #: A rival peak that is heavier is a warning.
 _HEAVIEST_RIVAL = 0.02
-#: The tuned step is cut by this, since tuning is too short to meet a ridge's narrowest places.
-_CAUTION = 0.7
 #: A run stops early if it would need this many times its budget.
 _HOPELESS = 3
 
@@ -151,8 +149,6 @@ class Hamiltonian:
 
     def _sample(self, workers: Workers[Any]) -> None:
         groups, is_first = self.warm_up.groups, self.evaluations == self.spent_tuning
-        if is_first:
-            groups.tuning = replace(groups.tuning, step=_CAUTION * groups.tuning.step)
         new = list(groups.walk(workers, _BLOCK)[:3])
         if self.kept and not is_first:
             new = [np.concatenate(pair, axis=1) for pair in zip(self.kept, new, strict=True)]

@@ -45,6 +45,8 @@ _STUCK = 1.15
 _MOST_GUIDED = 3  # beginnings
 _LARGEST_EVIDENCE_ERROR = 0.5
 _FIRST_ENDS, _TRAJECTORIES_A_SAMPLE = 800, 2
+#: Trajectories are tuned again if an effective sample takes a walker more steps than this.
+_LONGEST_MEMORY = 25
 
 
 class Mcmc:
@@ -209,8 +211,12 @@ class Mcmc:
 
     def _is_slow(self) -> bool:
         """Whether it would pay to learn from these steps, and begin the chains anew."""
-        if self._diagnosis is None or self._checked != self._steps or self._warm_up:
+        if self._diagnosis is None or self._checked != self._steps:
             return False
+        if self._warm_up:
+            least = min(self._diagnosis.ess.min(), self._diagnosis.tail_ess.min())
+            is_trapped = least < ENSEMBLES * _FEW_WALKERS * self._steps / _LONGEST_MEMORY
+            return is_trapped and self._steps > 4 * _LONGEST_MEMORY and self._warm_up.may_reopen
         if self._diagnosis.misses_a_part and self._is_guided and self._beginnings <= _MOST_GUIDED:
             return True
         has_had_time = self._in_chains >= (0.25 if self._is_guided else 0.4) * self.evaluations
@@ -232,12 +238,15 @@ class Mcmc:
         """If the survey's proposals have failed for good, the walkers go on without a guide."""
         scores, heights = self._kept(self._burn_in)
         trials, earlier, visited = self._trials(), self.ensembles, None
+        self._abandoned += self._in_chains
+        self.ensembles, self._diagnosis, self._checked = [], None, 0
+        if self._warm_up:
+            self._warm_up.reopen(scores, heights)
+            return
         if not self._is_guided or self._beginnings > _MOST_GUIDED:
             visited = scores[heights > np.median(heights) - (10 + len(self.parameters))]
             visited = visited[:: 1 + len(visited) // 20_000]
         self.survey.learn_from(workers, trials[:, :-2], trials[:, -2], visited)
-        self._abandoned += self._in_chains
-        self.ensembles, self._diagnosis, self._checked = [], None, 0
         if self.survey.is_done and is_expandable(workers.held):
             self._turn_to_trajectories()
         elif self.survey.is_done:

@@ -7,11 +7,12 @@ from sampling import sample
 from scipy import stats
 
 from rgsbayes.config.sampler import SamplerSettings
-from rgsbayes.inference.hamiltonian import trajectories
+from rgsbayes.inference.hamiltonian import trajectories, waves
+from rgsbayes.inference.hamiltonian.warm_up import WarmUp
 from rgsbayes.inference.likelihood import Expansion
 from rgsbayes.inference.parallel.workers import Workers
 from rgsbayes.inference.priors import FreeParameter, Latent
-from rgsbayes.inference.samplers import survey
+from rgsbayes.inference.samplers import ensemble, survey
 from rgsbayes.inference.samplers.hamiltonian import Hamiltonian
 from rgsbayes.inference.search.starts import search
 from rgsbayes.inference.space import from_scores
@@ -148,3 +149,39 @@ def test_emcee_turns_to_trajectories_when_its_survey_fails(failing_survey):
         assert stats.kstest(column, stats.norm.cdf).statistic < 1.95 / np.sqrt(posterior.ess.min())
     exact = np.log((2 * np.pi) ** 2 / 30**2 / 16**4)
     assert posterior.log_evidence[0] == pytest.approx(exact, abs=0.1)
+
+
+@pytest.mark.slow
+def test_trajectories_that_trap_their_walkers_are_tuned_again(failing_survey, monkeypatch):
+    """The first tuning learns from a wrong slope, and no other move can free a walker."""
+    monkeypatch.setattr(ensemble, "_STEERED", (0.0, 0.0, 1.0))
+    reopen, errors = WarmUp.reopen, [12.0]
+    monkeypatch.setattr(WarmUp, "reopen", lambda *given: (errors.clear(), reopen(*given)))
+
+    class Misleading(Bent):
+        def expansion(self, vectors):
+            found = super().expansion(vectors)
+            return found._replace(slope=found.slope + np.array([0, 0, sum(errors), 0]))
+
+    posterior = sample(Misleading())
+    assert posterior.converged
+    assert posterior.details["beginnings"] == 2
+    for column in Bent().prediction(posterior.pooled, None).T:
+        assert stats.kstest(column, stats.norm.cdf).statistic < 1.95 / np.sqrt(posterior.ess.min())
+
+
+def test_learned_waves_beat_random_ones_on_new_points(monkeypatch):
+    random = np.random.default_rng(0)
+    places = random.standard_normal((1200, 8))
+    linear = np.insert(places, 0, 1, axis=1)
+    targets = np.column_stack([np.exp(places[:, :3].sum(1) / 3), places[:, 3] * places[:, 4] ** 2])
+
+    def miss():
+        given = linear[:600], places[:600], np.ones(8), targets[:600], np.ones(600)
+        frequencies, coefficients = waves.fit_waves(*given, np.random.default_rng(1))
+        found = np.hstack([linear, np.cos(linear @ frequencies)]) @ coefficients
+        return np.abs(found - targets)[600:].mean()
+
+    learned = miss()
+    monkeypatch.setattr(waves, "_learned", lambda start, scales, *_: start * scales)
+    assert learned < miss() / 5
