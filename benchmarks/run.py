@@ -5,6 +5,7 @@
 The comparisons with SOXS and XSPEC need the extra: pip install ".[peers]"
 """
 
+import compileall
 import importlib.util
 import json
 import os
@@ -324,6 +325,7 @@ BENCHMARKS = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"unknown: {', '.join(sorted(unknown))}. Choose from {', '.join(BENCHMARKS)}")
+    compileall.compile_dir(Path(rgsbayes.__file__).parent, quiet=1)  # as installing does
     report("", "measured", "target")
     with threadpool_limits(1):
         for chosen in sys.argv[1:] or BENCHMARKS:

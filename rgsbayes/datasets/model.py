@@ -27,6 +27,8 @@ class DataModel:
             (name, shape if callable(shape) else shape.astype(np.float32))
             for name, shape in data.backgrounds(tallying)
         ]
+        # NumPy vectorises a maximum only if both sides are arrays.
+        self._faintest = np.full(len(self.statistic.observed), _FAINTEST)
 
     @property
     def levels(self) -> dict[str, NDArray]:
@@ -34,7 +36,7 @@ class DataModel:
         return {name: shape for name, shape in self._backgrounds if not callable(shape)}
 
     def source(self, emission: Emission) -> NDArray[np.float32]:
-        return np.maximum(self.fold(emission), _FAINTEST)
+        return np.maximum(self.fold(emission), self._faintest)
 
     def background(self, values: Values) -> NDArray[np.float32] | float:
         return background_counts(self._backgrounds, values)

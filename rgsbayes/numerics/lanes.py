@@ -194,3 +194,16 @@ def add_row(target: NDArray, row: int, weight: float, source: NDArray, source_ro
         share = np.float32(weight)
         for column in range(target.shape[1]):
             target[np.uint64(row), column] += share * source[np.uint64(source_row), column]
+
+
+@inlined
+def add_rows(target: NDArray, row: int, weights: NDArray, source: NDArray, first: int) -> None:
+    """`add_row` for the rows from ``first`` on. Their sum stays in a register if it can."""
+    if IS_COMPILING and target.shape[1] == WIDTH:
+        lanes = load(target, row)
+        for each in range(len(weights)):
+            lanes = lanes + load(source, first + each) * weights[each]
+        store(target, row, lanes)
+    else:
+        for each in range(len(weights)):
+            add_row(target, row, weights[each], source, first + each)

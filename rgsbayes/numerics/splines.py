@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 
 from rgsbayes.numerics.compiled import compiled
-from rgsbayes.numerics.lanes import add_row
+from rgsbayes.numerics.lanes import add_row, add_rows
 from rgsbayes.numerics.nodes import Nodes
 
 #: A spline's weights on the splines of half its step.
-_TWO_SCALE = (0.125, 0.5, 0.75, 0.5, 0.125)
+_TWO_SCALE = np.array([1, 4, 6, 4, 1], np.float32) / 8
 
 
 def spline_spectrum(cycles_per_node: NDArray) -> NDArray:
@@ -29,8 +29,7 @@ def halve(fine: NDArray) -> NDArray:
     size, width = len(fine) // 2, fine.shape[1]
     coarse = np.zeros((size, width), np.float32)
     for node in range(1, size - 1):
-        for tap in range(5):
-            add_row(coarse, node, _TWO_SCALE[tap], fine, 2 * node - 2 + tap)
+        add_rows(coarse, node, _TWO_SCALE, fine, 2 * node - 2)
     return coarse
 
 

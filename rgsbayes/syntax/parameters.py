@@ -56,8 +56,9 @@ class ParameterSet:
         )
         self._free_names = tuple(parameter.name for parameter in self.free)
         self.without_value = tuple(name for name in self._free_names if specs[name].value is None)
+        self._ordinary_count = len(ordinary(self.free))
         for count, limit, what in (
-            (len(ordinary(self.free)), MAX_FREE_PARAMETERS, "free parameters"),
+            (self._ordinary_count, MAX_FREE_PARAMETERS, "free parameters"),
             (len(self.free), MAX_WITH_LATENTS, "free parameters and emission measures"),
         ):
             if count > limit:
@@ -90,8 +91,8 @@ class ParameterSet:
 
     def guessed(self, given: Collection[str] = ()) -> list[str]:
         """What has no value but its prior's median, unless it is given."""
-        latents = (each.name for each in self.free[len(ordinary(self.free)) :])
-        gases = (f"the gas of {name.partition('.')[0]}" for name in latents if name not in given)
+        latents = [name for name in self._free_names[self._ordinary_count :] if name not in given]
+        gases = [f"the gas of {name.partition('.')[0]}" for name in latents]
         return [*(name for name in self.without_value if name not in given), *dict.fromkeys(gases)]
 
     def reference(self, name: str) -> Parameter:

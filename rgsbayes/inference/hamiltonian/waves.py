@@ -110,5 +110,7 @@ def _learned(start: np.ndarray, scales: np.ndarray, rest: _Points, held: _Points
             raise StopIteration
 
     options = {"maxfun": _MOST_STEPS, "maxcor": 20}
-    minimize(cost, start.ravel(), jac=True, method="L-BFGS-B", callback=stop_if_idle, options=options)
+    minimize(
+        cost, start.ravel(), jac=True, method="L-BFGS-B", callback=stop_if_idle, options=options
+    )
     return tried[np.argmin(misses)]

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import BSpline
 
 from rgsbayes.constants import VISIBLE_ARCMIN
+from rgsbayes.numerics.compiled import compiled
 
 Array = NDArray[np.float64]
 
@@ -104,10 +105,7 @@ class ShellCells:
 
     def place(self, cell: int, uniforms: NDArray) -> tuple[NDArray, NDArray]:
         outwards, around = np.asarray(uniforms.T, np.float32)
-        position = np.sqrt(outwards) * np.float32(_RADII_PER_SHELL - 1e-3)
-        entry = position.astype(np.intp)
-        radii, steps = self._sky_radii_arcmin[:, cell]
-        radius_arcmin = radii.take(entry) + (position - np.floor(position)) * steps.take(entry)
+        radius_arcmin = _radii_at(np.ascontiguousarray(outwards), *self._sky_radii_arcmin[:, cell])
         angle = np.float32(2 * np.pi) * around
         return radius_arcmin * np.cos(angle), radius_arcmin * np.sin(angle)
 
@@ -206,6 +204,17 @@ class ShellCells:
         widths = (breaks[1:] - breaks[:-1])[:, None]
         points, weights = _unit_rule(count)
         return (breaks[:-1, None] + widths * points).ravel(), (widths * weights).ravel()
+
+
+@compiled
+def _radii_at(shares: NDArray, radii: NDArray, steps: NDArray) -> NDArray:
+    """Those that enclose these shares of a shell's flux."""
+    found = np.empty_like(shares)
+    for i in range(len(shares)):
+        position = np.sqrt(shares[i]) * np.float32(_RADII_PER_SHELL - 1e-3)
+        entry = np.uint32(position)
+        found[i] = radii[entry] + (position - np.float32(entry)) * steps[entry]
+    return found
 
 
 cached_quadrature = functools.lru_cache(maxsize=16)(ShellCells.quadrature)

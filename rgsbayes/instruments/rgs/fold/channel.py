@@ -99,11 +99,14 @@ class Channel:
         at_columns = M_LAMBDA_NODES.weights((edges_aa[1:] + edges_aa[:-1]) / 2)
         limits = np.pad(at_columns @ aperture.edges_rad, ((0, 0), (1, 1)), constant_values=(-1, 1))
         live, possible = np.zeros((2, aperture.strip_count, len(at_columns)))
+        by_row, edges = live_rows(exposure), rows.edges
         for band in np.flatnonzero(aperture.weights.max(axis=0) > 0):
-            inside = np.clip(rows.edges[:, None], limits[:, band], limits[:, band + 1])
-            share = np.diff(inside, axis=0) * light[:, None]
-            live[aperture.strips[band]] += (share * exposure.seconds).sum(axis=0)
-            possible[aperture.strips[band]] += live_rows(exposure) @ share
+            lower, upper = limits[:, band], limits[:, band + 1]
+            own = np.flatnonzero((edges[1:] > lower.min()) & (edges[:-1] < upper.max()))
+            share = np.minimum(edges[own + 1, None], upper) - np.maximum(edges[own, None], lower)
+            share = np.maximum(share, 0) * light[own, None]
+            live[aperture.strips[band]] += np.einsum("rc,rc->c", share, exposure.seconds[own])
+            possible[aperture.strips[band]] += by_row[own] @ share
         return np.divide(live, possible, out=np.zeros_like(live), where=possible > 0)
 
 

@@ -6,7 +6,7 @@ takes its place under ``NUMBA_DISABLE_JIT=1``.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft
 
 from rgsbayes.errors import InputError
 from rgsbayes.instruments.rgs.fold.channel import Channel, mean_area_cm2, wavelength_step_aa
@@ -40,7 +40,7 @@ class PlainFold:
         systematics = systematics or Systematics()
         rates = self._near(spectra, systematics) + self._far(spectra, systematics)
         if shift_weights is not None:  # a vprof moves the light along the dispersion
-            rates = signal.fftconvolve(rates, shift_weights[None], "same", axes=1)
+            rates = _convolved(rates, shift_weights[None])
         wanted = self._channel.nodes
         first = round(wanted.start / wanted.step)
         return rates[:, first : first + wanted.size].astype(np.float32)
@@ -69,7 +69,7 @@ class PlainFold:
 
         # 3. Each kernel spreads its share of the light along each strip.
         spread = sum(
-            signal.fftconvolve(np.tile(light, (len(kernel), 1)), kernel, "same", axes=1)
+            _convolved(np.tile(light, (len(kernel), 1)), kernel)
             for light, kernel in zip(ideal, kernels.near, strict=True)
         )
 
@@ -85,3 +85,9 @@ class PlainFold:
         coarse = np.einsum("wk,wksx->sx", flux @ self._kernels.far_mixture, self._kernels.far)
         per_point = coarse * (self._detector.step / FAR_M_LAMBDAS.step)
         return per_point @ FAR_M_LAMBDAS.weights(self._detector.points).T
+
+
+def _convolved(rows: NDArray, kernels: NDArray) -> NDArray:
+    from scipy.signal import fftconvolve  # slow to import, and a compiled run has no use for it
+
+    return fftconvolve(rows, kernels, "same", axes=1)

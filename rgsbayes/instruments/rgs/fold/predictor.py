@@ -53,6 +53,7 @@ class Predictor:
         free_width: bool = True,
     ) -> None:
         self._channels, self._own = list(channels), own
+        self._cameras = {channel.camera.number: channel.camera for channel in channels}
         self._highest_order = max(channel.extraction.order for channel in channels)
         self._steps = [channel.nodes.step for channel in channels]
         sizes = [each.extraction.aperture.strip_count * each.nodes.size for each in channels]
@@ -129,7 +130,8 @@ class Predictor:
         return [(grid, found.gathered())]
 
     def _departures(self, values: Values) -> list[Systematics | None]:
-        return [departure_of(channel.camera, self._own, values) for channel in self._channels]
+        found = {key: departure_of(each, self._own, values) for key, each in self._cameras.items()}
+        return [found[channel.camera.number] for channel in self._channels]
 
     def _rates(
         self, name: str, spectra: Spectra, values: Values, departures: list[Systematics | None]
