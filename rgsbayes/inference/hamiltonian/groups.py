@@ -54,6 +54,10 @@ class Groups:
         stand_in = fields["stand_in"] and StandIn(**fields["stand_in"])
         return cls(**{**fields, "tuning": Tuning(**fields["tuning"]), "stand_in": stand_in})
 
+    def place(self, scores: np.ndarray, heights: np.ndarray) -> None:
+        """Put the walkers at the first of these places [group, walker]."""
+        self.scores, self.heights = scores[:, :WALKERS].copy(), heights[:, :WALKERS].copy()
+
     def walk(
         self,
         workers: Workers[Expandable],
@@ -66,7 +70,7 @@ class Groups:
         """
         jobs = [(self, group, trajectories, is_tuning, floor) for group in range(GROUPS)]
         done = Walk(*map(np.concatenate, zip(*workers.map(_walk, jobs), strict=True)))
-        self.scores, self.heights = done.scores[:, -1].copy(), done.heights[:, -1].copy()
+        self.place(done.scores[:, -1], done.heights[:, -1])
         gradients, evaluations = map(int, done.costs.sum(axis=0))
         self.evaluations += evaluations + (0 if self.stand_in else gradients)
         self.gradients += gradients

@@ -111,8 +111,7 @@ class WarmUp:
 
         A walker sticks where the stand-in is too low, so such places are many in the next fit.
         """
-        self.groups.scores = scores[:, -1, :WALKERS].copy()
-        self.groups.heights = heights[:, -1, :WALKERS].copy()
+        self.groups.place(scores[:, -1], heights[:, -1])
         random = np.random.default_rng([self.groups.seed, self.rounds, streams.WALKERS])
         picked = random.permutation(heights.size)[: len(self.ends) // 2]
         self.ends = np.vstack([self.ends, scores.reshape(heights.size, -1)[picked]])

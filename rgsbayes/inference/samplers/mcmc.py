@@ -10,6 +10,7 @@ import numpy as np
 from rgsbayes.inference.diagnostics import ESS_LIMIT, pool_walkers
 from rgsbayes.inference.evidence import bridged
 from rgsbayes.inference.hamiltonian.groups import GROUPS
+from rgsbayes.inference.hamiltonian.slight_peaks import without_slight_peaks
 from rgsbayes.inference.hamiltonian.trajectories import Steering, divergence_notes
 from rgsbayes.inference.hamiltonian.warm_up import WarmUp
 from rgsbayes.inference.likelihood import Likelihood, is_expandable
@@ -271,6 +272,10 @@ class Mcmc:
         done = warm_up.step(workers)
         if not warm_up.is_done:
             return
+        heaviest = max(peak.log_mass for peak in self.survey.peaks)
+        done, spent = without_slight_peaks(workers, done, heaviest)
+        warm_up.groups.place(done.scores[:, -1], done.heights[:, -1])
+        warm_up.groups.evaluations += spent
         visited = warm_up.ends[warm_up.end_heights > np.percentile(done.heights, 1)]
         self.survey.learn_from(
             workers, visited[:0], visited[:0, 0], visited, _TRAJECTORIES_A_SAMPLE

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
-from analytic import LeastSquares, uniform
+from analytic import LeastSquares, TwoModes, uniform
 from sampling import sample
 from scipy import stats
 
 from rgsbayes.config.sampler import SamplerSettings
 from rgsbayes.inference.hamiltonian import trajectories, waves
+from rgsbayes.inference.hamiltonian.groups import Walk
+from rgsbayes.inference.hamiltonian.slight_peaks import without_slight_peaks
 from rgsbayes.inference.hamiltonian.warm_up import WarmUp
 from rgsbayes.inference.likelihood import Expansion
 from rgsbayes.inference.parallel.workers import Workers
@@ -15,7 +17,7 @@ from rgsbayes.inference.priors import FreeParameter, Latent
 from rgsbayes.inference.samplers import ensemble, survey
 from rgsbayes.inference.samplers.hamiltonian import Hamiltonian
 from rgsbayes.inference.search.starts import search
-from rgsbayes.inference.space import from_scores
+from rgsbayes.inference.space import from_scores, log_posteriors
 from rgsbayes.numerics.field import LogNormalField, matern
 
 
@@ -185,3 +187,17 @@ def test_learned_waves_beat_random_ones_on_new_points(monkeypatch):
     learned = miss()
     monkeypatch.setattr(waves, "_learned", lambda start, scales, *_: start * scales)
     assert learned < miss() / 5
+
+
+@pytest.mark.parametrize(("gap", "left"), [(2, 3), (8, 0)])
+def test_walkers_leave_a_peak_only_if_its_mass_is_slight(gap, left):
+    target, random = TwoModes(gap), np.random.default_rng(0)
+    main = search(Workers(target), 1).peaks[0]
+    scores = random.multivariate_normal(main.scores, main.covariance, (4, 12, 8))
+    scores[1, :, :3] -= 2 * main.scores
+    heights = log_posteriors(target, scores.reshape(-1, 2)).reshape(4, 12, 8)
+    walk, _ = without_slight_peaks(
+        Workers(target), Walk(scores, heights, *[None] * 6), main.log_mass
+    )
+    assert np.sum(walk.scores[:, -1, :, 0] * main.scores[0] < 0) == left
+    assert walk.heights.ravel() == pytest.approx(log_posteriors(target, walk.scores.reshape(-1, 2)))
