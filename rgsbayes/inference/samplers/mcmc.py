@@ -189,17 +189,21 @@ class Mcmc:
         return sum(ensemble.evaluations for ensemble in self.ensembles)
 
     @property
+    def _has_long_moves(self) -> bool:
+        return self._is_guided or self._warm_up is not None
+
+    @property
     def _usual_ess(self) -> float:
         wanted = _WANTED_ESS if self.evaluations < _MANY_EVALUATIONS else _ENOUGH_ESS
         wanted *= min(
             1 / mass_shares(self.survey.peaks).max(),
             2 if self.evaluations < _FEW_EVALUATIONS else 1,
         )
-        return wanted if self._is_guided or self._warm_up else ESS_LIMIT
+        return wanted if self._has_long_moves else ESS_LIMIT
 
     @property
     def _wanted_ess(self) -> float:
-        is_large = self._is_guided and len(self.parameters) > _FEW_PARAMETERS
+        is_large = self._has_long_moves and len(self.parameters) > _FEW_PARAMETERS
         return _LARGE_ESS if is_large and self.evaluations < _LARGE_EVALUATIONS else self._usual_ess
 
     def _fraction(self, ess: float) -> float:
@@ -299,8 +303,7 @@ class Mcmc:
 
     def _begin(self, starts: list[tuple[np.ndarray, np.ndarray]], may_guide: bool = True) -> None:
         self._is_guided = may_guide and self.survey.is_a_sample
-        is_settled = self._is_guided or self._warm_up is not None
-        self._burn_in = _BLOCK * (1 if is_settled else 8 + 2 * len(self.parameters))
+        self._burn_in = _BLOCK * (1 if self._has_long_moves else 8 + 2 * len(self.parameters))
         self._beginnings += 1
         self.ensembles = [
             Ensemble(*start, [self.survey.seed, self._beginnings, index, streams.ENSEMBLE])
