@@ -13,6 +13,8 @@ from scipy.stats import rankdata
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
 _TAILS = (0.05, 0.95)
+#: The lower end of a 68% interval, and how far to either side a quantile's slope is taken.
+_END, _AROUND = 0.16, 0.04
 
 
 def pool_walkers(steps: np.ndarray) -> np.ndarray:
@@ -46,6 +48,18 @@ def tail_size(chains: np.ndarray) -> np.ndarray:
     limits = np.quantile(halves, _TAILS, axis=(0, 1))
     below = (halves <= limits[0], halves < limits[1])
     return np.min([_effective_size(each.astype(float)) for each in below], axis=0)
+
+
+def width_variance(chains: np.ndarray) -> np.ndarray:
+    """The relative variance of the 68% interval's width, times the effective number of draws.
+
+    It is 0.93 for a normal posterior, and far more where an end lies in a long, low tail.
+    """
+    places = np.add.outer([-_AROUND, 0, _AROUND], [_END, 1 - _END])
+    below, ends, above = np.quantile(chains, places, axis=(0, 1))
+    spans = 2 * _AROUND * (ends[1] - ends[0])
+    lower, upper = np.divide(above - below, spans, out=np.zeros_like(ends), where=spans > 0)
+    return _END * ((1 - _END) * (lower**2 + upper**2) - 2 * _END * lower * upper)
 
 
 def _effective_size(halves: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from rgsbayes.inference.diagnostics import (
     pool_walkers,
     r_hat,
     tail_size,
+    width_variance,
 )
 
 #: The share of the posterior that may lie where proposals come too seldom for the chains.
@@ -24,6 +25,7 @@ class Diagnosis(NamedTuple):
     ess: np.ndarray
     tail_ess: np.ndarray
     unreached: float
+    width_variance: np.ndarray | float = 0.0
 
     @classmethod
     def of(cls, scores: np.ndarray, log_weights: np.ndarray) -> "Diagnosis":
@@ -41,7 +43,7 @@ class Diagnosis(NamedTuple):
         if np.isfinite(log_weights).any():
             weights = np.exp(log_weights - log_weights.max())
             unreached = float(np.maximum(weights / weights.mean() - 3 * steps, 0).mean())
-        return cls(r_hat(chains), bulk, tail, unreached)
+        return cls(r_hat(chains), bulk, tail, unreached, width_variance(chains))
 
     @property
     def has_converged(self) -> bool:
@@ -51,12 +53,12 @@ class Diagnosis(NamedTuple):
     def misses_a_part(self) -> bool:
         return self.unreached > _MOST_UNREACHED
 
-    def by_parameter(self, wanted_ess: float) -> np.ndarray:
+    def by_parameter(self, wanted_ess: np.ndarray | float) -> np.ndarray:
         """The fraction done. R-hat − 1 falls, and an ESS rises, in proportion to the length."""
         agreement = (R_HAT_LIMIT - 1) / np.maximum(self.r_hat - 1, 1e-9)
         return np.nan_to_num(
             np.min([agreement, self.ess / wanted_ess, self.tail_ess / ESS_LIMIT], 0)
         )
 
-    def fraction(self, wanted_ess: float) -> float:
+    def fraction(self, wanted_ess: np.ndarray | float) -> float:
         return float(min(self.by_parameter(wanted_ess).min(), 0.9 if self.misses_a_part else 1))

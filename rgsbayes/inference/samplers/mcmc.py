@@ -34,9 +34,11 @@ _LEAST_KEPT = 16
 _WANTED_ESS, _ENOUGH_ESS, _MANY_EVALUATIONS = 1500, 1000, 40_000
 #: Until a run has taken this many, that ESS is wanted of its heaviest mode alone.
 _FEW_EVALUATIONS = 20_000
-#: Among many parameters some have long tails, and their widths are good to only 5% at an ESS of
-#: 1,200. Until a run has taken this many evaluations, it goes on to this ESS.
-_FEW_PARAMETERS, _LARGE_EVALUATIONS, _LARGE_ESS = 12, 100_000, 3000
+#: A long tail leaves an interval's width uncertain. Until a run has taken this many evaluations, it
+#: goes on for that relative error, but not beyond this ESS.
+_SPARE_EVALUATIONS, _WIDTH_ERROR, _MOST_ESS = 50_000, 0.027, 3000
+#: The worst of many widths is further off, so a run of more parameters wants that ESS of them all.
+_FEW_PARAMETERS, _LARGE_EVALUATIONS = 12, 100_000
 #: Walkers that start as a sample are many, so that one that sticks does little harm.
 _MANY_WALKERS, _FEW_WALKERS = 64, 16
 #: A run stops early if, even after a new beginning, it would need this many times its budget.
@@ -111,7 +113,7 @@ class Mcmc:
             steering = Steering.by(groups.stand_in, workers.held, groups.tuning) if groups else None
             ensemble.advance(evaluate, _BLOCK, self.survey.proposal, self._is_guided, steering)
 
-        while self._fraction(self._wanted_ess) < 1:
+        while self._fraction(self._wanted_ess) < 1 or self._checked != self._steps:
             if self.evaluations >= budget and (self.survey.pool.counts or self._steps):
                 return
             self._gave_up = self._is_hopeless(budget)
@@ -202,14 +204,18 @@ class Mcmc:
         return wanted if self._has_long_moves else ESS_LIMIT
 
     @property
-    def _wanted_ess(self) -> float:
-        is_large = self._has_long_moves and len(self.parameters) > _FEW_PARAMETERS
-        return _LARGE_ESS if is_large and self.evaluations < _LARGE_EVALUATIONS else self._usual_ess
+    def _wanted_ess(self) -> np.ndarray | float:
+        is_large = len(self.parameters) > _FEW_PARAMETERS
+        allowed = _LARGE_EVALUATIONS if is_large else _SPARE_EVALUATIONS
+        if self._diagnosis is None or not self._has_long_moves or self.evaluations >= allowed:
+            return self._usual_ess
+        for_widths = np.inf if is_large else self._diagnosis.width_variance / _WIDTH_ERROR**2
+        return np.clip(for_widths, self._usual_ess, _MOST_ESS)
 
-    def _fraction(self, ess: float) -> float:
+    def _fraction(self, ess: np.ndarray | float) -> float:
         return self._diagnosis.fraction(ess) if self._diagnosis else 0.0
 
-    def _left(self, ess: float) -> float:
+    def _left(self, ess: np.ndarray | float) -> float:
         """Evaluations, if the chains go on as they have."""
         kept = self._in_chains * (self._checked - self._burn_in) / self._steps
         return kept * (1 / max(self._fraction(ess), 1e-3) - 1)

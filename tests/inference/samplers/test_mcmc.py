@@ -4,10 +4,11 @@ from analytic import Banana, Correlated, LeastSquares, Skewed, TwoModes, uniform
 from sampling import sample
 from scipy import stats
 
+from rgsbayes.inference.diagnostics import width_variance
 from rgsbayes.inference.evidence import bridged
 from rgsbayes.inference.proposals.mixture import Mixture
 from rgsbayes.inference.proposals.proposal import Proposal
-from rgsbayes.inference.samplers import survey
+from rgsbayes.inference.samplers import mcmc, survey
 from rgsbayes.inference.samplers.chains import Diagnosis
 
 
@@ -80,6 +81,21 @@ def test_the_effective_sample_size_predicts_the_scatter_between_runs():
         below = np.mean(posterior.pooled < truth, axis=0)
         errors.append(np.delete((below - 0.5) * 2 * np.sqrt(posterior.ess), 1))
     assert np.sqrt(np.mean(np.square(errors))) < 1.15
+
+
+@pytest.mark.parametrize("shape", [stats.norm(), stats.lognorm(1.2), stats.uniform()])
+def test_the_variance_of_a_width_is_its_scatter_between_samples(shape):
+    draws = shape.rvs((1, 2000, 1000), random_state=1)
+    widths = np.diff(np.percentile(draws[0], [16, 84], axis=0), axis=0)
+    scatter = 2000 * widths.var() / widths.mean() ** 2
+    assert width_variance(draws).mean() == pytest.approx(scatter, rel=0.15)
+
+
+def test_a_long_tail_is_sampled_for_longer(monkeypatch):
+    posterior = sample(Skewed())
+    assert np.all(width_variance(posterior.samples) / posterior.ess <= 0.027**2)
+    monkeypatch.setattr(mcmc, "_WIDTH_ERROR", 1.0)
+    assert sample(Skewed()).ess.min() < posterior.ess.min()
 
 
 def test_the_samples_do_not_depend_on_the_workers():
