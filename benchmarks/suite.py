@@ -17,7 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from references import long_survey, long_walk
+from references import long_survey, long_walk, tuned_groups
 from threadpoolctl import threadpool_limits
 
 from rgsbayes.commands.run.job import Job
@@ -33,6 +33,8 @@ PROBLEMS = {path.stem: path for path in sorted(EVENTS.parent.glob("*.yaml")) if 
 }
 #: With more parameters than this, importance sampling is too poor for a reference.
 MOST_SURVEYED = 20
+#: It also misses a part of these posteriors' thin arms, and gives widths up to 14% too small.
+WITH_THIN_ARMS = ("faint", "one-camera", "one-strip")
 COLUMNS = "{:<18}{:>4}{:>10}{:>12}{:>9}{:>9}{:>9}{:>8}{:>7}{:>8}{:>7}"
 
 
@@ -101,6 +103,9 @@ def measure(task):
         def reference():
             if len(found.parameters) > MOST_SURVEYED and (tuned := job.sampler._warm_up):
                 draws, ess, log_evidence = long_walk(outcome.likelihood, tuned.groups, 1000 + seed)
+            elif name in WITH_THIN_ARMS:
+                groups = tuned_groups(outcome.likelihood, 1000 + seed)
+                draws, ess, log_evidence = long_walk(outcome.likelihood, groups, 1000 + seed)
             else:
                 draws, ess, log_evidence = long_survey(outcome.likelihood, 1000 + seed)
             return describe(found.parameters, draws, ess) | {"log_evidence": log_evidence}
