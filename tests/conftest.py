@@ -6,6 +6,12 @@ import scipy.linalg  # noqa: F401  Loads the BLAS libraries, so that they can be
 from threadpoolctl import threadpool_limits
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """ArviZ's first import of a day writes a file, and fails if two workers do that at once."""
+    import arviz  # noqa: F401
+
+
 def pytest_collection_modifyitems(items):
     for kind in ("slow", "long"):
         variable = f"RGSBAYES_{kind.upper()}_TESTS"
