@@ -8,7 +8,7 @@ from rgsbayes.inference.samplers.registry import sampler_named
 from rgsbayes.inference.search.starts import search
 
 
-def sample(likelihood, seed=1, workers=1, **settings):
+def sample(likelihood, seed=1, workers=1, pause=lambda sampler: None, **settings):
     """``details["evaluations"]`` gives the cost."""
     options = SamplerSettings(seed=seed, **settings)
     kind = sampler_named(options.name)
@@ -16,7 +16,7 @@ def sample(likelihood, seed=1, workers=1, **settings):
         found = search(pool, seed)
         sampler = kind.start(likelihood.parameters, found, options)
         budget = options.max_evaluations or kind.default_budget(len(likelihood.parameters))
-        sampler.run(pool, budget - found.evaluations, lambda: None)
+        sampler.run(pool, budget - found.evaluations, lambda: pause(sampler))
     posterior = sampler.posterior()
     details = posterior.details | {"evaluations": found.evaluations + sampler.evaluations}
     return replace(posterior, details=details, notes=found.notes + posterior.notes)

@@ -12,13 +12,15 @@ from rgsbayes.inference.hamiltonian.groups import Walk
 from rgsbayes.inference.hamiltonian.slight_peaks import without_slight_peaks
 from rgsbayes.inference.hamiltonian.warm_up import WarmUp
 from rgsbayes.inference.likelihood import Expansion
-from rgsbayes.inference.parallel.workers import Workers
+from rgsbayes.inference.parallel.workers import Workers, open_workers
 from rgsbayes.inference.priors import FreeParameter, Latent
 from rgsbayes.inference.samplers import ensemble, survey
 from rgsbayes.inference.samplers.hamiltonian import Hamiltonian
+from rgsbayes.inference.samplers.mcmc import Mcmc
 from rgsbayes.inference.search.starts import search
 from rgsbayes.inference.space import from_scores, log_posteriors
 from rgsbayes.numerics.field import LogNormalField, matern
+from rgsbayes.results.store.checkpoint import load_checkpoint, save_checkpoint
 
 
 class Gaussian(LeastSquares):
@@ -154,7 +156,9 @@ def test_emcee_turns_to_trajectories_when_its_survey_fails(failing_survey):
 
 
 @pytest.mark.slow
-def test_trajectories_that_trap_their_walkers_are_tuned_again(failing_survey, monkeypatch):
+def test_trajectories_that_trap_their_walkers_are_tuned_again(
+    failing_survey, monkeypatch, tmp_path
+):
     """The first tuning learns from a wrong slope, and no other move can free a walker."""
     monkeypatch.setattr(ensemble, "_STEERED", (0.0, 0.0, 1.0))
     reopen, errors = WarmUp.reopen, [12.0]
@@ -165,11 +169,19 @@ def test_trajectories_that_trap_their_walkers_are_tuned_again(failing_survey, mo
             found = super().expansion(vectors)
             return found._replace(slope=found.slope + np.array([0, 0, sum(errors), 0]))
 
-    posterior = sample(Misleading())
+    def save_once_reopened(sampler):
+        if not errors and not any(tmp_path.iterdir()):
+            save_checkpoint(tmp_path, {}, sampler.state())
+
+    posterior = sample(Misleading(), pause=save_once_reopened)
     assert posterior.converged
     assert posterior.details["beginnings"] == 2
     for column in Bent().prediction(posterior.pooled, None).T:
         assert stats.kstest(column, stats.norm.cdf).statistic < 1.95 / np.sqrt(posterior.ess.min())
+    resumed = Mcmc.from_state(Bent.parameters, load_checkpoint(tmp_path)[0].state())
+    with open_workers(Misleading(), 1) as pool:
+        resumed.run(pool, Mcmc.default_budget(4), lambda: None)
+    np.testing.assert_array_equal(resumed.posterior().samples, posterior.samples)
 
 
 def test_learned_waves_beat_random_ones_on_new_points(monkeypatch):
