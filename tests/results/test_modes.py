@@ -1,13 +1,20 @@
 """Posteriors with several modes, from the draws to what is printed."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from analytic import uniform
 from scipy.special import logsumexp
 
 import rgsbayes
+from rgsbayes.inference.posterior import Posterior
+from rgsbayes.results.store.stored import read_result
 from rgsbayes.results.summary.modes import mode_labels
+from rgsbayes.results.summary.parameters import add_modes_and_limits, summarise
+from rgsbayes.results.summary.verdict import verdict_of
 
+STORED = Path(__file__).parents[1] / "stored" / "result-1"
 TWO_LINES = """
 model:
   components:
@@ -48,6 +55,20 @@ def test_modes_are_found_in_any_parameter_and_numbered_by_weight():
     centres = np.array([[0, 0, 0], [0, 5, 0], [0, 5, -3], [7, 0, 0]])
     draws = generator.normal(centres[truth], 0.3)
     np.testing.assert_array_equal(mode_labels(uniform(3), draws, 2000), truth)
+
+
+@pytest.mark.parametrize("share", [0, 0.003, 0.008])
+@pytest.mark.parametrize(("place", "other"), [(-9, 9), (9, -9)])
+def test_a_mode_too_slight_to_list_makes_no_limit_but_is_told(place, other, share):
+    generator = np.random.default_rng(0)
+    draws = generator.normal(np.where(np.arange(6000) < 6000 * share, other, place), 0.02)
+    ones = np.ones(1)
+    found = Posterior(uniform(1), draws[None, :, None], draws[None], ones, 2000 * ones, True, {})
+    summary = read_result(STORED).summary | summarise(found, ones * place)
+    assert not add_modes_and_limits(found, summary).any()
+    (row,) = summary["parameters"].values()
+    assert (row["upper_limit"], row["prior_edge"]) == (None, None)
+    assert ("modes" in verdict_of(summary)["topics"]) == bool(share)
 
 
 def test_lines_that_can_swap_are_shown_mode_by_mode(cli, tmp_path):

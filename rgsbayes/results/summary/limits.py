@@ -7,6 +7,9 @@ from rgsbayes.inference.priors import Peaked, Prior, on_own_scale
 
 #: A normal posterior that peaks 2 σ from a bound has its mean this many of its sd from it.
 _PRESSED_SD = 2.18
+#: A few remote draws can make the sd as large as that. So the bound must also lie within this many
+#: times the distance from the median to the 16th or 84th percentile, whichever is on its side.
+_PRESSED_SIDES = 2.5
 _FAR_TAIL = 0.0013  # 3 σ
 
 
@@ -39,4 +42,8 @@ def _is_pressed(draws: np.ndarray, prior: Prior) -> tuple[bool, bool]:
     """Whether the posterior peaks within about 2 σ of the lower bound, and of the upper."""
     places, (first, last) = on_own_scale(prior, draws), on_own_scale(prior, np.array(prior.bounds))
     mean, reach = places.mean(), _PRESSED_SD * places.std()
-    return mean - first < reach, last - mean < reach
+    lower, median, upper = np.percentile(places, [16, 50, 84])
+    return (
+        mean - first < reach and median - first <= _PRESSED_SIDES * (median - lower),
+        last - mean < reach and last - median <= _PRESSED_SIDES * (upper - median),
+    )

@@ -29,6 +29,8 @@ _TOPICS = {
 _EXTENT_LIMIT_SIGMA = 1.0
 #: How far ln L may vary from Laplace's method done afresh.
 _MARGINAL_LIMIT = 0.3
+#: An sd of more than this many half-widths of the 68% interval comes from a few remote draws.
+_REMOTE_SD = 3.0
 _MOST_NAMED = 6
 _EDGES = {
     "lower": "is pressed against the lower end of",
@@ -54,7 +56,7 @@ def headline(summary: Mapping[str, Any]) -> Finding:
     status = summary["status"]
     if status != statuses.CONVERGED:
         return Finding(status.capitalize(), BAD, ["Do not quote these numbers."])
-    doubts = [each.topic.lower() for each in findings(summary) if each.level == WARNING]
+    doubts = dict.fromkeys(one.topic.lower() for one in findings(summary) if one.level == WARNING)
     if doubts:
         return Finding("Converged", WARNING, [f"But see: {', '.join(doubts)}."])
     return Finding("Converged", GOOD, ["All checks pass."])
@@ -75,6 +77,7 @@ def findings(summary: Mapping[str, Any]) -> list[Finding]:
         Finding("Priors", WARNING if edges else GOOD, edges or ["No parameter reaches a limit."]),
         *_input(summary),
         *_modes(summary),
+        *_remote_draws(summary),
         *_extent(summary),
         *_free_form_extent(summary),
         *_systematics(summary),
@@ -168,6 +171,21 @@ def _modes(summary: Mapping[str, Any]) -> Iterator[Finding]:
         f"No one interval describes {', '.join(names)}, so each mode has its own.",
     ]
     yield Finding("Modes", WARNING, lines)
+
+
+def _remote_draws(summary: Mapping[str, Any]) -> Iterator[Finding]:
+    """Of parameters that are shown as one interval, with no other warning."""
+    ratios = {
+        name: 2 * row["sd"] / (row["upper"] - row["lower"])
+        for name, row in (summary["parameters"] if "sampler" in summary else {}).items()
+        if row["upper"] > row["lower"] and not (row.get("by_mode") or row.get("prior_edge"))
+    }
+    if remote := {name: f"{each:.0f} times" for name, each in ratios.items() if each > _REMOTE_SD}:
+        lines = [
+            "A few draws lie far from the rest, in a long tail or in modes too slight to list.",
+            f"They make the sd and the total σ much larger than ±1σ for {_listed(remote)}.",
+        ]
+        yield Finding("Modes", WARNING, lines)
 
 
 def _extent(summary: Mapping[str, Any]) -> Iterator[Finding]:
