@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rgsbayes.errors import InputError
+from rgsbayes.notes import is_warning, text_of
 from rgsbayes.results.result import Result
 from rgsbayes.results.store.provenance import Setting, differences
 from rgsbayes.results.store.status import TOO_NOISY
@@ -20,7 +21,7 @@ class Comparison:
     log_evidence_error: float
     log_bayes_factor: float
     log_bayes_factor_error: float
-    #: Where this run's likelihood is profiled or approximate.
+    #: Where this run's likelihood is profiled or approximate, and its warnings.
     caveats: tuple[str, ...] = ()
 
 
@@ -34,7 +35,8 @@ def compare(results: Sequence[Result]) -> list[Comparison]:
     for rank, result in enumerate(ranked):
         value, error = _evidence(result)
         factor_error = math.hypot(error, top_error) if rank else 0.0
-        rows.append(Comparison(result, value, error, value - top, factor_error, _caveats(result)))
+        caveats = _approximations(result) + _warnings(result)
+        rows.append(Comparison(result, value, error, value - top, factor_error, caveats))
     return rows
 
 
@@ -43,7 +45,13 @@ def _evidence(result: Result) -> tuple[float, float]:
     return evidence["value"], evidence["error"]
 
 
-def _caveats(result: Result) -> tuple[str, ...]:
+def _warnings(result: Result) -> tuple[str, ...]:
+    """A peak that was missed or left out, above all, makes an evidence too low."""
+    notes = filter(is_warning, result.summary["notes"])
+    return tuple(f"{result.folder}: {text_of(note)}" for note in notes)
+
+
+def _approximations(result: Result) -> tuple[str, ...]:
     summary = result.summary
     if "approximations" in summary:
         return tuple(summary["approximations"])

@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 
 import rgsbayes
 from rgsbayes.inference.posterior import Posterior
+from rgsbayes.inference.search import starts
 from rgsbayes.results.store.stored import read_result
 from rgsbayes.results.summary.modes import mode_labels
 from rgsbayes.results.summary.parameters import add_modes_and_limits, summarise
@@ -91,6 +92,15 @@ def test_lines_that_can_swap_are_shown_mode_by_mode(cli, tmp_path):
     status, printed = cli("fit", tmp_path / "run.yaml", "--workers=1")
     assert "optimum 2" in printed
     assert "But see: modes" in printed
+
+
+def test_peaks_that_are_left_out_are_warned_of_by_run_and_compare(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(starts, "_MOST_PEAKS", 1)
+    (tmp_path / "run.yaml").write_text(TWO_LINES)
+    printed = cli("run", tmp_path / "run.yaml", "--workers=1", "--no-report")[1]
+    assert "input" in rgsbayes.open_result(tmp_path / "run").summary["verdict"]["topics"]
+    for text in (printed, cli("compare", tmp_path / "run", tmp_path / "run")[1]):
+        assert "met 2 peaks, and keeps only 1. The others hold about 50%" in text
 
 
 @pytest.mark.slow

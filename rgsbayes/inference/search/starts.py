@@ -22,7 +22,8 @@ from rgsbayes.statistics.weights import without_replacement
 
 NEGLIGIBLE = 7.0  # a mode this much lower, in ln posterior and in ln mass, holds under 0.1%
 _SEARCHES_AT_ONCE, _MOST_SEARCHES = 4, 12
-MOST_PEAKS = 32
+#: Only so many are sampled. A warning tells if the others hold more than this share of the mass.
+_MOST_PEAKS, _MOST_LEFT_OUT = 32, 0.02
 #: A scan holds the other parameters fixed, so a bump this far down may still lead to a rival.
 _DEEPEST_BUMP, _MOST_BUMPS, _MOST_RESCANS = 25.0, 20, 3
 _SWAPS_A_PEAK, _PEAKS_TO_SWAP = 6, 12
@@ -80,7 +81,16 @@ def find_peaks(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int
                 "have been missed. Try another sampler.seed, or narrower priors."
             )
         )
-    return follower.peaks, follower.evaluations, notes
+    peaks = follower.peaks
+    if (left_out := mass_shares(peaks)[_MOST_PEAKS:].sum()) > _MOST_LEFT_OUT:
+        notes.append(
+            warning(
+                f"The search met {len(peaks)} peaks, and keeps only {_MOST_PEAKS}. The others hold "
+                f"about {left_out:.0%} of the posterior or more, so the modes' weights may be "
+                "wrong, and ln Z too low. Add constraints to the model, or narrow the priors."
+            )
+        )
+    return peaks[:_MOST_PEAKS], follower.evaluations, notes
 
 
 def _peaks_with_field(workers: Workers[Likelihood], seed: int) -> tuple[list[Mode], int, list[str]]:
@@ -177,7 +187,7 @@ def _distinct(modes: Sequence[Mode], named: int) -> list[Mode]:
         matters = min(lower, heaviest - mode.log_mass) < NEGLIGIBLE
         if matters and not any(peak.holds(mode.scores, named) for peak in peaks):
             peaks.append(mode)
-    return peaks[:MOST_PEAKS]
+    return peaks
 
 
 def _find(likelihood: Likelihood, key: tuple[int, int]) -> list[Mode]:

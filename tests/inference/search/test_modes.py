@@ -72,7 +72,7 @@ def test_components_that_can_swap_are_named_and_every_order_is_found(seed):
     found = search(Workers(Lines()), seed)
     places = [from_scores(Lines.parameters, peak.scores)[::2].round() for peak in found.peaks]
     assert sorted(map(tuple, places)) == sorted(permutations([2, 5, 8]))
-    assert sum("can change places" in note for note in found.notes) == 3
+    assert sum("can change places" in note for note in found.notes) == len(found.notes) == 3
 
 
 def test_the_best_fit_is_the_same_for_any_seed_and_names_its_rivals():
