@@ -167,7 +167,7 @@ class Mcmc:
             "survey_evaluations": self.survey.evaluations,
             "beginnings": self._beginnings,
             "trajectories": self._warm_up is not None,
-        } | ({"divergences": int(diverged)} if paths else {})
+        } | ({"divergences": int(diverged), "paths": int(paths)} if paths else {})
         notes = divergence_notes(diverged / max(paths, 1), "Narrower priors make it easier.")
         return Posterior(
             self.parameters,

@@ -97,7 +97,7 @@ def prior_lines(summary: Mapping[str, Any]) -> list[str]:
 
 def _convergence(summary: Mapping[str, Any]) -> Finding:
     rows, sampling = list(summary["parameters"].values()), summary.get("sampling", {})
-    if "divergences" in sampling:  # The worst of all that is reported of free-form gas.
+    if "least_ess" in sampling:  # The worst of all that is reported of free-form gas.
         keys = {"ess": "least_ess", "ess_tail": "least_ess_tail", "r_hat": "worst_r_hat"}
         rows = [{key: sampling[own] for key, own in keys.items()}]
     if not rows:
@@ -115,7 +115,8 @@ def _convergence(summary: Mapping[str, Any]) -> Finding:
         text += f"; ln Z = {evidence['value']:.2f} ± {evidence['error']:.2f}"
     if "divergences" in sampling:
         draws = sampling["ensembles"] * sampling["walkers"] * sampling["kept_steps"]
-        text += f"; {sampling['divergences']} of {draws:,} trajectories diverged"
+        paths = sampling.get("paths", draws)  # Only some of emcee's steps are trajectories.
+        text += f"; {sampling['divergences']} of {paths:,} trajectories diverged"
     has_failed = summary["status"] in (statuses.NOT_CONVERGED, statuses.RUNNING)
     return Finding("Convergence", BAD if has_failed else GOOD, [f"{text}."])
 

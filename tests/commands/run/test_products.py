@@ -11,6 +11,7 @@ from rgsbayes.commands import report
 from rgsbayes.commands.run import predictive, products
 from rgsbayes.commands.run.posterior import run_posterior
 from rgsbayes.datasets.base import DataSet
+from rgsbayes.inference.samplers import survey
 from rgsbayes.results.plots.look import SpectrumLook
 from rgsbayes.results.plots.points import points_of
 from rgsbayes.results.store.panels import read_panels, read_projections
@@ -30,6 +31,16 @@ def problem(tmp_path_factory):
 @pytest.fixture(scope="module")
 def result(problem):
     return run_posterior(problem, problem.run.output, 1, progress=False, report=False)
+
+
+def test_a_run_that_turns_to_trajectories_ends_with_a_report(problem, tmp_path, monkeypatch):
+    monkeypatch.setattr(survey.Survey, "is_failing", property(lambda self: self.effective > 0))
+    result = run_posterior(problem, tmp_path, 1, progress=False)
+    sampling = result.summary["sampling"]
+    assert result.converged
+    assert 0 < sampling["paths"] < len(result.samples["line.flux"])
+    told = f"{sampling['divergences']} of {sampling['paths']:,} trajectories diverged"
+    assert told in (tmp_path / "report.html").read_text()
 
 
 def test_pointwise_likelihoods_belong_to_their_draws(problem, result):
