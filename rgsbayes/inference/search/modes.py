@@ -16,6 +16,7 @@ from rgsbayes.errors import InputError
 from rgsbayes.inference.likelihood import Expandable, Likelihood, walls_of
 from rgsbayes.inference.priors import FreeParameter, has_latents, ordinary, pulls
 from rgsbayes.inference.search.coarse import Coarse
+from rgsbayes.inference.search.swaps import in_order
 from rgsbayes.inference.space import (
     from_scores,
     gradient_in_scores,
@@ -109,12 +110,12 @@ class _Objective:
     def nearest_mode(self, start: np.ndarray) -> Mode:
         # SciPy's tolerance is relative to the cost, which ends near half the number of residuals.
         tolerance = 0.02 / self.residuals(start).size
-        if has_latents(self.likelihood.parameters):
-            fit = self._by_gradients(start)
-        else:
-            fit = least_squares(
-                self.residuals, start, self.jacobian, x_scale="jac", ftol=tolerance, max_nfev=80
-            )
+        fit = self._without_walls(start, tolerance)
+        (ordered,) = in_order(self.likelihood, fit.x[None])
+        if (ordered != fit.x).any():
+            before, after = (np.sum(self.data_residuals(at) ** 2) / 2 for at in (fit.x, ordered))
+            if after < before + SAME_PEAK:
+                fit = self._without_walls(ordered, tolerance)
         jacobian = fit.jac
         if np.any((walls := self._walls(fit.x)) > 0):
             fit = self._inside_walls(fit.x, tolerance)
@@ -123,6 +124,13 @@ class _Objective:
         height = float(self.log_posteriors(fit.x[None])[0])
         self.met.append(Mode(fit.x, height, covariance, self.evaluations, fit.success))
         return self.met[-1]
+
+    def _without_walls(self, start: np.ndarray, tolerance: float) -> OptimizeResult:
+        if has_latents(self.likelihood.parameters):
+            return self._by_gradients(start)
+        return least_squares(
+            self.residuals, start, self.jacobian, x_scale="jac", ftol=tolerance, max_nfev=80
+        )
 
     def _by_gradients(self, start: np.ndarray) -> OptimizeResult:
         """A Jacobian of hundreds of parameters is costly, so each only whitens them for L-BFGS."""
@@ -201,7 +209,7 @@ def find_modes(likelihood: Likelihood, generator: np.random.Generator) -> list[M
     """
     objective = _Objective(likelihood)
     unit = qmc.Sobol(len(likelihood.parameters), rng=generator).random(SCREENED_DRAWS)
-    draws = ndtri(np.clip(unit, 1e-6, 1 - 1e-6))
+    draws = in_order(likelihood, ndtri(np.clip(unit, 1e-6, 1 - 1e-6)))
     ranked = draws[np.argsort(-objective.log_posteriors(draws), kind="stable")]
     modes: list[Mode] = []
     for start in ranked[:MOST_STARTS]:
@@ -248,7 +256,7 @@ def bumps_along(
     (mode, axis), objective = job, _Objective(likelihood)
     spacing = min(_linear_range(objective, mode.scores, axis) / 2, 1 / 12)
     unit = np.arange(spacing / 2, 1, spacing)
-    scan = _along(mode.scores, axis, unit)
+    scan = in_order(likelihood, _along(mode.scores, axis, unit))
     heights = objective.log_posteriors(scan)
     around = np.pad(heights, 1, constant_values=-np.inf)
     is_bump = (heights > around[:-2]) & (heights >= around[2:])
@@ -269,6 +277,7 @@ def _escape(objective: _Objective, mode: Mode, generator: np.random.Generator) -
         spacing = _linear_range(objective, mode.scores, axis)
         unit = np.arange(generator.uniform(0.01, 0.99) * spacing, 1, spacing)
         scan = _along(mode.scores, axis, unit[np.abs(unit - ndtr(mode.scores[axis])) > spacing])
+        scan = in_order(objective.likelihood, scan)
         heights = objective.log_posteriors(scan)
         # A fine scan may only graze the true peak, so its best point is always followed up.
         if spacing < 1 / 32 or heights.max() > mode.log_posterior:

@@ -26,6 +26,8 @@ _SEARCHES_AT_ONCE, _MOST_SEARCHES = 4, 12
 _MOST_PEAKS, _MOST_LEFT_OUT = 32, 0.02
 #: A scan holds the other parameters fixed, so a bump this far down may still lead to a rival.
 _DEEPEST_BUMP, _MOST_BUMPS, _MOST_RESCANS = 25.0, 20, 3
+#: So may each scan's highest bumps, at any depth: two lines may be sharing what one would fit.
+_DEEP_BUMPS_A_SCAN = 2
 _SWAPS_A_PEAK, _PEAKS_TO_SWAP = 6, 12
 #: Components are interchangeable if exchanging them changes ln L by less than this.
 _SYMMETRIC = 1.0
@@ -135,8 +137,10 @@ class _Follower:
             places, heights, costs = zip(*scans, strict=True)
             self.evaluations += sum(costs)
             depths = best.log_posterior - np.concatenate(heights)
+            ranks = np.concatenate([np.argsort(np.argsort(-own)) for own in heights])
             order = np.argsort(depths, kind="stable")
-            self._descend(np.vstack(places)[order[depths[order] < _DEEPEST_BUMP]], _MOST_BUMPS)
+            is_followed = (depths < _DEEPEST_BUMP) | (ranks < _DEEP_BUMPS_A_SCAN)
+            self._descend(np.vstack(places)[order[is_followed[order]]], _MOST_BUMPS)
             if best.holds(self.peaks[0].scores):
                 return
 

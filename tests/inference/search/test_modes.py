@@ -75,6 +75,43 @@ def test_components_that_can_swap_are_named_and_every_order_is_found(seed):
     assert sum("can change places" in note for note in found.notes) == len(found.notes) == 3
 
 
+class OrderedLines(Lines):
+    """Four narrow lines, each of which must lie before the next."""
+
+    parameters = tuple(
+        FreeParameter(f"{name}.{key}", Uniform(0, 10))
+        for name in "abcd"
+        for key in ("at", "height")
+    )
+    truth = np.array([0.5, 2, 7, 8, 8, 6, 9, 4.0])
+
+    def model(self, vector):
+        return np.exp(-0.5 * ((self.grid[:, None] - vector[::2]) / 0.1) ** 2) @ vector[1::2]
+
+    def residuals(self, vector):
+        return 2 * (self.model(vector) - self.model(self.truth))
+
+    def walls(self, vector):
+        return -np.diff(vector[::2]) / 4
+
+    def log_likelihood(self, vector):
+        return -np.inf if (self.walls(vector) > 0).any() else super().log_likelihood(vector)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_fit_of_lines_that_are_kept_in_order_is_found(seed):
+    best = minimise(Workers(OrderedLines()), "auto", seed)
+    np.testing.assert_allclose(best.vector, OrderedLines.truth, atol=0.01)
+
+
+def test_a_descent_that_ends_out_of_order_exchanges_its_components():
+    target = OrderedLines()
+    mode = nearest_mode(
+        target, to_scores(target.parameters, target.truth.reshape(4, 2)[::-1].ravel())
+    )
+    np.testing.assert_allclose(from_scores(target.parameters, mode.scores), target.truth, atol=0.1)
+
+
 def test_the_best_fit_is_the_same_for_any_seed_and_names_its_rivals():
     for seed in range(4):
         best = minimise(Workers(Lines()), "auto", seed)
