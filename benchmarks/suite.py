@@ -34,7 +34,7 @@ PROBLEMS = {path.stem: path for path in sorted(EVENTS.parent.glob("*.yaml")) if 
 #: With more parameters than this, importance sampling is too poor for a reference.
 MOST_SURVEYED = 20
 #: It also misses a part of these posteriors' thin arms, and gives widths up to 14% too small.
-WITH_THIN_ARMS = ("faint", "one-camera", "one-strip")
+WITH_THIN_ARMS = ("centaurus-cooling", "faint", "one-camera", "one-strip")
 COLUMNS = "{:<18}{:>4}{:>10}{:>12}{:>9}{:>9}{:>9}{:>8}{:>7}{:>8}{:>7}"
 
 
